@@ -1,1 +1,17 @@
-//! Files of keyscan.
+//! Files of keyscan: maps, worlds, lidar logs, parameters and pictures.
+
+pub mod atomic;
+mod bounds;
+mod error;
+pub mod limits;
+pub mod map_server;
+pub mod parameters;
+pub mod sdf;
+mod shape;
+pub mod text;
+mod xml;
+pub mod yaml;
+
+pub use bounds::Bounds;
+pub use error::Error;
+pub use shape::Shape;

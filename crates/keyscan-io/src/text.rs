@@ -1,0 +1,45 @@
+//! Reads the text that users write, however their editor saved it.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use crate::Error;
+
+/// Reads a text file of at most `max_bytes`.
+///
+/// UTF-8 and UTF-16 are told apart, a byte-order mark is dropped, and every line ends in `\n`. Bytes of a legacy
+/// code page become U+FFFD, which does no harm in a comment and shows in the message anywhere else.
+pub fn read(path: &Path, max_bytes: usize) -> Result<String, Error> {
+    decode(&read_bytes(path, max_bytes)?, path)
+}
+
+/// Reads a whole file of at most `max_bytes`. The limit also holds for a pipe or device, which has no length.
+pub(crate) fn read_bytes(path: &Path, max_bytes: usize) -> Result<Vec<u8>, Error> {
+    let failed = |cause| Error::read(path, cause);
+    let file = File::open(path).map_err(failed)?;
+    let mut bytes = Vec::new();
+    let limit = max_bytes as u64;
+    if file.metadata().map_err(failed)?.len() > limit
+        || file.take(limit.saturating_add(1)).read_to_end(&mut bytes).map_err(failed)? > max_bytes
+    {
+        return Err(Error::too_large(path, max_bytes, "bytes"));
+    }
+    Ok(bytes)
+}
+
+/// Decodes the content of the file `path` as [`read`] describes.
+pub(crate) fn decode(bytes: &[u8], path: &Path) -> Result<String, Error> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+    };
+    let text = match bytes {
+        [0xff, 0xfe, ..] | [1..=127, 0, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=127, ..] => utf16(u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    };
+    if text.contains('\0') {
+        return Err(Error::invalid(path, "this is not text in UTF-8 or UTF-16"));
+    }
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
