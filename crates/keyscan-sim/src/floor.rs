@@ -1,0 +1,59 @@
+//! Ground truth for coverage and path length.
+
+use keyscan_core::Point;
+use keyscan_io::Bounds;
+use keyscan_io::limits::MAX_COORDINATE;
+
+use crate::raster::Raster;
+use crate::{World, route};
+
+/// The places that the centre of a disc can get to, among a world's fixed obstacles.
+///
+/// It is a raster: a map's own cells, divided if they are wider than 6 cm, or cells of 2.5 cm among shapes.
+/// Beyond 16 million cells it gets coarser.
+#[derive(Clone, Debug)]
+pub struct Floor {
+    raster: Raster,
+    count: usize,
+}
+
+impl Floor {
+    /// The floor that a disc of `radius` metres reaches from `start`.
+    ///
+    /// In an open world it ends at the rectangle round the world's bounds and the start. A start too near an
+    /// obstacle counts from the nearest place within `radius` where the disc fits; with none, the floor is empty.
+    pub fn reachable(world: &World, start: Point, radius: f64) -> Self {
+        let at_start = Bounds::around((start.coords.norm() <= MAX_COORDINATE).then_some(start));
+        let mut raster = Raster::clear_of(world, world.bounds().union(at_start), radius);
+        let seed = raster.nearest_marked(start, radius.max(raster.side));
+        let area = seed.map(|seed| raster.take_connected(seed)).unwrap_or_default();
+        raster.cells.fill(false);
+        area.iter().for_each(|&cell| raster.cells[cell as usize] = true);
+        Self { raster, count: area.len() }
+    }
+
+    /// The area, in square metres.
+    pub fn area(&self) -> f64 {
+        self.count as f64 * self.raster.side.powi(2)
+    }
+
+    /// Whether the cell at this point of the world is part of the floor.
+    pub fn contains(&self, point: Point) -> bool {
+        self.raster.marked_at(self.raster.local(point)).is_some()
+    }
+
+    /// The centre of every cell, row by row. The disc fits on each.
+    pub fn points(&self) -> impl Iterator<Item = Point> {
+        self.raster.cells.iter().enumerate().filter(|(_, marked)| **marked).map(|(cell, _)| self.raster.center(cell))
+    }
+
+    /// The share of the [`points`](Floor::points) that are `covered`, from 0 to 1; 0 if the floor is empty.
+    pub fn covered_share(&self, covered: impl Fn(Point) -> bool) -> f64 {
+        self.points().filter(|&point| covered(point)).count() as f64 / self.count.max(1) as f64
+    }
+
+    /// The length of the disc's shortest path, in metres, to about 1 %. `None` if either end is off the floor.
+    pub fn shortest(&self, from: Point, to: Point) -> Option<f64> {
+        route::shortest(&self.raster, from, to)
+    }
+}

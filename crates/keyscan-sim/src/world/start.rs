@@ -1,0 +1,47 @@
+//! Finds a place for the robot in a world that names none.
+
+use keyscan_core::Point;
+
+use super::World;
+use crate::raster::Raster;
+
+/// The clearance at which the origin will do, in metres.
+const ROOMY: f64 = 0.4;
+/// Gaps that a disc of the first radius cannot pass divide the free areas. The second is for worlds with no such room.
+const RADII: [f64; 2] = [0.25, 0.0];
+
+pub(super) fn roomy_point(world: &World) -> Point {
+    if world.fixed_clearance(Point::origin(), ROOMY) >= ROOMY && world.bounds().contains(Point::origin()) {
+        return Point::origin();
+    }
+    let area = RADII.into_iter().find_map(|radius| largest_area(world, radius));
+    area.and_then(|points| roomiest(world, &points)).unwrap_or_else(Point::origin)
+}
+
+/// The cell centres of the largest free area. One that is walled in goes before any that is open to the outside.
+fn largest_area(world: &World, radius: f64) -> Option<Vec<Point>> {
+    let mut raster = Raster::clear_of(world, world.bounds(), radius);
+    let mut best = (false, Vec::new());
+    for seed in 0..raster.cells.len() {
+        let area = raster.take_connected(seed);
+        let enclosed = !area.is_empty() && !area.iter().any(|&cell| raster.is_outermost(cell as usize));
+        if (enclosed, area.len()) > (best.0, best.1.len()) {
+            best = (enclosed, area);
+        }
+    }
+    (!best.1.is_empty()).then(|| best.1.iter().map(|&cell| raster.center(cell as usize)).collect())
+}
+
+fn roomiest(world: &World, points: &[Point]) -> Option<Point> {
+    let measure = |point: Point| (point, world.fixed_clearance(point, f64::INFINITY));
+    let mut best = measure(*points.first()?);
+    let mut last = best;
+    for &point in points {
+        // Clearance grows no faster than the distance moved.
+        if last.1 + (point - last.0).norm() > best.1 {
+            last = measure(point);
+            best = if last.1 > best.1 { last } else { best };
+        }
+    }
+    Some(best.0)
+}
