@@ -25,3 +25,19 @@ pub const MAX_GRID_CELLS: usize = 64_000_000;
 pub const MAX_WORLD_EDGES: usize = 2_000_000;
 /// The magnitude of a coordinate or length in a world, map or scenario, in metres. UTM coordinates fit.
 pub const MAX_COORDINATE: f64 = 1e8;
+
+/// Bytes in one record, chunk or message of a bag, once decompressed.
+pub const MAX_RECORD_BYTES: usize = 128 * MIB;
+/// Bytes in a scan, pose or TF message of a bag, and in a line of a CARMEN log.
+pub const MAX_MESSAGE_BYTES: usize = 2 * MIB;
+/// Topics in a bag.
+pub const MAX_TOPICS: usize = 10_000;
+/// Bytes in a CARMEN log saved as UTF-16. In UTF-8 it is streamed, and may be of any length.
+pub const MAX_UTF16_LOG_BYTES: usize = 64 * MIB;
+/// How many times its size the compressed data of a log may expand, beyond [`FREE_EXPANSION_BYTES`].
+pub const MAX_EXPANSION: usize = 500;
+/// Bytes that a log may expand to, however well they are compressed.
+pub const FREE_EXPANSION_BYTES: usize = 32 * MIB;
+
+/// Obstacles, door closings and people in one scenario file.
+pub const MAX_SCENARIO_ITEMS: usize = 10_000;

@@ -1,0 +1,101 @@
+//! Decodes ROS 2 messages from CDR. Each struct ends at the last field that is used.
+
+use byteorder::{BigEndian, LittleEndian};
+use keyscan_core::Pose3;
+use keyscan_core::ingest::{MAX_BEAMS, RawScan};
+use nalgebra::{Quaternion, UnitQuaternion};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::Event;
+use super::topics::{Kind, Topic};
+
+#[derive(Deserialize)]
+struct Header {
+    sec: i32,
+    nanosec: u32,
+    frame: String,
+}
+
+impl Header {
+    fn stamp(&self) -> f64 {
+        f64::from(self.sec) + f64::from(self.nanosec) * 1e-9
+    }
+}
+
+#[derive(Deserialize)]
+struct LaserScan {
+    header: Header,
+    angle_min: f32,
+    _angle_max: f32,
+    angle_increment: f32,
+    time_increment: f32,
+    _scan_time: f32,
+    range_min: f32,
+    range_max: f32,
+    ranges: Vec<f32>,
+}
+
+/// A `Pose` or a `Transform`.
+#[derive(Deserialize)]
+struct Pose {
+    position: [f64; 3],
+    xyzw: [f64; 4],
+}
+
+impl Pose {
+    /// `None` for the NaNs or zero quaternion that a tracker sends when it has no pose.
+    fn isometry(&self) -> Option<Pose3> {
+        let quaternion = Quaternion::from(self.xyzw);
+        let finite = self.position.iter().all(|value| value.is_finite()) && quaternion.norm().is_finite();
+        let rotation = UnitQuaternion::try_new(quaternion, 1e-6).filter(|_| finite)?;
+        Some(Pose3::from_parts(self.position.into(), rotation))
+    }
+}
+
+/// A `TransformStamped`, or the start of an `Odometry`.
+type Framed = (Header, String, Pose);
+
+pub(super) fn decode(topic: &Topic, bytes: &[u8]) -> Result<Vec<Event>, String> {
+    let pose = |(header, child_frame, pose): Framed| {
+        Some(Event::Pose { stamp: header.stamp(), frame: header.frame, child_frame, pose: pose.isometry()? })
+    };
+    let transform = |(header, child, pose): Framed| {
+        let (stamp, is_static) = (header.stamp(), topic.name.ends_with("tf_static"));
+        Some(Event::Transform { stamp, parent: header.frame, child, pose: pose.isometry()?, is_static })
+    };
+    Ok(match topic.kind {
+        Kind::Scan => vec![Event::Scan(scan(from_cdr(bytes)?)?)],
+        Kind::Odometry => Vec::from_iter(pose(from_cdr(bytes)?)),
+        Kind::Pose => {
+            let (header, body) = from_cdr(bytes)?;
+            Vec::from_iter(pose((header, String::new(), body)))
+        }
+        Kind::Transforms => from_cdr::<Vec<Framed>>(bytes)?.into_iter().filter_map(transform).collect(),
+    })
+}
+
+fn scan(message: LaserScan) -> Result<RawScan, String> {
+    if message.ranges.len() > MAX_BEAMS {
+        return Err(format!("it has {} beams, over the limit of {MAX_BEAMS}", message.ranges.len()));
+    }
+    Ok(RawScan {
+        stamp: message.header.stamp(),
+        frame: message.header.frame,
+        angle_min: message.angle_min.into(),
+        angle_increment: message.angle_increment.into(),
+        time_increment: message.time_increment.into(),
+        range_min: message.range_min.into(),
+        range_max: message.range_max.into(),
+        ranges: message.ranges,
+    })
+}
+
+fn from_cdr<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
+    let decoded = match bytes {
+        [0, 0, _, _, body @ ..] => cdr_encoding::from_bytes::<T, BigEndian>(body),
+        [0, 1, _, _, body @ ..] => cdr_encoding::from_bytes::<T, LittleEndian>(body),
+        _ => return Err("it is not in plain CDR".into()),
+    };
+    decoded.map(|(message, _)| message).map_err(|_| "it does not have the fields of its type".into())
+}

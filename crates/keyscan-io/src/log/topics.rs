@@ -1,0 +1,112 @@
+//! Picks the topics of a bag by their types.
+
+use std::collections::BTreeMap;
+
+use super::{Options, Topics};
+use crate::error::excerpt;
+
+/// The message types that are read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Kind {
+    Scan,
+    Odometry,
+    Pose,
+    Transforms,
+}
+
+impl Kind {
+    pub fn of(type_name: &str, serialization: &str) -> Option<Self> {
+        match type_name.replace("/msg/", "/").as_str() {
+            _ if serialization != "cdr" => None,
+            "sensor_msgs/LaserScan" => Some(Self::Scan),
+            "nav_msgs/Odometry" => Some(Self::Odometry),
+            "geometry_msgs/PoseStamped" => Some(Self::Pose),
+            "tf2_msgs/TFMessage" => Some(Self::Transforms),
+            _ => None,
+        }
+    }
+}
+
+/// A topic of a type that is read.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Topic {
+    pub name: String,
+    pub kind: Kind,
+}
+
+impl Topic {
+    /// The name is cut at the greatest length that ROS allows.
+    pub fn new(name: &str, kind: Kind) -> Self {
+        Self { name: name.chars().take(255).collect(), kind }
+    }
+}
+
+/// The topics of a bag that have messages, and how many.
+#[derive(Default)]
+pub(super) struct Census(BTreeMap<String, (Kind, u64)>);
+
+impl Census {
+    pub fn add(&mut self, topic: &Topic, messages: u64) {
+        if messages > 0 {
+            let count = &mut self.0.entry(topic.name.clone()).or_insert((topic.kind, 0)).1;
+            *count = count.saturating_add(messages);
+        }
+    }
+
+    fn of(&self, kinds: &'static [Kind]) -> impl Iterator<Item = (&str, Kind, u64)> {
+        self.0
+            .iter()
+            .map(|(name, &(kind, count))| (name.as_str(), kind, count))
+            .filter(|(_, kind, _)| kinds.contains(kind))
+    }
+
+    fn named(&self, wanted: &str, kinds: &'static [Kind], types: &str) -> Result<(&str, Kind, u64), String> {
+        self.of(kinds).find(|(name, ..)| name.trim_start_matches('/') == wanted.trim_start_matches('/')).ok_or_else(
+            || {
+                let others: Vec<_> = self.of(kinds).take(20).map(|(name, ..)| excerpt(name)).collect();
+                let others = if others.is_empty() { "none".to_owned() } else { others.join(", ") };
+                format!("the bag has no {types} messages on `{wanted}`; topics with such messages: {others}")
+            },
+        )
+    }
+
+    pub fn pick(&self, options: &Options) -> Result<Topics, String> {
+        const POSES: &[Kind] = &[Kind::Odometry, Kind::Pose];
+        let (scan, _, scans) = match &options.scan_topic {
+            Some(wanted) => self.named(wanted, &[Kind::Scan], "LaserScan")?,
+            None => (self.of(&[Kind::Scan]).max_by_key(|&(name, _, count)| (split(name).1 == "scan", count)))
+                .ok_or("the bag has no sensor_msgs/LaserScan messages")?,
+        };
+        // Goals have the type of poses too. A steady stream of poses is localisation, which drifts less than odometry.
+        let is_goal = |name: &str| ["goal", "target", "setpoint"].iter().any(|word| split(name).1.contains(word));
+        let rank = |&(name, kind, count): &(&str, Kind, u64)| {
+            let steady = count >= scans / 2;
+            (steady, kind == Kind::Pose && steady, split(name).0 == split(scan).0, split(name).1 == "odom", count)
+        };
+        let pose = match &options.pose_topic {
+            Some(wanted) => Some(self.named(wanted, POSES, "Odometry or PoseStamped")?),
+            None => self.of(POSES).filter(|(name, ..)| !is_goal(name)).max_by_key(rank),
+        };
+        Ok(Topics {
+            scan: scan.to_owned(),
+            scan_count: Some(scans),
+            pose: pose.map(|(name, ..)| name.to_owned()),
+            transforms: self.of(&[Kind::Transforms]).map(|(name, ..)| name.to_owned()).collect(),
+        })
+    }
+}
+
+/// A topic's namespace and last name.
+fn split(name: &str) -> (&str, &str) {
+    name.rsplit_once('/').unwrap_or(("", name))
+}
+
+impl Topics {
+    pub(super) fn includes(&self, topic: &Topic) -> bool {
+        match topic.kind {
+            Kind::Scan => self.scan == topic.name,
+            Kind::Odometry | Kind::Pose => self.pose.as_ref() == Some(&topic.name),
+            Kind::Transforms => true,
+        }
+    }
+}
