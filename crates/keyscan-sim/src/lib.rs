@@ -1,8 +1,10 @@
 //! The simulator of keyscan.
 
 mod floor;
+pub mod generator;
 mod raster;
 mod route;
+pub mod scenario;
 mod world;
 
 pub use floor::Floor;

@@ -18,15 +18,16 @@ pub(super) fn roomy_point(world: &World) -> Point {
     area.and_then(|points| roomiest(world, &points)).unwrap_or_else(Point::origin)
 }
 
-/// The cell centres of the largest free area. One that is walled in goes before any that is open to the outside.
+/// The cell centres of the largest free area. One that is walled in counts tenfold, so a building beats its yard.
 fn largest_area(world: &World, radius: f64) -> Option<Vec<Point>> {
     let mut raster = Raster::clear_of(world, world.bounds(), radius);
-    let mut best = (false, Vec::new());
+    let mut best = (0, Vec::new());
     for seed in 0..raster.cells.len() {
         let area = raster.take_connected(seed);
-        let enclosed = !area.is_empty() && !area.iter().any(|&cell| raster.is_outermost(cell as usize));
-        if (enclosed, area.len()) > (best.0, best.1.len()) {
-            best = (enclosed, area);
+        let open = area.iter().any(|&cell| raster.is_outermost(cell as usize));
+        let weight = area.len() * if open { 1 } else { 10 };
+        if weight > best.0 {
+            best = (weight, area);
         }
     }
     (!best.1.is_empty()).then(|| best.1.iter().map(|&cell| raster.center(cell as usize)).collect())

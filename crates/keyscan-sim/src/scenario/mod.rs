@@ -1,0 +1,76 @@
+//! Scripted changes to a world: obstacles that come and go, doors, and people who walk.
+
+mod file;
+mod stage;
+mod walker;
+
+use std::ops::Range;
+
+use keyscan_core::{Point, Pose, Vector};
+use keyscan_io::Shape;
+
+pub use self::stage::Stage;
+
+/// Nothing appears or walks nearer than this to the robot's body, in metres.
+const PERSONAL_SPACE: f64 = 0.05;
+
+/// What happens when. Times are seconds from the start of the run, and places are world metres.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Scenario {
+    obstacles: Vec<(Shape, Range<f64>)>,
+    people: Vec<Person>,
+}
+
+impl Scenario {
+    /// Adds an obstacle that is there `during` a time, whose end may be infinite.
+    pub fn add_obstacle(&mut self, shape: Shape, during: Range<f64>) -> &mut Self {
+        self.obstacles.push((shape, during));
+        self
+    }
+
+    /// Adds a door between two points, which is an obstacle at the times that it is `closed`.
+    pub fn add_door(
+        &mut self,
+        [a, b]: [Point; 2],
+        thickness: f64,
+        closed: impl IntoIterator<Item = Range<f64>>,
+    ) -> &mut Self {
+        let span = b - a;
+        let leaf = Shape::rectangle(
+            Pose::new(a.coords + span / 2.0, span.y.atan2(span.x)),
+            Vector::new(span.norm(), thickness),
+        );
+        self.obstacles.extend(closed.into_iter().map(|during| (leaf.clone(), during)));
+        self
+    }
+
+    /// Adds a person.
+    pub fn add_person(&mut self, person: Person) -> &mut Self {
+        self.people.push(person);
+        self
+    }
+}
+
+/// A disc that walks straight from waypoint to waypoint. It gives way to the robot and to nothing else.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Person {
+    /// Each waypoint, with the seconds for which the person stands there.
+    pub route: Vec<(Point, f64)>,
+    /// Metres a second.
+    pub speed: f64,
+    /// Metres.
+    pub radius: f64,
+    /// When the person appears at the first waypoint.
+    pub start: f64,
+    /// Whether the person goes on from the last waypoint to the first, rather than leaving the world.
+    pub looping: bool,
+}
+
+impl Person {
+    /// A person of 0.2 m radius who starts at once, walks the waypoints at 1 m/s without a pause, and leaves.
+    pub fn new(waypoints: impl IntoIterator<Item = Point>) -> Self {
+        let route = waypoints.into_iter().map(|waypoint| (waypoint, 0.0)).collect();
+        Self { route, speed: 1.0, radius: 0.2, start: 0.0, looping: false }
+    }
+}

@@ -1,0 +1,48 @@
+//! Plays a scenario.
+
+use keyscan_core::Point;
+use keyscan_io::Shape;
+
+use super::walker::Walker;
+use super::{PERSONAL_SPACE, Scenario};
+
+/// A scenario in progress.
+#[derive(Clone, Debug)]
+pub struct Stage {
+    scenario: Scenario,
+    time: f64,
+    /// Whether each obstacle is there.
+    present: Vec<bool>,
+    walkers: Vec<Walker>,
+    shapes: Vec<Shape>,
+}
+
+impl Stage {
+    /// The scenario before its start.
+    pub fn new(scenario: Scenario) -> Self {
+        let (present, walkers) = (vec![false; scenario.obstacles.len()], vec![Walker::Due; scenario.people.len()]);
+        Self { scenario, time: f64::NEG_INFINITY, present, walkers, shapes: Vec::new() }
+    }
+
+    /// Moves on to `time`, and returns the shapes for [`World::set_movable`](crate::World::set_movable).
+    ///
+    /// What would appear within 5 cm of the robot's body waits until the robot has left. A person stops 5 cm short
+    /// of it, and turns back after 3 s. A time before the last one starts the scenario again.
+    pub fn advance(&mut self, time: f64, robot: Point, robot_radius: f64) -> &[Shape] {
+        if time < self.time {
+            *self = Self::new(std::mem::take(&mut self.scenario));
+        }
+        let keep_off = robot_radius + PERSONAL_SPACE;
+        self.shapes.clear();
+        for ((shape, during), present) in self.scenario.obstacles.iter().zip(&mut self.present) {
+            *present = during.contains(&time) && (*present || shape.distance(robot) >= keep_off);
+            self.shapes.extend(present.then(|| shape.clone()));
+        }
+        for (person, walker) in self.scenario.people.iter().zip(&mut self.walkers) {
+            let center = walker.advance(person, self.time..time, robot, keep_off + person.radius);
+            self.shapes.extend(center.map(|center| Shape::Circle { center, radius: person.radius }));
+        }
+        self.time = time;
+        &self.shapes
+    }
+}
