@@ -56,7 +56,7 @@ impl Raster {
         let clearance = world.fixed_clearance(middle, radius + reach);
         if clearance >= radius + reach - 1e-9 {
             (bottom..top).for_each(|row| self.cells[row * self.width..][left..right].fill(true));
-        } else if clearance + reach >= radius - 1e-9 && reach > 0.0 {
+        } else if clearance + reach >= radius - 1e-9 && (clearance > 0.0 || !world.is_uniform(middle, reach)) {
             if right - left > top - bottom {
                 self.mark(world, radius, [left, left.midpoint(right)], [bottom, top]);
                 self.mark(world, radius, [left.midpoint(right), right], [bottom, top]);

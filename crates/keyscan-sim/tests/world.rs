@@ -182,3 +182,10 @@ fn other_peoples_worlds_load_with_room_at_their_starts() {
         assert!(world.shapes().len() > 150 && world.clearance(Point::new(-2.25, 3.0), 1.0) > 0.375);
     }
 }
+
+#[test]
+fn the_default_start_is_outside_a_vast_obstacle() {
+    let disc = Shape::Circle { center: Point::origin(), radius: 1e8 };
+    let world = World::from_shapes(vec![disc, Shape::rectangle(Pose::identity(), Vector::new(2e8, 1e8))]);
+    assert!(world.clearance(world.default_start() * Point::origin(), 1e9) > 4e7);
+}

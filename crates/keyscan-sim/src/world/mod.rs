@@ -103,6 +103,11 @@ impl World {
         }
     }
 
+    /// Whether no boundary of a fixed obstacle comes within `radius` of `point`, so all that is solid or all is free.
+    pub(crate) fn is_uniform(&self, point: Point, radius: f64) -> bool {
+        self.fixed.outline.least(point, radius, |piece| piece.distance(point)) >= radius
+    }
+
     /// The distance from `origin` along `direction`, of any length, to the first solid.
     /// It is infinite if there is none within `max_range`, and 0 from inside a solid.
     pub fn cast(&self, origin: Point, direction: Vector, max_range: f64) -> f64 {

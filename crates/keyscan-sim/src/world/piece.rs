@@ -26,7 +26,7 @@ impl Piece {
                 let (edge, offset) = (b - a, point - a);
                 (offset - edge * (offset.dot(&edge) / edge.norm_squared()).clamp(0.0, 1.0)).norm()
             }
-            Self::Circle(center, radius) => ((point - center).norm() - radius).max(0.0),
+            Self::Circle(center, radius) => ((point - center).norm() - radius).abs(),
         }
     }
 

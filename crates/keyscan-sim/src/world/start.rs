@@ -9,6 +9,8 @@ use crate::raster::Raster;
 const ROOMY: f64 = 0.4;
 /// Gaps that a disc of the first radius cannot pass divide the free areas. The second is for worlds with no such room.
 const RADII: [f64; 2] = [0.25, 0.0];
+/// The most points of an area whose clearances are compared.
+const MAX_CANDIDATES: usize = 200_000;
 
 pub(super) fn roomy_point(world: &World) -> Point {
     if world.fixed_clearance(Point::origin(), ROOMY) >= ROOMY && world.bounds().contains(Point::origin()) {
@@ -18,7 +20,7 @@ pub(super) fn roomy_point(world: &World) -> Point {
     area.and_then(|points| roomiest(world, &points)).unwrap_or_else(Point::origin)
 }
 
-/// The cell centres of the largest free area. One that is walled in counts tenfold, so a building beats its yard.
+/// Cell centres all over the largest free area. One that is walled in counts tenfold, so a building beats its yard.
 fn largest_area(world: &World, radius: f64) -> Option<Vec<Point>> {
     let mut raster = Raster::clear_of(world, world.bounds(), radius);
     let mut best = (0, Vec::new());
@@ -30,7 +32,7 @@ fn largest_area(world: &World, radius: f64) -> Option<Vec<Point>> {
             best = (weight, area);
         }
     }
-    (!best.1.is_empty()).then(|| best.1.iter().map(|&cell| raster.center(cell as usize)).collect())
+    (!best.1.is_empty()).then(|| best.1.iter().step_by(best.1.len().div_ceil(MAX_CANDIDATES)).map(|&cell| raster.center(cell as usize)).collect())
 }
 
 fn roomiest(world: &World, points: &[Point]) -> Option<Point> {
