@@ -1,0 +1,25 @@
+//! Writes a small log and map image of every binary format into the current folder, for `scripts/fuzz` to start from.
+
+#[path = "../tests/recorder/mod.rs"]
+mod recorder;
+
+use std::fs;
+use std::path::Path;
+
+use mcap::{Compression, WriteOptions};
+
+fn main() -> std::io::Result<()> {
+    let image = image::GrayImage::from_fn(6, 5, |x, y| [if x == y { 0 } else { 254 }].into());
+    ["map.png", "map.bmp"].into_iter().try_for_each(|name| image.save(name)).map_err(std::io::Error::other)?;
+
+    let drive = recorder::drive(0..3);
+    // Without checksums, damage gets as far as the records inside a chunk.
+    for (name, compression) in [("plain", None), ("zstd", Some(Compression::Zstd)), ("lz4", Some(Compression::Lz4))] {
+        let options = WriteOptions::new().compression(compression).calculate_chunk_crcs(false);
+        recorder::mcap(Path::new(&format!("{name}.mcap")), &drive, options);
+    }
+    recorder::sqlite(Path::new("bag.db3"), &drive);
+    fs::write("bag.db3.zstd", zstd::encode_all(fs::File::open("bag.db3")?, 1)?)?;
+    fs::write("carmen.log", [recorder::ROBOTLASER, recorder::FLASER].concat())?;
+    fs::write("carmen.log.gz", recorder::gzip(recorder::FLASER.as_bytes()))
+}
