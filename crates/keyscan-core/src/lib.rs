@@ -1,6 +1,29 @@
-//! Key-scan navigation.
+//! Key-scan navigation, after Bashkaran Latha and Arslan, "Key-Scan-Based Mobile Robot Navigation".
+//!
+//! A map is a graph of a few lidar scans. Each gives a star-convex safe region with a feedback policy of its own, and
+//! Dijkstra's algorithm composes those into one field. This crate knows no ROS, clock, thread or file: each stage is a
+//! state machine that takes values and a time in seconds, and gives values.
+//!
+//! | Stage | Takes | Gives |
+//! |---|---|---|
+//! | [`ingest::Ingest`] | raw scans, poses, transforms | [`messages::RobotState`], [`messages::Sweep`] |
+//! | [`mapper::Mapper`] | sweeps | [`map::MapUpdate`], [`messages::MapperStatus`] |
+//! | [`planner::Planner`] | the map, goals | [`policy::Policy`], [`messages::PlannerStatus`] |
+//! | [`controller::Controller`] | the policy, the robot's state, sweeps | [`messages::Command`], [`messages::ControlStatus`] |
+//! | [`explorer::Explorer`] | the map | goals, [`messages::ExploreStatus`] |
+//!
+//! Lengths are in metres, angles in radians and positions in the map frame, unless an item says otherwise.
 
+pub mod config;
+pub mod controller;
+pub mod explorer;
+pub mod geometry;
 pub mod ingest;
+pub mod map;
+pub mod mapper;
+pub mod messages;
+pub mod planner;
+pub mod policy;
 
 /// A position in the plane, in metres.
 pub type Point = nalgebra::Point2<f64>;
@@ -10,3 +33,32 @@ pub type Vector = nalgebra::Vector2<f64>;
 pub type Pose = nalgebra::Isometry2<f64>;
 /// A position and orientation in space, as TF and motion capture give them.
 pub type Pose3 = nalgebra::Isometry3<f64>;
+
+/// The greatest size of a coordinate, in metres. UTM coordinates fit.
+pub const MAX_COORDINATE: f64 = 1e7;
+
+/// Whether both coordinates are numbers no greater in size than [`MAX_COORDINATE`].
+pub fn within_limits(point: Point) -> bool {
+    point.iter().all(|x| x.abs() <= MAX_COORDINATE)
+}
+
+/// Where `pose` is.
+pub fn position(pose: &Pose) -> Point {
+    pose.translation.vector.into()
+}
+
+/// The pose of `[x, y, yaw]`.
+pub fn pose([x, y, yaw]: [f64; 3]) -> Pose {
+    Pose::new(Vector::new(x, y), yaw)
+}
+
+/// `pose` as seen from above.
+pub fn flatten(pose: &Pose3) -> Pose {
+    let forward = pose.rotation * nalgebra::Vector3::x();
+    Pose::new(pose.translation.vector.xy(), forward.y.atan2(forward.x))
+}
+
+/// `pose` in space, level and at height zero.
+pub fn lift(pose: &Pose) -> Pose3 {
+    Pose3::new(pose.translation.vector.push(0.0), nalgebra::Vector3::z() * pose.rotation.angle())
+}

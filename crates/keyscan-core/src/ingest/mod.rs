@@ -1,25 +1,296 @@
-//! Scan ingestion.
+//! Scan ingestion: raw scans and poses in, the robot's state and clean sweeps in the map frame out.
 
-/// The most beams that one scan may have.
-pub const MAX_BEAMS: usize = 65_536;
+mod clocks;
+mod deskew;
+mod outline;
+mod poses;
+mod raw;
+mod readings;
+mod transforms;
+mod view;
 
-/// One sweep as a lidar driver reports it: the fields of `sensor_msgs/LaserScan`.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct RawScan {
-    /// Time of the sweep, in seconds.
-    pub stamp: f64,
-    /// The lidar's frame.
-    pub frame: String,
-    /// Angle of the first beam in the lidar's frame, in radians.
-    pub angle_min: f64,
-    /// Angle from one beam to the next; it may be negative.
-    pub angle_increment: f64,
-    /// Seconds from one beam to the next; zero if the sweep is instantaneous.
-    pub time_increment: f64,
-    /// The least range that the driver claims, in metres.
-    pub range_min: f64,
-    /// The greatest range that the driver claims, in metres.
-    pub range_max: f64,
-    /// One reading a beam, in metres.
-    pub ranges: Vec<f32>,
+use std::collections::VecDeque;
+use std::f64::consts::FRAC_PI_2;
+
+use nalgebra::{UnitQuaternion, Vector3};
+
+pub use raw::{MAX_BEAMS, RawScan};
+pub use transforms::TransformTree;
+
+use crate::config::{Config, PoseSource};
+use crate::messages::{ControlStatus, RobotState, Sweep};
+use crate::{Pose3, flatten, lift, pose, position};
+use clocks::Ages;
+use deskew::Mount;
+use poses::{Doubt, Poses};
+use readings::Cleaner;
+use view::View;
+
+/// A pose older than this, in seconds, is too old to drive by.
+pub const POSE_TIMEOUT: f64 = 0.25;
+/// A sweep older than this, in seconds, is too old to drive by.
+pub const SCAN_TIMEOUT: f64 = 0.4;
+/// Poses that all arrive older than this come from another clock.
+const MAX_POSE_AGE: f64 = 0.15;
+/// The transform from a localiser may lag the odometry by this many seconds.
+const MAX_LOCALISER_AGE: f64 = 3.0;
+/// The cosine of the greatest tilt of a robot or lidar that counts as level: 20°.
+const LEVEL: f64 = 0.94;
+/// Motion capture that reports this much change of height, in metres, has its axes mixed up.
+const MAX_CLIMB: f64 = 0.25;
+/// Scans that wait for their poses.
+const MAX_PENDING: usize = 8;
+/// The shares of a view that change for a robot that has moved, and at most for one that has not.
+const VIEW_MOVED: f64 = 0.6;
+const VIEW_SAME: f64 = 0.1;
+
+/// The first stage. Feed it every scan, pose and transform, and take the sweeps.
+#[derive(Clone, Debug)]
+pub struct Ingest {
+    config: Config,
+    transforms: TransformTree,
+    poses: Poses,
+    cleaner: Cleaner,
+    pending: VecDeque<RawScan>,
+    pose_ages: Ages,
+    scan_ages: Ages,
+    pose_problem: Option<String>,
+    scan_problem: Option<String>,
+    /// The view when the pose last changed.
+    view: Option<View>,
+    first_height: Option<f64>,
+    now: f64,
+}
+
+impl Ingest {
+    /// A stage that has seen nothing.
+    pub fn new(config: &Config) -> Self {
+        Self {
+            config: config.clone(),
+            transforms: TransformTree::default(),
+            poses: Poses::default(),
+            cleaner: Cleaner::default(),
+            pending: VecDeque::new(),
+            pose_ages: Ages::default(),
+            scan_ages: Ages::default(),
+            pose_problem: None,
+            scan_problem: None,
+            view: None,
+            first_height: None,
+            now: f64::MIN,
+        }
+    }
+
+    /// Takes changed parameters.
+    pub fn reconfigure(&mut self, config: &Config) {
+        self.config = config.clone();
+    }
+
+    fn advance(&mut self, now: f64) {
+        if now < self.now - 1.0 {
+            self.poses.restart();
+            self.transforms.forget_motion();
+            self.pending.clear();
+        }
+        self.now = now;
+    }
+
+    /// Takes the pose of `child` in `parent` from TF. Gives the robot's state if TF is its source and this is news.
+    pub fn on_transform(
+        &mut self,
+        now: f64,
+        stamp: f64,
+        parent: &str,
+        child: &str,
+        pose: Pose3,
+        is_static: bool,
+    ) -> Option<RobotState> {
+        self.advance(now);
+        self.transforms.insert(stamp, parent, child, pose, is_static);
+        if self.config.pose_source != PoseSource::Tf {
+            return None;
+        }
+        let (map, base) = (&self.config.map_frame, &self.config.base_frame);
+        let (stamp, oldest) =
+            self.transforms.stamps(map, base).filter(|(stamp, _)| Some(*stamp) != self.poses.newest())?;
+        let pose = self.transforms.lookup(map, base, stamp)?;
+        let lagging = stamp - oldest > MAX_LOCALISER_AGE;
+        let problem = lagging.then(|| {
+            format!("part of the transform from `{map}` to `{base}` is no longer sent; is the localiser running?")
+        });
+        self.accept(stamp, pose, problem)
+    }
+
+    /// Takes a pose from motion capture or odometry, whichever `pose_source` names. Its `frame` counts as the map
+    /// frame unless TF relates the two.
+    pub fn on_pose(&mut self, now: f64, stamp: f64, frame: &str, mut pose: Pose3) -> Option<RobotState> {
+        self.advance(now);
+        let mut problem = None;
+        match self.config.pose_source {
+            PoseSource::Tf => return None,
+            PoseSource::Odom => {}
+            PoseSource::Pose => {
+                if self.config.pose_y_up {
+                    let upright = UnitQuaternion::from_axis_angle(&Vector3::x_axis(), FRAC_PI_2);
+                    pose = upright * pose * upright.inverse();
+                }
+                pose *= lift(&crate::pose(self.config.marker_offset)).inverse();
+                let height = pose.translation.z;
+                if height.is_finite() && (height - *self.first_height.get_or_insert(height)).abs() > MAX_CLIMB {
+                    problem =
+                        Some("the pose has changed height, so its axes are probably mixed up; check pose_y_up".into());
+                }
+            }
+        }
+        let frame = self.transforms.lookup(&self.config.map_frame, frame, stamp).unwrap_or_default();
+        self.accept(stamp, frame * pose, problem)
+    }
+
+    fn accept(&mut self, stamp: f64, pose: Pose3, problem: Option<String>) -> Option<RobotState> {
+        self.pose_ages.note(self.now, stamp);
+        let (flat, up) = (flatten(&pose), (pose.rotation * Vector3::z()).z);
+        self.pose_problem = if !(stamp.is_finite() && crate::within_limits(position(&flat)) && up.is_finite()) {
+            Some("the pose is not made of usable numbers".into())
+        } else if up < LEVEL {
+            Some("the pose is tilted, most likely because motion capture has Y up; check pose_y_up".into())
+        } else {
+            problem.or_else(|| self.pose_ages.mismatch("pose", MAX_POSE_AGE))
+        };
+        if self.pose_problem.is_some() {
+            return Some(RobotState {
+                stamp: self.now,
+                valid: false,
+                epoch: self.poses.epoch(),
+                ..RobotState::default()
+            });
+        }
+        self.poses.push(stamp, flat, self.config.max_speed, self.config.latency)
+    }
+
+    /// Takes the controller's report, by which a pose that has frozen is noticed.
+    pub fn on_control(&mut self, status: &ControlStatus) {
+        self.poses.set_command(status.command.unwrap_or_default());
+    }
+
+    /// Takes a scan. It comes out of [`Ingest::next_sweep`] once the poses for its time are known.
+    pub fn on_scan(&mut self, now: f64, scan: RawScan) {
+        self.advance(now);
+        self.scan_ages.note(now, scan.stamp);
+        match scan.check().err().or_else(|| self.scan_ages.mismatch("scan", SCAN_TIMEOUT)) {
+            Some(problem) => self.scan_problem = Some(problem),
+            None => self.pending.push_back(scan),
+        }
+        if self.pending.len() > MAX_PENDING {
+            self.pending.pop_front();
+            self.scan_problem = Some("scans are newer than all poses; synchronise the clocks of their senders".into());
+        }
+    }
+
+    /// The next sweep that is ready. Call it until it gives none.
+    pub fn next_sweep(&mut self) -> Option<Sweep> {
+        loop {
+            let times = self.pending.front()?.times(self.config.sweep_timing);
+            let end = times[0].max(times[1]);
+            if self.poses.at(end).is_none() && self.poses.newest()? < end {
+                return None;
+            }
+            let scan = self.pending.pop_front()?;
+            let sweep = self.sweep(&scan, times, end);
+            self.scan_problem = sweep.as_ref().err().cloned();
+            if sweep.is_ok() {
+                return sweep.ok();
+            }
+        }
+    }
+
+    fn sweep(&mut self, scan: &RawScan, times: [f64; 2], end: f64) -> Result<Sweep, String> {
+        let readings = self.cleaner.clean(scan, &self.config);
+        self.compare_views(scan, &readings.ranges);
+        let no_pose = || "there is no good pose for the time of the scans".to_string();
+        let base = self
+            .poses
+            .at(end)
+            .filter(|_| self.poses.doubt().is_none() && self.pose_problem.is_none())
+            .ok_or_else(no_pose)?;
+        let beams = deskew::place(scan, &readings.ranges, times, self.mount(&scan.frame, end)?, &self.poses)
+            .ok_or_else(no_pose)?;
+        let beam_step = scan.angle_increment.abs();
+        let limit =
+            if scan.range_max > 0.0 { self.config.max_range.min(scan.range_max) } else { self.config.max_range };
+        let outline =
+            outline::trace(beams.into_iter(), position(&base), beam_step, limit, readings.noise, &self.config)
+                .ok_or("no reading of the scan is valid; is the lidar turning, and uncovered?")?;
+        Ok(Sweep {
+            robot: RobotState { stamp: end, pose: base, valid: true, epoch: self.poses.epoch() },
+            outline: outline.star,
+            blind: outline.blind,
+            beam_step,
+            patchy: outline.patchy,
+            suspect: readings.suspect,
+        })
+    }
+
+    /// While the pose repeats, the scans tell whether that is true.
+    fn compare_views(&mut self, scan: &RawScan, ranges: &[f32]) {
+        if self.poses.unchanged_for() <= 0.0 {
+            self.view = None;
+            return;
+        }
+        let view = View::of(scan, ranges);
+        // A sweep may have begun while the robot was still moving.
+        if self.poses.unchanged_for() < SCAN_TIMEOUT && self.poses.doubt().is_none() && scan.time_increment != 0.0 {
+            self.view = None;
+        }
+        match self.view.get_or_insert_with(|| view.clone()).change(&view) {
+            Some(change) if change > VIEW_MOVED && self.config.pose_source == PoseSource::Pose => self.poses.freeze(),
+            Some(change) if change <= VIEW_SAME => self.poses.confirm_standing(),
+            _ => {}
+        }
+    }
+
+    fn mount(&self, frame: &str, time: f64) -> Result<Mount, String> {
+        let Some(mount) = self.transforms.lookup(&self.config.base_frame, frame, time) else {
+            return Ok(Mount { pose: pose(self.config.lidar_mount), upside_down: self.config.lidar_upside_down });
+        };
+        let (flat, up) = (flatten(&mount), (mount.rotation * Vector3::z()).z);
+        if up.abs() < LEVEL {
+            Err(format!("TF says that the lidar `{frame}` is tilted; it must be level"))
+        } else if flat.translation.vector.norm() >= self.config.radius {
+            Err(format!("TF puts the lidar `{frame}` outside the robot's radius; check radius and base_frame"))
+        } else {
+            Ok(Mount { pose: flat, upside_down: up < 0.0 })
+        }
+    }
+
+    /// What keeps this stage from giving sweeps, in words that a user can act on.
+    pub fn problem(&self, now: f64) -> Option<String> {
+        let silent = |ages: &Ages, timeout: f64| ages.last().is_none_or(|last| (now - last).abs() > timeout);
+        if silent(&self.pose_ages, POSE_TIMEOUT) {
+            let (map, base) = (&self.config.map_frame, &self.config.base_frame);
+            return Some(match self.config.pose_source {
+                PoseSource::Tf => {
+                    format!("waiting for TF from `{map}` to `{base}`; start the localiser, or set pose_source")
+                }
+                PoseSource::Pose => {
+                    "waiting for poses on `pose`; start motion capture and remap its topic, or set pose_source".into()
+                }
+                PoseSource::Odom => {
+                    "waiting for odometry on `odom`; start the base's driver, or set pose_source".into()
+                }
+            });
+        }
+        let doubt = self.poses.doubt().map(|doubt| match doubt {
+            Doubt::Jumped { metres, radians, .. } => {
+                format!("the pose jumped by {metres:.2} m and {radians:.2} rad; waiting for it to settle")
+            }
+            Doubt::Frozen { .. } => {
+                "the pose has frozen although the robot should move; tracking is lost, or the motors are off".into()
+            }
+        });
+        let no_scans = || {
+            silent(&self.scan_ages, SCAN_TIMEOUT)
+                .then(|| "waiting for scans on `scan`; start the lidar's driver, or remap its topic".into())
+        };
+        self.pose_problem.clone().or(doubt).or_else(no_scans).or_else(|| self.scan_problem.clone())
+    }
 }

@@ -1,0 +1,203 @@
+//! The parameters of the five stages. All stages take the same set.
+
+mod table;
+
+pub use serde_json::Value;
+pub use table::{ConfigError, Parameter, Setting};
+
+use crate::geometry::Polygon;
+use crate::policy::{ActiveRule, LocalCost, LocalPolicy};
+use crate::{named_enum, parameter_table};
+
+/// The paper's ε: how much more clearance the safer polygon keeps than the safe one, in metres.
+pub const EPSILON: f64 = 0.002;
+
+named_enum! {
+    /// How a robot can move.
+    #[derive(Default)]
+    pub enum Drive {
+        /// In any direction.
+        #[default]
+        Holonomic = "holonomic",
+        /// Along its heading, as a differential drive does.
+        Unicycle = "unicycle",
+    }
+}
+
+named_enum! {
+    /// Where the robot's pose comes from.
+    #[derive(Default)]
+    pub enum PoseSource {
+        /// The transform from `map_frame` to `base_frame`.
+        Tf = "tf",
+        /// Stamped poses, as from motion capture.
+        #[default]
+        Pose = "pose",
+        /// Odometry.
+        Odom = "odom",
+    }
+}
+
+named_enum! {
+    /// When each beam of a sweep was measured.
+    pub enum SweepTiming {
+        /// The first beam at the stamp and the others after it, as the message's definition says.
+        Forward = "forward",
+        /// The first beam at the stamp and the others before it, as from the TurtleBot3's lidars.
+        ReversedEnd = "reversed_end",
+        /// The last beam at the stamp and the others after it, as from an RPLIDAR.
+        ReversedStart = "reversed_start",
+        /// All at the stamp.
+        Instant = "instant",
+    }
+}
+
+named_enum! {
+    /// The reading by which a lidar says that nothing is in range. Positive infinity always does.
+    pub enum NoReturn {
+        /// Only positive infinity.
+        Inf = "infinity",
+        /// Also 0.0.
+        Zero = "zero",
+        /// Also NaN.
+        Nan = "not_a_number",
+    }
+}
+
+named_enum! {
+    /// How key scans are chosen and targets ordered.
+    pub enum Strategy {
+        /// Key scans in passing, bridges composed from stored scans, targets ordered as a tour.
+        Tour = "tour",
+        /// Stop and scan at the nearest frontier midpoint; bridge afterwards.
+        Paper = "paper",
+    }
+}
+
+parameter_table! {
+    /// The parameters of the five stages.
+    pub struct Config, prefix "" {
+        /// How the robot moves: `holonomic` or `unicycle`.
+        drive: Drive;
+        /// Radius of the disc that the body sweeps round its centre of rotation, in m.
+        radius: f64, in 0.03..=2.0;
+        /// Clearance that safe regions keep beyond the radius, in m.
+        margin: f64 = 0.03, in 0.02..=1.0;
+        /// Speed limit, in m/s.
+        max_speed: f64, in 0.03..=3.0;
+        /// Limit of the turn rate, in rad/s.
+        max_turn_rate: f64, in 0.1..=10.0;
+        /// Acceleration that the base can always reach, braking too, in m/s².
+        max_acceleration: f64, in 0.1..=20.0;
+        /// Angular acceleration that the base can always reach, in rad/s².
+        max_turn_acceleration: f64, in 0.2..=50.0;
+        /// Distance between a unicycle's wheels, in m; 0 if the wheels have no limit of their own.
+        wheel_separation: f64 = 0.0, in 0.0..=4.0;
+        /// Speed limit of each wheel's rim, in m/s; 0 for none.
+        max_wheel_speed: f64 = 0.0, in 0.0..=10.0;
+        /// Time from a command until the base acts on it, in s.
+        latency: f64, in 0.0..=1.0;
+        /// Control steps a second.
+        control_rate: f64 = 30.0, in 10.0..=200.0;
+        /// The control gain κ, in 1/s.
+        gain: f64, in 0.05..=10.0;
+        /// A unicycle's headway coefficient.
+        headway: f64 = 0.5, in 0.1..=0.9;
+        /// Readings are cut at this range, in m.
+        max_range: f64, in 0.5..=30.0;
+        /// The lidar's [x, y, yaw] on the base, in m and rad, where TF does not give it.
+        lidar_mount: [f64; 3] = [0.0; 3];
+        /// Whether the lidar hangs upside down, where TF does not say.
+        lidar_upside_down: bool = false;
+        /// When each beam was measured: `forward`, `reversed_end`, `reversed_start` or `instant`.
+        sweep_timing: SweepTiming = SweepTiming::Forward;
+        /// The reading that means nothing is in range: `infinity`, `zero` or `not_a_number`.
+        no_return: NoReturn = NoReturn::Inf;
+        /// The narrowest obstacle that a gap in a scan must not hide, in m.
+        min_obstacle_width: f64, in 0.0..=0.3;
+        /// Where the pose comes from: `tf`, `pose` or `odom`.
+        pose_source: PoseSource;
+        /// Whether poses from `pose` have Y up, as Motive's have by default.
+        pose_y_up: bool = false;
+        /// The marker body's [x, y, yaw] on the base, in m and rad, for poses from `pose`.
+        marker_offset: [f64; 3] = [0.0; 3];
+        /// The fixed frame.
+        map_frame: String = "map".into();
+        /// The robot's frame, at its centre of rotation.
+        base_frame: String = "base_footprint".into();
+        /// The local policy: `projected_goal` or `through_center`.
+        policy: LocalPolicy = LocalPolicy::ProjectedGoal;
+        /// The local cost: `path_length`, or one of the paper's seven.
+        cost: LocalCost = LocalCost::PathLength;
+        /// How the active scan is chosen: `path_length`, `scan_cost` or `total_cost`.
+        active_rule: ActiveRule = ActiveRule::PathLength;
+        /// A goal is reached within this distance, in m.
+        goal_tolerance: f64 = 0.03, in 0.01..=1.0;
+        /// A goal's heading is reached within this angle, in rad.
+        yaw_tolerance: f64 = 0.05, in 0.02..=3.2;
+        /// How long a blocked robot waits before it gives up, in s.
+        patience: f64 = 30.0, in 1.0..=3600.0;
+        /// Polygons that the body stays out of: `x,y x,y x,y; x,y ...` in m.
+        keep_out: Vec<Polygon> = Vec::new();
+        /// How to explore: `tour` or `paper`.
+        strategy: Strategy = Strategy::Tour;
+        /// Whether to add bridging scans.
+        bridging: bool = true;
+        /// The paper's δ, the least distance of a frontier from obstacles, in m; 0 derives it from the radius.
+        frontier_clearance: f64 = 0.0, in 0.0..=5.0;
+        /// Polygons to which exploration is limited, written as for `keep_out`; empty for no limit.
+        explore_area: Vec<Polygon> = Vec::new();
+        /// Whether exploration starts by itself.
+        autostart: bool = true;
+        /// Whether to drive back to the start when exploration ends.
+        return_to_start: bool = false;
+        /// The file that the mapper node loads at start-up and saves to as it goes; empty for none.
+        map_file: String = String::new();
+    }
+}
+
+impl Config {
+    /// The parameters that may change while the stages run.
+    pub const LIVE: &'static [&'static str] = &[
+        "max_speed",
+        "max_turn_rate",
+        "policy",
+        "cost",
+        "active_rule",
+        "goal_tolerance",
+        "yaw_tolerance",
+        "patience",
+        "keep_out",
+        "explore_area",
+        "return_to_start",
+    ];
+
+    /// The radius of the safe polygon: the body's and the margin.
+    pub fn safe_radius(&self) -> f64 {
+        self.radius + self.margin
+    }
+
+    /// The paper's δ.
+    pub fn delta(&self) -> f64 {
+        if self.frontier_clearance > 0.0 { self.frontier_clearance } else { self.safe_radius() + EPSILON + 0.013 }
+    }
+
+    /// The checks that involve several parameters.
+    fn check(&self) -> Result<(), ConfigError> {
+        let more_than = |key: &str, value: f64, least: f64, what: &str| {
+            let problem = format!("must be more than {what} ({least:.3}), not {value}");
+            if value > least { Ok(()) } else { Err(ConfigError::invalid(key, problem)) }
+        };
+        more_than("frontier_clearance", self.delta(), self.safe_radius() + EPSILON, "radius + margin + ε")?;
+        more_than("max_range", self.max_range, 2.0 * self.delta() + 0.2, "twice the frontier clearance + 0.2")?;
+        if self.lidar_mount[0].hypot(self.lidar_mount[1]) >= self.radius {
+            return Err(ConfigError::invalid("lidar_mount", "must lie within the robot's radius"));
+        }
+        for (key, frame) in [("map_frame", &self.map_frame), ("base_frame", &self.base_frame)] {
+            if frame.is_empty() {
+                return Err(ConfigError::invalid(key, "must not be empty"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,151 @@
+//! From a wish to move to a command that the base can follow and the live scan allows.
+
+use std::f64::consts::PI;
+
+use super::guard::Guard;
+use super::unicycle::Headway;
+use crate::config::{Config, Drive};
+use crate::geometry::{Segment, Star, bearing, heading, unit, wrap};
+use crate::messages::Command;
+use crate::{Point, Pose, Vector, position};
+
+/// The gain of turning on the spot, in 1/s, and the slowest turn, in rad/s.
+const TURN_GAIN: f64 = 2.5;
+const MIN_TURN: f64 = 0.08;
+/// The governor's point leads a unicycle by this many seconds at the wanted speed.
+const LEAD_TIME: f64 = 1.6;
+/// The share of the margin that a unicycle's predicted motion must keep. The field keeps all of it, so the governor
+/// has room even on a region's boundary.
+const KEPT_MARGIN: f64 = 0.5;
+
+/// Where to move, and how fast.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Wish<'a> {
+    /// A unit vector.
+    pub along: Vector,
+    /// How far the way is straight.
+    pub distance: f64,
+    pub speed: f64,
+    /// The scan polygon to stay in, if the robot is in one.
+    pub within: Option<&'a Star>,
+}
+
+/// The base, as the controller has commanded it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Base {
+    /// The last command's linear part in the map frame, and its turn rate.
+    velocity: Vector,
+    turn_rate: f64,
+    /// A unicycle's predicted motion.
+    pub prediction: Option<[Point; 3]>,
+}
+
+impl Base {
+    pub fn is_still(&self) -> bool {
+        self.velocity == Vector::zeros() && self.turn_rate == 0.0
+    }
+
+    /// The command that follows `wish`, and whether the live scan lets the robot move that way at all.
+    pub fn follow(&mut self, pose: &Pose, wish: Wish, guard: &Guard, config: &Config) -> (Command, bool) {
+        let limit = guard.speed_limit(position(pose), wish.along, config);
+        let wanted = match config.drive {
+            Drive::Holonomic => {
+                // A lidar that does not see all round is turned so that its widest blind sector trails.
+                let widest = guard.blind().iter().max_by(|a, b| a.width.total_cmp(&b.width));
+                let angular = widest
+                    .map_or(0.0, |sector| turn_rate(wrap(bearing(wish.along) + PI - sector.bearing), 0.05, config));
+                Command { linear: pose.rotation.inverse() * wish.along * wish.speed.min(limit), angular }
+            }
+            Drive::Unicycle => self.steer(pose, wish, config),
+        };
+        (self.limit(pose, wanted, guard, config), limit > 0.01)
+    }
+
+    fn steer(&mut self, pose: &Pose, wish: Wish, config: &Config) -> Command {
+        let (headway, x) = (Headway(config.headway), position(pose));
+        let lead = (wish.speed * LEAD_TIME).min(wish.distance).max(0.01);
+        let clearance =
+            wish.within.map_or(0.0, |star| (config.radius + KEPT_MARGIN * config.margin).min(star.depth(x) - 0.001));
+        let near = |(edge, _): &(Segment, bool)| edge.distance_squared(x) < (lead + clearance).powi(2);
+        let clear = |sides: [Segment; 2]| {
+            wish.within.is_none_or(|star| {
+                star.edges().filter(near).all(|(edge, _)| sides.iter().all(|side| side.gap(&edge) >= clearance))
+            })
+        };
+        let governor = headway.govern(pose, wish.along, lead, clear);
+        self.prediction = Some(headway.prediction(pose, governor));
+
+        // The turn rate does not depend on the governor's distance, and the speed is proportional to it.
+        let mut command = headway.command(pose, x + wish.along);
+        command.linear *= (governor - x).norm();
+        // The gain is raised to reach the wanted speed, as far as the base can follow the turn without swaying.
+        let steady = config.headway / (4.0 * config.latency + 0.2);
+        let gain = (wish.speed / lead).max(2.0 * config.gain).min(steady.max(config.gain));
+        scaled(command, gain.min(wish.speed / command.linear.x))
+    }
+
+    /// The command that turns on the spot through `angle`.
+    pub fn turn(&mut self, pose: &Pose, angle: f64, guard: &Guard, config: &Config) -> Command {
+        self.limit(pose, Command { linear: Vector::zeros(), angular: turn_rate(angle, 0.0, config) }, guard, config)
+    }
+
+    /// The command that brakes at the base's limit.
+    pub fn brake(&mut self, pose: &Pose, guard: &Guard, config: &Config) -> Command {
+        self.limit(pose, Command::default(), guard, config)
+    }
+
+    /// `wanted` within the limits of speed and acceleration, and then within the guard's, which wins.
+    fn limit(&mut self, pose: &Pose, wanted: Command, guard: &Guard, config: &Config) -> Command {
+        let (dt, x) = (1.0 / config.control_rate, position(pose));
+        let mut command = saturate(wanted, config);
+        let reach = (config.max_acceleration * dt, config.max_turn_acceleration * dt);
+        let angular = command.angular.clamp(self.turn_rate - reach.1, self.turn_rate + reach.1);
+        let (velocity, limit) = match config.drive {
+            Drive::Holonomic => {
+                let velocity = self.velocity + (pose.rotation * command.linear - self.velocity).cap_magnitude(reach.0);
+                (velocity, guard.speed_limit(x, unit(velocity), config))
+            }
+            Drive::Unicycle => {
+                // Where the turn lags, the speed waits for it, so that the path bends as predicted.
+                if command.angular.abs() > reach.1 {
+                    command.linear *= (angular / command.angular).clamp(0.0, 1.0);
+                }
+                let before = self.velocity.norm();
+                let speed = command.linear.x.clamp(before - reach.0, before + reach.0);
+                let stopping_time = config.latency + dt + speed / config.max_acceleration;
+                let [straight, bent] =
+                    [0.0, angular * stopping_time / 2.0].map(|turn| heading(pose.rotation.angle() + turn));
+                (straight * speed, guard.speed_limit(x, straight, config).min(guard.speed_limit(x, bent, config)))
+            }
+        };
+        let command =
+            saturate(Command { linear: pose.rotation.inverse() * velocity.cap_magnitude(limit), angular }, config);
+        (self.velocity, self.turn_rate) = (pose.rotation * command.linear, command.angular);
+        match config.drive {
+            Drive::Holonomic => command,
+            Drive::Unicycle => Command { linear: Vector::x() * command.linear.x, ..command },
+        }
+    }
+}
+
+/// The turn rate that closes `angle` without overshoot; zero within `tolerance`.
+fn turn_rate(angle: f64, tolerance: f64, config: &Config) -> f64 {
+    let gain = TURN_GAIN.min(0.35 / (config.latency + 0.03));
+    let rate = (gain * angle.abs()).max(MIN_TURN).min((config.max_turn_acceleration * angle.abs()).sqrt());
+    if angle.abs() <= tolerance { 0.0 } else { rate.min(config.max_turn_rate).copysign(angle) }
+}
+
+fn scaled(command: Command, factor: f64) -> Command {
+    Command { linear: command.linear * factor, angular: command.angular * factor }
+}
+
+/// `command` scaled as a whole into the limits of speed, turn rate and wheel speed, so that its curvature stays.
+pub fn saturate(command: Command, config: &Config) -> Command {
+    let (speed, turn) = (command.linear.norm(), command.angular.abs());
+    let wheel = if config.max_wheel_speed > 0.0 {
+        (speed + turn * config.wheel_separation / 2.0) / config.max_wheel_speed
+    } else {
+        0.0
+    };
+    scaled(command, 1.0 / (speed / config.max_speed).max(turn / config.max_turn_rate).max(wheel).max(1.0))
+}

@@ -1,0 +1,253 @@
+//! The controller: the policy and the robot's state in, velocity commands out.
+
+mod drive;
+mod guard;
+mod unicycle;
+mod watchdog;
+
+pub use drive::saturate;
+pub use unicycle::Headway;
+pub use watchdog::Watchdog;
+
+use crate::config::Config;
+use crate::geometry::{bearing, heading, unit, wrap};
+use crate::ingest::{POSE_TIMEOUT, SCAN_TIMEOUT};
+use crate::map::{ScanGraph, ScanId, entry_reach};
+use crate::messages::{
+    Action, Command, ControlState, ControlStatus, GoalState, PlannerStatus, Purpose, RobotState, Sweep,
+};
+use crate::policy::{Guidance, Policy};
+use crate::{Point, Pose, Vector, position};
+use drive::{Base, Wish};
+use guard::Guard;
+
+/// Seconds without the planner's report after which the robot stops.
+pub const PLANNER_TIMEOUT: f64 = 1.0;
+/// Seconds for which a silent planner's goal is kept for its successor. Nobody expects a later start.
+const ORPHAN_LIFETIME: f64 = 30.0;
+/// Seconds for which zero is repeated before `cmd_vel` is left to others.
+const ZERO_TIME: f64 = 0.3;
+/// The active scan is kept while the robot is within this share of its radius of the safe polygon.
+const HOLD: f64 = 0.4;
+/// A robot outside the safe polygon heads for the field's line this far ahead.
+const REJOIN: f64 = 0.15;
+/// The way ahead is checked against the live scan this far, and bent by steps of this angle if it grazes something.
+const LOOK_AHEAD: f64 = 0.2;
+const SWERVE_STEP: f64 = 0.06;
+const SWERVE_STEPS: usize = 16;
+/// The speed of easing out, and the slowest speed of a final approach, in m/s.
+const SLOW: f64 = 0.05;
+
+/// The fourth stage, and the only one that moves the robot.
+#[derive(Clone, Debug)]
+pub struct Controller {
+    config: Config,
+    robot: Option<RobotState>,
+    guard: Guard,
+    base: Base,
+    /// The planner's last report, and when it came.
+    planner: Option<(f64, PlannerStatus)>,
+    guidance: Option<Guidance>,
+    /// The leg whose position has been reached.
+    reached: Option<u64>,
+    /// The direction of easing out, kept so that a unicycle can finish turning to it.
+    way_out: Option<Vector>,
+    /// Steps for which zero is still to be sent.
+    zeros: u32,
+}
+
+impl Controller {
+    /// A controller with no order.
+    pub fn new(config: &Config) -> Self {
+        Self {
+            config: config.clone(),
+            robot: None,
+            guard: Guard::default(),
+            base: Base::default(),
+            planner: None,
+            guidance: None,
+            reached: None,
+            way_out: None,
+            zeros: 0,
+        }
+    }
+
+    /// Takes changed parameters.
+    pub fn reconfigure(&mut self, config: &Config) {
+        self.config = config.clone();
+    }
+
+    /// Takes the robot's state.
+    pub fn on_robot(&mut self, robot: RobotState) {
+        self.robot = Some(robot);
+    }
+
+    /// Takes a sweep.
+    pub fn on_sweep(&mut self, sweep: &Sweep, graph: &ScanGraph) {
+        self.guard.on_sweep(sweep, graph, &self.config);
+    }
+
+    /// Takes the planner's report, which must keep coming.
+    pub fn on_planner(&mut self, now: f64, planner: PlannerStatus) {
+        // A planner that has just restarted knows no goal yet; its predecessor's stays on offer.
+        if planner.state != GoalState::Idle || self.planner.is_none_or(|(_, last)| last.state != GoalState::Active) {
+            self.planner = Some((now, planner));
+        }
+    }
+
+    /// The field where the robot is, while it follows the policy.
+    pub fn guidance(&self) -> Option<&Guidance> {
+        self.guidance.as_ref()
+    }
+
+    /// The triangle that holds a unicycle's predicted motion; its last corner is the governor's point.
+    pub fn prediction(&self) -> Option<[Point; 3]> {
+        self.base.prediction
+    }
+
+    /// One control step; call it `control_rate` times a second. Allocates nothing.
+    pub fn step(&mut self, now: f64, graph: &ScanGraph, policy: Option<&Policy>) -> ControlStatus {
+        let (heard, planner) = self.planner.unwrap_or_default();
+        let (silence, active) = ((now - heard).abs(), planner.state == GoalState::Active);
+        let held = self.guidance.take().map(|guidance| guidance.active.scan);
+        self.base.prediction = None;
+        let (state, command) = match self.pose(now, &planner) {
+            Ok(_) if active && silence > PLANNER_TIMEOUT => (ControlState::NoPlanner, None),
+            Ok(pose) => match planner.leg.action {
+                Action::Drive if active => self.drive(&pose, &planner, graph, policy, held),
+                Action::Look if active => self.look(&pose),
+                _ => (ControlState::Idle, None),
+            },
+            Err(fault) => (fault, None),
+        };
+        if state != ControlState::EasingOut {
+            self.way_out = None;
+        }
+        let command = match command {
+            Some(_) => {
+                self.zeros = (ZERO_TIME * self.config.control_rate) as u32;
+                command
+            }
+            None => self.halt(state),
+        };
+        ControlStatus {
+            leg: planner.leg.id,
+            state,
+            command,
+            remaining: self.guidance.map_or(0.0, |guidance| guidance.remaining),
+            orphan: planner.goal.filter(|_| active && (PLANNER_TIMEOUT..ORPHAN_LIFETIME).contains(&silence)),
+        }
+    }
+
+    /// Brakes, or stops at once after a fault; repeats zero for a moment; then says nothing.
+    fn halt(&mut self, state: ControlState) -> Option<Command> {
+        if let Some(robot) = self.robot.filter(|_| !state.is_fault() && !self.base.is_still()) {
+            return Some(self.base.brake(&robot.pose, &self.guard, &self.config));
+        }
+        self.base = Base::default();
+        self.zeros = self.zeros.checked_sub(1)?;
+        Some(Command::default())
+    }
+
+    /// The pose, if it and the scan are fresh and can be believed.
+    fn pose(&self, now: f64, planner: &PlannerStatus) -> Result<Pose, ControlState> {
+        let robot = self.robot.filter(|robot| (now - robot.stamp).abs() <= POSE_TIMEOUT).ok_or(ControlState::NoPose)?;
+        if !robot.valid || planner.epoch.is_some_and(|epoch| epoch != robot.epoch) {
+            return Err(ControlState::BadPose);
+        }
+        self.guard.stamp().filter(|stamp| (now - stamp).abs() <= SCAN_TIMEOUT).ok_or(ControlState::NoScan)?;
+        Ok(robot.pose)
+    }
+
+    fn drive(
+        &mut self,
+        pose: &Pose,
+        planner: &PlannerStatus,
+        graph: &ScanGraph,
+        policy: Option<&Policy>,
+        held: Option<ScanId>,
+    ) -> (ControlState, Option<Command>) {
+        let (x, leg) = (position(pose), planner.leg);
+        let (distance, tolerance) = ((leg.target - x).norm(), self.config.goal_tolerance);
+        if distance <= 0.7 * tolerance || (self.reached == Some(leg.id) && distance <= 1.5 * tolerance) {
+            self.reached = Some(leg.id);
+            let error = leg.yaw.map_or(0.0, |yaw| wrap(yaw - pose.rotation.angle()));
+            if error.abs() > 0.7 * self.config.yaw_tolerance {
+                return (ControlState::Driving, Some(self.base.turn(pose, error, &self.guard, &self.config)));
+            }
+            return (if self.base.is_still() { ControlState::Arrived } else { ControlState::Driving }, None);
+        }
+        let Some(policy) = policy.filter(|policy| policy.goal == leg.target) else {
+            return (ControlState::NoPolicy, None);
+        };
+        let Some((guidance, anchor)) = self.guide(x, graph, policy, held) else { return (ControlState::OffMap, None) };
+        self.guidance = Some(guidance);
+
+        let config = &self.config;
+        let ahead = (guidance.aim - anchor).norm();
+        let aim = if anchor == x { guidance.aim } else { anchor + (guidance.aim - anchor).cap_magnitude(REJOIN) };
+        let remaining = guidance.remaining + (anchor - x).norm();
+        // The paper's −κ (x − y) slows the robot only for a user's goal; a viewpoint is approached briskly.
+        let is_final = planner.goal.is_some_and(|goal| goal.purpose == Purpose::User);
+        let approach =
+            if is_final { config.gain * remaining } else { config.gain.max(0.3 / (config.latency + 0.1)) * remaining };
+        let braking = (config.max_acceleration * remaining).sqrt();
+        let cornering = (config.max_acceleration * (ahead + config.margin)).sqrt();
+        let speed = approach.max(SLOW).min(braking).min(cornering).min(config.max_speed);
+
+        let along = self.swerve(x, unit(aim - x), LOOK_AHEAD.min(remaining));
+        let free = graph.get(guidance.active.scan).map(|region| region.free()).filter(|free| free.contains(x));
+        let wish = Wish { along, distance: ahead.max((aim - x).norm()), speed, within: free };
+        let (command, is_open) = self.base.follow(pose, wish, &self.guard, &self.config);
+        let state = match () {
+            () if is_open => ControlState::Driving,
+            () if self.guard.is_blind(along) => ControlState::Blind,
+            () => ControlState::Obstacle,
+        };
+        (state, Some(command))
+    }
+
+    /// The field for a robot at `x`, and the point of the active safe polygon that stands for the robot.
+    fn guide(&self, x: Point, graph: &ScanGraph, policy: &Policy, held: Option<ScanId>) -> Option<(Guidance, Point)> {
+        let anchor = |scan: ScanId, reach: f64| {
+            let inside = graph.get(scan)?.safe().nearest_inside(x).filter(|inside| (inside - x).norm() <= reach)?;
+            policy.assignment(scan).map(|_| (scan, inside))
+        };
+        let mut held = held.and_then(|scan| anchor(scan, HOLD * self.config.radius));
+        let guidance = policy.guide(graph, x, held).or_else(|| {
+            graph.visit_near(x, 0.0, |_, region| {
+                let reach = held.map_or(entry_reach(graph), |(_, inside)| (inside - x).norm());
+                held = anchor(region.id(), reach).or(held);
+            });
+            policy.guide(graph, x, held)
+        })?;
+        Some((guidance, held.filter(|(scan, _)| *scan == guidance.active.scan).map_or(x, |(_, inside)| inside)))
+    }
+
+    /// `along`, bent as little as is needed to pass what the map has placed a little wrong.
+    fn swerve(&self, x: Point, along: Vector, distance: f64) -> Vector {
+        let radius = self.config.radius + guard::GAP + self.config.margin / 6.0;
+        let turns = (0..=2 * SWERVE_STEPS)
+            .map(|step| step.div_ceil(2) as f64 * if step % 2 == 0 { SWERVE_STEP } else { -SWERVE_STEP });
+        // A body that cannot even start along the field may need to move square to it.
+        let far = self.guard.free_distance(x, along, radius) > 0.02;
+        let mut bent = turns.map(|turn| heading(bearing(along) + if far { turn / 3.0 } else { turn * 1.5 }));
+        bent.find(|bent| self.guard.free_distance(x, *bent, radius) >= distance).unwrap_or(along)
+    }
+
+    /// Makes room for a key scan, and turns if the lidar does not see all round.
+    fn look(&mut self, pose: &Pose) -> (ControlState, Option<Command>) {
+        let (x, config) = (position(pose), &self.config);
+        let enough = config.delta() + if self.way_out.is_some() { 0.02 } else { 0.0 };
+        if self.guard.clearance(x) < enough {
+            let preferred = self.way_out.unwrap_or(heading(pose.rotation.angle()));
+            if let Some(along) = self.guard.way_out(x, preferred, config) {
+                self.way_out = Some(along);
+                let wish = Wish { along, distance: 0.05, speed: SLOW.min(config.max_speed), within: None };
+                return (ControlState::EasingOut, Some(self.base.follow(pose, wish, &self.guard, config).0));
+            }
+        }
+        let turn = (!self.guard.blind().is_empty()).then(|| self.base.turn(pose, 3.0, &self.guard, config));
+        (ControlState::Looking, turn)
+    }
+}

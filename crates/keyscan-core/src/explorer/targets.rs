@@ -1,0 +1,93 @@
+//! The places that exploration could go to next.
+
+use crate::Point;
+use crate::config::{Config, Strategy};
+use crate::map::{ConstrainedGraph, Map, Opening, SPACING, STAND_BACK, ScanId, viewpoint};
+use crate::messages::Purpose;
+
+/// A drive to a bridging position must save this many metres of route.
+const MIN_GAIN: f64 = 1.5;
+/// The same where the mapper composes bridges itself, and only the ones that it could not are left.
+const MIN_GAIN_COMPOSED: f64 = 4.0;
+/// How far inside its region each try at one place stands: as usual, further back, and right at the boundary.
+pub(super) const TRIES: [f64; 3] = [STAND_BACK, 3.0 * STAND_BACK, 0.3 * STAND_BACK];
+
+/// A frontier or a bridging position.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Target {
+    /// What is to be resolved.
+    pub subject: Point,
+    /// Where to stand for that.
+    pub viewpoint: Point,
+    /// Which of the two it is.
+    pub purpose: Purpose,
+    /// The region on whose boundary it lies.
+    pub(super) scan: ScanId,
+    /// The length of the frontier, in metres.
+    pub(super) length: f64,
+    /// Whether known walls close in what lies behind it.
+    pub(super) is_pocket: bool,
+}
+
+impl Target {
+    fn of(scan: ScanId, opening: &Opening) -> Self {
+        let (subject, viewpoint, is_pocket) =
+            (opening.midpoint(), opening.viewpoint(), opening.pocket_area().is_some());
+        Self { subject, viewpoint, purpose: Purpose::Frontier, scan, length: opening.length(), is_pocket }
+    }
+
+    /// The same, seen from `distance` inside its region.
+    pub(super) fn seen_from(self, map: &Map, distance: f64) -> Self {
+        map.graph()
+            .get(self.scan)
+            .map_or(self, |region| Self { viewpoint: viewpoint(region, self.subject, distance), ..self })
+    }
+}
+
+/// The frontier targets: each significant opening; for the paper's strategy, the midpoint of each cluster.
+pub(super) fn frontier(map: &Map, config: &Config, wanted: impl Fn(Point) -> bool) -> Vec<Target> {
+    let openings =
+        map.frontier().openings().filter(|(_, opening)| opening.is_significant() && wanted(opening.midpoint()));
+    match config.strategy {
+        Strategy::Tour => openings.map(|(scan, opening)| Target::of(scan, opening)).collect(),
+        Strategy::Paper => midpoints(&openings.collect::<Vec<_>>()),
+    }
+}
+
+/// Joins openings that touch into clusters, and takes from each the one nearest to all its candidates.
+fn midpoints(openings: &[(ScanId, &Opening)]) -> Vec<Target> {
+    let ends = |opening: &Opening| [opening.points()[0], opening.points()[opening.points().len() - 1]];
+    let mut clusters = petgraph::unionfind::UnionFind::new(openings.len());
+    for (i, (_, a)) in openings.iter().enumerate() {
+        for (j, (_, b)) in openings[..i].iter().enumerate() {
+            if ends(a).iter().any(|a| ends(b).iter().any(|b| (a - b).norm() < 2.5 * SPACING)) {
+                clusters.union(i, j);
+            }
+        }
+    }
+    let mut labelled: Vec<_> = clusters.into_labeling().into_iter().zip(openings).collect();
+    labelled.sort_by_key(|(label, _)| *label);
+    let midpoint = |cluster: &[(usize, &(ScanId, &Opening))]| {
+        let points = cluster.iter().flat_map(|(_, (_, opening))| opening.points());
+        let spread = |target: &Target| points.clone().map(|point| (point - target.subject).norm()).sum::<f64>();
+        cluster
+            .iter()
+            .map(|(_, (scan, opening))| Target::of(*scan, opening))
+            .min_by(|a, b| spread(a).total_cmp(&spread(b)))
+    };
+    labelled.chunk_by(|a, b| a.0 == b.0).filter_map(midpoint).collect()
+}
+
+/// The bridging positions (Definition 7) at which a scan would shorten a route by enough.
+pub(super) fn bridging(map: &Map, config: &Config, wanted: impl Fn(Point) -> bool) -> Vec<Target> {
+    let min_gain = if config.strategy == Strategy::Paper { MIN_GAIN } else { MIN_GAIN_COMPOSED };
+    let shortcuts = map.graph().regions().flat_map(|region| map.shortcuts(region, min_gain));
+    let positions = shortcuts.filter(|shortcut| shortcut.between[0] < shortcut.between[1] && wanted(shortcut.position));
+    positions
+        .filter(|shortcut| ConstrainedGraph::of_position(map.graph(), shortcut.position).is_bridging())
+        .map(|shortcut| {
+            let (subject, scan) = (shortcut.position, shortcut.between[0]);
+            Target { subject, viewpoint: subject, purpose: Purpose::Bridging, scan, length: 0.0, is_pocket: true }
+        })
+        .collect()
+}

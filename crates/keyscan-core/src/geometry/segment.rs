@@ -1,0 +1,59 @@
+//! Line segments.
+
+use super::{left, unit};
+use crate::{Point, Vector};
+
+/// The straight line from one point to another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Segment(pub Point, pub Point);
+
+impl Segment {
+    /// Its length.
+    pub fn length(&self) -> f64 {
+        (self.1 - self.0).norm()
+    }
+
+    /// The point a share `t` of the way along.
+    pub fn at(&self, t: f64) -> Point {
+        self.0 + (self.1 - self.0) * t
+    }
+
+    /// Its point nearest to `point`.
+    pub fn nearest(&self, point: Point) -> Point {
+        let along = self.1 - self.0;
+        self.at(((point - self.0).dot(&along) / along.norm_squared().max(1e-30)).clamp(0.0, 1.0))
+    }
+
+    /// Its distance from `point`.
+    pub fn distance(&self, point: Point) -> f64 {
+        self.distance_squared(point).sqrt()
+    }
+
+    pub(crate) fn distance_squared(&self, point: Point) -> f64 {
+        (self.nearest(point) - point).norm_squared()
+    }
+
+    /// Its distance from another segment; zero if they cross.
+    pub fn gap(&self, other: &Segment) -> f64 {
+        let straddles = |a: &Segment, b: &Segment| {
+            let along = a.1 - a.0;
+            along.perp(&(b.0 - a.0)) * along.perp(&(b.1 - a.0)) < 0.0
+        };
+        if straddles(self, other) && straddles(other, self) {
+            return 0.0;
+        }
+        let ends = |a: &Segment, b: &Segment| a.distance_squared(b.0).min(a.distance_squared(b.1));
+        ends(self, other).min(ends(other, self)).sqrt()
+    }
+
+    /// The unit normal on its right: outward, for an edge of an anticlockwise polygon.
+    pub(crate) fn outward(&self) -> Vector {
+        -left(unit(self.1 - self.0))
+    }
+
+    /// The middles of equal parts that are no longer than `spacing`.
+    pub(crate) fn samples(self, spacing: f64) -> impl Iterator<Item = Point> {
+        let parts = (self.length() / spacing).ceil().max(1.0);
+        (0..parts as usize).map(move |part| self.at((part as f64 + 0.5) / parts))
+    }
+}

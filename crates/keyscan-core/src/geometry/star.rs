@@ -1,0 +1,225 @@
+//! Star-convex polygons and their predicates.
+
+use super::envelope::{FULL, Piece, direction, turn};
+use super::{Envelope, Segment, TOLERANCE, left, simplify};
+use crate::Point;
+
+/// A corner of a polygon, and what the edge from it to the next corner is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Vertex {
+    /// Where it is.
+    pub point: Point,
+    /// Whether the edge is an obstacle's surface. Otherwise it is open: a shadow, a gap or the end of the range.
+    pub wall: bool,
+}
+
+/// A polygon of which every point is visible from its centre. It may be empty.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Star {
+    pub(super) center: Point,
+    pub(super) pieces: Vec<Piece>,
+}
+
+impl Star {
+    /// The part of an anticlockwise ring that is visible from `center`; empty if the ring does not enclose it.
+    pub fn new(center: Point, ring: &[Vertex]) -> Self {
+        let mut envelope = Envelope::new(center);
+        for (a, b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+            envelope.add(Segment(a.point, b.point), a.wall);
+        }
+        envelope.finish()
+    }
+
+    /// The paper's scan polygon of a dense ring of points, without those that lie within 2 mm of a straight edge.
+    pub fn of_scan(center: Point, ring: &[Vertex]) -> Self {
+        Self::new(center, &simplify(ring, TOLERANCE))
+    }
+
+    pub(crate) fn empty(center: Point) -> Self {
+        Self { center, pieces: Vec::new() }
+    }
+
+    /// The star centre.
+    pub fn center(&self) -> Point {
+        self.center
+    }
+
+    /// Whether it holds no point at all.
+    pub fn is_empty(&self) -> bool {
+        self.pieces.is_empty()
+    }
+
+    fn index(&self, turn: f64) -> usize {
+        self.pieces.partition_point(|piece| piece.start <= turn) - 1
+    }
+
+    /// Whether `point` is inside or on the boundary.
+    pub fn contains(&self, point: Point) -> bool {
+        let offset = point - self.center;
+        !self.is_empty() && self.pieces[self.index(turn(offset))].dual.dot(&offset) <= 1.0
+    }
+
+    /// Whether the whole segment is inside.
+    pub fn contains_segment(&self, segment: Segment) -> bool {
+        self.contains(segment.0) && self.contains(segment.1) && self.visible_share(segment.0, segment.1) >= 1.0
+    }
+
+    /// Whether a square of half-width `depth` round `point`, turned to face the centre, is inside.
+    pub(crate) fn holds(&self, point: Point, depth: f64) -> bool {
+        let offset = point - self.center;
+        let range = offset.norm();
+        if range < 3.0 * depth {
+            return self.depth(point) >= depth;
+        }
+        let far = point + offset * (depth / range);
+        let side = left(offset) * (depth / range * (range + depth) / (range - depth));
+        self.contains(far) && self.contains_segment(Segment(far - side, far + side))
+    }
+
+    /// The projected goal: the point nearest `goal`, on the line from the centre to it, that `from` sees inside the
+    /// polygon. `from` should be inside.
+    pub fn project(&self, from: Point, goal: Point) -> Point {
+        if self.is_empty() {
+            return self.center;
+        }
+        let offset = goal - self.center;
+        let inside = 1.0 / self.pieces[self.index(turn(offset))].dual.dot(&offset).max(1.0);
+        let share = self.visible_share(from, goal).min(inside);
+        if share >= 1.0 { goal } else { self.center + offset * share }
+    }
+
+    /// How far from the centre towards `goal`, as a share, the corners between the two points let `from` see.
+    fn visible_share(&self, from: Point, goal: Point) -> f64 {
+        let (x, y) = (from - self.center, goal - self.center);
+        let (mut index, crossings, forward) = self.span(from, goal);
+        let side = if forward { 1.0 } else { -1.0 };
+        let mut share = 1.0_f64;
+        for _ in 0..crossings {
+            let before = &self.pieces[index];
+            index = self.after(index);
+            let along = direction(self.pieces[index].start);
+            let corner = along / before.dual.dot(&along).max(self.pieces[index].dual.dot(&along));
+            let (room, need) = (side * x.perp(&corner), side * y.perp(&(corner - x)));
+            if need > 1e-12 && room < share * need {
+                share = (room / need).max(0.0);
+            }
+        }
+        share
+    }
+
+    fn after(&self, index: usize) -> usize {
+        if index + 1 == self.pieces.len() { 0 } else { index + 1 }
+    }
+
+    /// The pieces that face the segment between two points, anticlockwise: the first one, how many follow it, and
+    /// whether that order leads from `a` to `b`.
+    fn span(&self, a: Point, b: Point) -> (usize, usize, bool) {
+        let (a, b) = (turn(a - self.center), turn(b - self.center));
+        let forward = (if b >= a { b - a } else { b - a + FULL }) <= FULL / 2.0;
+        let (from, to) = if forward { (a, b) } else { (b, a) };
+        let (first, last) = (self.index(from), self.index(to));
+        (first, if to >= from { last - first } else { last + self.pieces.len() - first }, forward)
+    }
+
+    /// Calls `inside` with each stretch of `segment` that lies inside, as shares of its length. Stretches that meet
+    /// are joined.
+    pub(crate) fn clip(&self, segment: Segment, mut inside: impl FnMut(f64, f64)) {
+        if self.is_empty() {
+            return;
+        }
+        let (mut index, crossings, forward) = self.span(segment.0, segment.1);
+        let (a, b) = (segment.0 - self.center, segment.1 - self.center);
+        let (a, b) = if forward { (a, b) } else { (b, a) };
+        let mut report = |(from, to): (f64, f64)| if forward { inside(from, to) } else { inside(1.0 - to, 1.0 - from) };
+        let (mut from, mut open) = (0.0_f64, None::<(f64, f64)>);
+        for step in 0..=crossings {
+            let dual = self.pieces[index].dual;
+            index = self.after(index);
+            let to = if step == crossings {
+                1.0
+            } else {
+                let ray = direction(self.pieces[index].start);
+                (ray.perp(&a) / ray.perp(&(a - b))).max(from).min(1.0)
+            };
+            let (excess, slope) = (dual.dot(&a) - 1.0, dual.dot(&(b - a)));
+            let stretch = match (excess + slope * from <= 0.0, excess + slope * to <= 0.0) {
+                (true, true) => Some((from, to)),
+                (true, false) => Some((from, -excess / slope)),
+                (false, true) => Some((-excess / slope, to)),
+                (false, false) => None,
+            };
+            match (&mut open, stretch) {
+                (Some(open), Some(stretch)) if stretch.0 <= open.1 => open.1 = stretch.1,
+                (_, Some(stretch)) => open.replace(stretch).into_iter().for_each(&mut report),
+                (_, None) => {}
+            }
+            from = to;
+        }
+        open.into_iter().for_each(report);
+    }
+
+    /// The pieces of the boundary that face the centre, each with whether it is a wall.
+    fn faces(&self) -> impl Iterator<Item = (Segment, bool)> + '_ {
+        self.pieces.iter().enumerate().map(|(index, piece)| {
+            let corner = |turn: f64| self.center + direction(turn) / piece.dual.dot(&direction(turn));
+            (Segment(corner(piece.start), corner(self.pieces[self.after(index)].start)), piece.wall)
+        })
+    }
+
+    /// The edges of the boundary, anticlockwise, each with whether it is a wall.
+    pub fn edges(&self) -> impl Iterator<Item = (Segment, bool)> + '_ {
+        let mut end = self.pieces.last().map_or(self.center, |last| self.center + direction(0.0) / last.dual.x);
+        let with_shadows = self.faces().flat_map(move |(face, wall)| {
+            let shadow = Segment(std::mem::replace(&mut end, face.1), face.0);
+            [(shadow, false), (face, wall)]
+        });
+        with_shadows.filter(|(edge, _)| (edge.1 - edge.0).norm_squared() > 1e-10)
+    }
+
+    /// The edges that are obstacles' surfaces.
+    pub fn walls(&self) -> impl Iterator<Item = Segment> + '_ {
+        self.faces().filter(|(_, wall)| *wall).map(|(face, _)| face)
+    }
+
+    /// The corners, anticlockwise.
+    pub fn ring(&self) -> Vec<Vertex> {
+        self.edges().map(|(edge, wall)| Vertex { point: edge.0, wall }).collect()
+    }
+
+    /// The distance from the centre to the farthest corner.
+    pub fn reach(&self) -> f64 {
+        let farther = |face: Segment| (face.0 - self.center).norm_squared().max((face.1 - self.center).norm_squared());
+        self.faces().map(|(face, _)| farther(face)).fold(0.0, f64::max).sqrt()
+    }
+
+    /// The area, in square metres.
+    pub fn area(&self) -> f64 {
+        self.faces().map(|(face, _)| (face.0 - self.center).perp(&(face.1 - self.center)) / 2.0).sum()
+    }
+
+    /// The point of the boundary nearest to `point`; none if the polygon is empty.
+    pub fn nearest_boundary(&self, point: Point) -> Option<Point> {
+        let nearest = self.edges().map(|(edge, _)| edge.nearest(point));
+        nearest.min_by(|a, b| (a - point).norm_squared().total_cmp(&(b - point).norm_squared()))
+    }
+
+    /// The distance of `point` from the boundary, negative outside.
+    pub fn depth(&self, point: Point) -> f64 {
+        let distance = self.nearest_boundary(point).map_or(f64::INFINITY, |nearest| (nearest - point).norm());
+        if self.contains(point) { distance } else { -distance }
+    }
+
+    /// `point` if it is inside, else the nearest point that is; none if the polygon is empty.
+    pub fn nearest_inside(&self, point: Point) -> Option<Point> {
+        if self.contains(point) {
+            return Some(point);
+        }
+        let edge = self.nearest_boundary(point)?;
+        // A hair further on and a hair towards the centre clears both a face and a shadow edge.
+        let onward = super::unit(edge - point) * 1e-5;
+        let inward = (self.center - edge) * 1e-5;
+        let sideways = left(inward) * 0.1;
+        let nudges = [onward + inward, inward + sideways, inward - sideways, inward];
+        Some(nudges.into_iter().map(|nudge| edge + nudge).find(|point| self.contains(*point)).unwrap_or(self.center))
+    }
+}

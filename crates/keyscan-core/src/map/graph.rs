@@ -1,0 +1,291 @@
+//! The motion graph of Definition 1, kept up to date as key scans come and go.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow;
+
+use petgraph::stable_graph::{NodeIndex, StableUnGraph};
+use petgraph::visit::{EdgeRef, IntoEdgeReferences, NodeIndexable};
+use rstar::RTree;
+use rstar::primitives::GeomWithData;
+
+use super::{KeyScan, Region, ScanId};
+use crate::Point;
+use crate::geometry::Polygon;
+
+/// The most key scans that a map may have.
+pub const MAX_KEY_SCANS: usize = 50_000;
+
+/// A change to a map, or all of one.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct MapUpdate {
+    /// Whether this is the whole map, to replace what the receiver has.
+    pub complete: bool,
+    /// Key scans that are new, or replace the one of their number.
+    pub scans: Vec<KeyScan>,
+    /// Key scans that are gone.
+    pub removed: Vec<ScanId>,
+    /// All obstructions, if they changed: points on things that now stand where a key scan saw free space.
+    pub obstructions: Option<Vec<Point>>,
+    /// All keep-out zones, if they changed.
+    pub keep_out: Option<Vec<Polygon>>,
+}
+
+/// A disc in which regions changed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change {
+    pub id: ScanId,
+    pub center: Point,
+    pub reach: f64,
+    /// Whether a region went or was replaced, as opposed to only added.
+    pub lost: bool,
+}
+
+/// Key scans, their regions and the edges between them.
+#[derive(Clone, Debug)]
+pub struct ScanGraph {
+    radius: f64,
+    graph: StableUnGraph<Box<Region>, f64>,
+    nodes: BTreeMap<ScanId, NodeIndex>,
+    centers: RTree<GeomWithData<[f64; 2], NodeIndex>>,
+    /// No region reaches farther from its centre.
+    reach: f64,
+    obstructions: Vec<Point>,
+    keep_out: Vec<Polygon>,
+    revision: u64,
+}
+
+impl ScanGraph {
+    /// An empty graph whose safe polygons are for a disc of `radius`.
+    pub fn new(radius: f64) -> Self {
+        Self {
+            radius,
+            graph: StableUnGraph::default(),
+            nodes: BTreeMap::new(),
+            centers: RTree::new(),
+            reach: 0.0,
+            obstructions: Vec::new(),
+            keep_out: Vec::new(),
+            revision: 0,
+        }
+    }
+
+    /// The radius of the disc that the safe polygons are for.
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// A number that grows with every change.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// The number of key scans.
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Whether it has no key scan.
+    pub fn is_empty(&self) -> bool {
+        self.nodes.is_empty()
+    }
+
+    /// The region of this number.
+    pub fn get(&self, id: ScanId) -> Option<&Region> {
+        self.nodes.get(&id).map(|node| self.at(*node))
+    }
+
+    /// All regions, by number.
+    pub fn regions(&self) -> impl Iterator<Item = &Region> {
+        self.nodes.values().map(|node| self.at(*node))
+    }
+
+    /// The number of edges.
+    pub fn edge_count(&self) -> usize {
+        self.graph.edge_count()
+    }
+
+    /// All edges, each with the lower number first, in order.
+    pub fn edges(&self) -> Vec<(&Region, &Region)> {
+        let ends = self.graph.edge_references().map(|edge| (self.at(edge.source()), self.at(edge.target())));
+        let mut edges: Vec<_> = ends.map(|(a, b)| if a.id() < b.id() { (a, b) } else { (b, a) }).collect();
+        edges.sort_unstable_by_key(|(a, b)| (a.id(), b.id()));
+        edges
+    }
+
+    /// The regions that share an edge with this one.
+    pub fn neighbors(&self, id: ScanId) -> impl Iterator<Item = &Region> {
+        self.nodes.get(&id).into_iter().flat_map(|node| self.graph.neighbors(*node)).map(|node| self.at(node))
+    }
+
+    /// The connected components, largest first, without the key scans whose regions are empty.
+    pub fn components(&self) -> Vec<BTreeSet<ScanId>> {
+        let mut search = petgraph::visit::Dfs::empty(&self.graph);
+        let mut components = Vec::new();
+        for node in self.nodes.values().filter(|node| !self.at(**node).safer().is_empty()) {
+            search.move_to(*node);
+            let component: BTreeSet<_> =
+                std::iter::from_fn(|| search.next(&self.graph)).map(|n| self.at(n).id()).collect();
+            components.extend((!component.is_empty()).then_some(component));
+        }
+        components.sort_by_key(|component| std::cmp::Reverse(component.len()));
+        components
+    }
+
+    /// Points on things that now stand where a key scan saw free space.
+    pub fn obstructions(&self) -> &[Point] {
+        &self.obstructions
+    }
+
+    /// The zones that the body stays out of.
+    pub fn keep_out(&self) -> &[Polygon] {
+        &self.keep_out
+    }
+
+    /// Calls `visit` with each region whose scan polygon may come within `distance` of `point`. Allocates nothing.
+    pub(crate) fn visit_near<'a>(&'a self, point: Point, distance: f64, mut visit: impl FnMut(NodeIndex, &'a Region)) {
+        let half = self.reach + distance;
+        let window = rstar::AABB::from_corners([point.x - half, point.y - half], [point.x + half, point.y + half]);
+        let _ = self.centers.locate_in_envelope_int(window, |entry| {
+            let region = self.at(entry.data);
+            if (region.center() - point).norm_squared() <= (region.reach() + distance).powi(2) {
+                visit(entry.data, region);
+            }
+            ControlFlow::<()>::Continue(())
+        });
+    }
+
+    /// The regions whose scan polygon may come within `distance` of `point`, nearest centre first.
+    pub fn near(&self, point: Point, distance: f64) -> Vec<&Region> {
+        let mut near = Vec::new();
+        self.visit_near(point, distance, |_, region| near.push(region));
+        let range = |region: &Region| (region.center() - point).norm_squared();
+        near.sort_unstable_by(|a, b| range(a).total_cmp(&range(b)).then(a.id().cmp(&b.id())));
+        near
+    }
+
+    /// Whether `point` is in some safer polygon.
+    pub fn covers(&self, point: Point) -> bool {
+        let mut covered = false;
+        self.visit_near(point, 0.0, |_, region| covered = covered || region.covers(point));
+        covered
+    }
+
+    /// The point nearest to `point`, and within `distance` of it, in the safer polygon of a region that `allowed`
+    /// accepts; and that region.
+    pub fn nearest_covered(
+        &self,
+        point: Point,
+        distance: f64,
+        allowed: impl Fn(&Region) -> bool,
+    ) -> Option<(Point, &Region)> {
+        let mut near = self.near(point, distance);
+        near.retain(|region| allowed(region));
+        if let Some(region) = near.iter().find(|region| region.covers(point)) {
+            return Some((point, region));
+        }
+        let inside = near.into_iter().filter_map(|region| Some((region.safer().nearest_inside(point)?, region)));
+        let gap = |entry: &(Point, &Region)| (entry.0 - point).norm();
+        inside.filter(|entry| gap(entry) <= distance).min_by(|a, b| gap(a).total_cmp(&gap(b)))
+    }
+
+    /// The whole map as one update.
+    pub fn snapshot(&self) -> MapUpdate {
+        MapUpdate {
+            complete: true,
+            scans: self.regions().map(|region| region.scan().clone()).collect(),
+            removed: Vec::new(),
+            obstructions: Some(self.obstructions.clone()),
+            keep_out: Some(self.keep_out.clone()),
+        }
+    }
+
+    /// Brings the graph up to date.
+    pub fn apply(&mut self, update: &MapUpdate) {
+        self.apply_noting(update, &mut Vec::new());
+    }
+
+    pub(crate) fn apply_noting(&mut self, update: &MapUpdate, changes: &mut Vec<Change>) {
+        if update.complete {
+            *self = Self { revision: self.revision + 1, ..Self::new(self.radius) };
+        }
+        changes.extend(update.removed.iter().filter_map(|id| self.remove(*id)));
+        let mut stale = BTreeSet::new();
+        if let Some(new) = &update.obstructions {
+            let key = |point: &Point| (point.x.to_bits(), point.y.to_bits());
+            let keys = |points: &[Point]| points.iter().map(key).collect::<BTreeSet<_>>();
+            for (x, y) in keys(new).symmetric_difference(&keys(&self.obstructions)) {
+                let point = Point::new(f64::from_bits(*x), f64::from_bits(*y));
+                self.visit_near(point, 0.0, |_, region| {
+                    stale.extend(region.outline().contains(point).then(|| region.id()))
+                });
+            }
+            self.obstructions.clone_from(new);
+        }
+        if let Some(new) = update.keep_out.as_ref().filter(|new| **new != self.keep_out) {
+            let touched = |region: &&Region| {
+                new.iter().chain(&self.keep_out).any(|zone| zone.distance(region.center()) <= region.reach())
+            };
+            stale.extend(self.regions().filter(touched).map(Region::id));
+            self.keep_out.clone_from(new);
+        }
+        for scan in &update.scans {
+            stale.remove(&scan.id);
+            self.insert(self.derive(scan.clone()), changes);
+        }
+        for id in stale {
+            self.insert(self.derive(self.at(self.nodes[&id]).scan().clone()), changes);
+        }
+    }
+
+    /// The region that `scan` would have in this graph.
+    pub fn derive(&self, scan: KeyScan) -> Region {
+        Region::new(scan, self.radius, &self.obstructions, &self.keep_out)
+    }
+
+    pub(crate) fn insert(&mut self, region: Region, changes: &mut Vec<Change>) {
+        changes.extend(self.remove(region.id()));
+        let (id, center, reach) = (region.id(), region.center(), region.reach());
+        let adjacent = self.near(center, 0.0).into_iter().filter(|other| region.is_adjacent(other));
+        let edges: Vec<_> = adjacent.map(|other| (self.nodes[&other.id()], (other.center() - center).norm())).collect();
+        let node = self.graph.add_node(Box::new(region));
+        for (other, length) in edges {
+            self.graph.add_edge(node, other, length);
+        }
+        self.nodes.insert(id, node);
+        self.centers.insert(GeomWithData::new(center.into(), node));
+        self.reach = self.reach.max(reach);
+        self.revision += 1;
+        changes.push(Change { id, center, reach, lost: false });
+    }
+
+    fn remove(&mut self, id: ScanId) -> Option<Change> {
+        let node = self.nodes.remove(&id)?;
+        let region = self.graph.remove_node(node)?;
+        self.centers.remove(&GeomWithData::new(region.center().into(), node));
+        self.revision += 1;
+        Some(Change { id, center: region.center(), reach: region.reach(), lost: true })
+    }
+
+    // Searches keep their state in arrays indexed by node.
+
+    pub(crate) fn node_bound(&self) -> usize {
+        self.graph.node_bound()
+    }
+
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = (ScanId, NodeIndex)> + '_ {
+        self.nodes.iter().map(|(id, node)| (*id, *node))
+    }
+
+    pub(crate) fn node(&self, id: ScanId) -> Option<NodeIndex> {
+        self.nodes.get(&id).copied()
+    }
+
+    pub(crate) fn at(&self, node: NodeIndex) -> &Region {
+        &self.graph[node]
+    }
+
+    /// Each neighbour of `node`, and the distance between their centres.
+    pub(crate) fn links(&self, node: NodeIndex) -> impl Iterator<Item = (NodeIndex, f64)> + '_ {
+        self.graph.edges(node).map(|edge| (edge.target(), *edge.weight()))
+    }
+}

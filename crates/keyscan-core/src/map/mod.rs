@@ -1,0 +1,67 @@
+//! The map: key scans, and all that is derived from them.
+
+mod frontier;
+mod graph;
+mod occupancy;
+mod region;
+mod routes;
+mod scan;
+mod selection;
+mod shortcuts;
+mod surroundings;
+
+pub use frontier::{Frontier, Opening};
+pub(crate) use frontier::{SPACING, STAND_BACK, rim_of, viewpoint};
+pub use graph::{MAX_KEY_SCANS, MapUpdate, ScanGraph};
+pub use occupancy::Occupancy;
+pub(crate) use region::OBSTRUCTION_WIDTH;
+pub use region::Region;
+pub(crate) use routes::{Routes, entry_reach};
+pub use scan::{KeyScan, ScanId, ScanKind};
+pub use selection::{ConstrainedGraph, is_frontier_position};
+pub use shortcuts::Shortcut;
+pub(crate) use surroundings::Surroundings;
+
+use crate::config::Config;
+
+/// The motion graph and its frontier. The mapper owns one; other processes keep a copy by applying its updates.
+#[derive(Clone, Debug)]
+pub struct Map {
+    graph: ScanGraph,
+    frontier: Frontier,
+}
+
+impl Map {
+    /// An empty map for this robot.
+    pub fn new(config: &Config) -> Self {
+        Self { graph: ScanGraph::new(config.safe_radius()), frontier: Frontier::new(config.delta()) }
+    }
+
+    /// The motion graph.
+    pub fn graph(&self) -> &ScanGraph {
+        &self.graph
+    }
+
+    /// The frontier.
+    pub fn frontier(&self) -> &Frontier {
+        &self.frontier
+    }
+
+    /// Brings the map up to date, and returns the key scans whose regions are new or changed.
+    pub fn apply(&mut self, update: &MapUpdate) -> Vec<ScanId> {
+        if update.complete {
+            self.frontier = Frontier::new(self.frontier.delta());
+        }
+        let mut changes = Vec::new();
+        self.graph.apply_noting(update, &mut changes);
+        self.frontier.update(&self.graph, &changes);
+        changes.iter().filter(|change| !change.lost).map(|change| change.id).collect()
+    }
+
+    /// Adds a region that [`ScanGraph::derive`] made for this map.
+    pub(crate) fn insert(&mut self, region: Region) {
+        let mut changes = Vec::new();
+        self.graph.insert(region, &mut changes);
+        self.frontier.update(&self.graph, &changes);
+    }
+}

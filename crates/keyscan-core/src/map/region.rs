@@ -1,0 +1,128 @@
+//! What is derived from one key scan.
+
+use super::{KeyScan, ScanId};
+use crate::Point;
+use crate::config::EPSILON;
+use crate::geometry::{Envelope, Polygon, Segment, Star, left, unit};
+
+/// Obstructions are points this far apart at most; each blocks a view this wide.
+pub(crate) const OBSTRUCTION_WIDTH: f64 = 0.05;
+
+/// A key scan's polygons in the map frame, for one robot radius.
+#[derive(Clone, Debug)]
+pub struct Region {
+    scan: KeyScan,
+    outline: Star,
+    cut: Option<Star>,
+    safe: Star,
+    safer: Star,
+    walls: Vec<Segment>,
+    reach: f64,
+}
+
+impl Region {
+    /// The polygons of `scan` for a disc of `radius`, cut back by obstructions and keep-out zones.
+    pub fn new(scan: KeyScan, radius: f64, obstructions: &[Point], keep_out: &[Polygon]) -> Self {
+        let outline = scan.outline();
+        let cut = cut_back(&outline, obstructions, keep_out);
+        let free = cut.as_ref().unwrap_or(&outline);
+        let (safe, safer) = (free.safe(radius), free.safe(radius + EPSILON));
+        let (walls, reach) = (free.walls().collect(), outline.reach());
+        Self { scan, outline, cut, safe, safer, walls, reach }
+    }
+
+    /// The key scan.
+    pub fn scan(&self) -> &KeyScan {
+        &self.scan
+    }
+
+    /// The key scan's number.
+    pub fn id(&self) -> ScanId {
+        self.scan.id
+    }
+
+    /// The scan centre.
+    pub fn center(&self) -> Point {
+        self.outline.center()
+    }
+
+    /// The scan polygon as it was measured.
+    pub fn outline(&self) -> &Star {
+        &self.outline
+    }
+
+    /// The scan polygon less what obstructions and keep-out zones hide.
+    pub fn free(&self) -> &Star {
+        self.cut.as_ref().unwrap_or(&self.outline)
+    }
+
+    /// Whether an obstruction or a keep-out zone cuts it back.
+    pub fn is_cut(&self) -> bool {
+        self.cut.is_some()
+    }
+
+    /// The safe polygon: where its policy drives.
+    pub fn safe(&self) -> &Star {
+        &self.safe
+    }
+
+    /// The safer polygon: where its goals may lie.
+    pub fn safer(&self) -> &Star {
+        &self.safer
+    }
+
+    /// The obstacle surfaces that bound it.
+    pub fn walls(&self) -> &[Segment] {
+        &self.walls
+    }
+
+    /// The distance from the centre to the farthest corner of the scan polygon.
+    pub fn reach(&self) -> f64 {
+        self.reach
+    }
+
+    /// Whether `point` is in the safer polygon.
+    pub fn covers(&self, point: Point) -> bool {
+        (point - self.center()).norm_squared() < self.reach * self.reach && self.safer.contains(point)
+    }
+
+    /// Definition 1: whether each centre lies in the other's safer polygon.
+    pub fn is_adjacent(&self, other: &Region) -> bool {
+        self.covers(other.center()) && other.covers(self.center())
+    }
+
+    /// The paper's dist2bnd: the distance of `point` from the boundary of the safer polygon.
+    pub fn distance_to_boundary(&self, point: Point) -> f64 {
+        self.safer.depth(point).abs()
+    }
+
+    /// The paper's dist2obst: the distance of `point` from the obstacles in this scan.
+    pub fn distance_to_obstacles(&self, point: Point) -> f64 {
+        self.walls.iter().map(|wall| wall.distance_squared(point)).fold(f64::INFINITY, f64::min).sqrt()
+    }
+}
+
+/// What is left of `outline`, or none if nothing intrudes on it.
+fn cut_back(outline: &Star, obstructions: &[Point], keep_out: &[Polygon]) -> Option<Star> {
+    let center = outline.center();
+    let facing = |point: &Point| {
+        let half = left(unit(point - center)) * (OBSTRUCTION_WIDTH / 2.0);
+        Segment(point - half, point + half)
+    };
+    let enters = |edge: &Segment| {
+        let mut enters = false;
+        outline.clip(*edge, |_, _| enters = true);
+        enters
+    };
+    let blockers: Vec<_> = (obstructions.iter().filter(|point| outline.contains(**point)).map(facing))
+        .chain(keep_out.iter().flat_map(Polygon::edges).filter(enters))
+        .collect();
+    if keep_out.iter().any(|zone| zone.contains(center)) || blockers.iter().any(|edge| edge.distance(center) < 1e-3) {
+        return Some(Star::empty(center));
+    }
+    (!blockers.is_empty()).then(|| {
+        let mut envelope = Envelope::of(outline);
+        blockers.into_iter().for_each(|edge| envelope.add_two_sided(edge, true));
+        envelope.finish()
+    })
+}

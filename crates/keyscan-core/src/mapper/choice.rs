@@ -1,0 +1,126 @@
+//! Choosing key scans unasked: in passing, along the path, at shortcuts and in pockets.
+
+use super::Mapper;
+use crate::Point;
+use crate::geometry::{Segment, unit};
+use crate::map::{Opening, Region, SPACING, ScanId, ScanKind, Surroundings, rim_of};
+
+/// A scan that only pushes a wide frontier on is taken this far from the last, as a share of the range.
+const STRIDE: f64 = 0.2;
+/// It must then cover this much frontier, in metres.
+const MIN_ADVANCE: f64 = 0.2;
+/// A bridging scan must save this many metres.
+pub(super) const MIN_GAIN: f64 = 0.6;
+/// Bridging scans tried for one new region.
+const MAX_BRIDGES: usize = 6;
+/// Points of the path that no region covers are this far apart, and are tried this often as sweeps come in.
+const PATH_SPACING: f64 = 0.2;
+const PATH_TRIES: u32 = 6;
+/// An opening is tried again after this many steps along the trail.
+const RETRY_STEPS: u64 = 8;
+
+impl Mapper {
+    /// The significant openings that a scan at `center` might reach.
+    fn openings_near(&self, center: Point) -> Vec<&Opening> {
+        let range = self.config.max_range;
+        let openings =
+            self.map.graph().near(center, range).into_iter().flat_map(|region| self.map.frontier().of(region));
+        openings
+            .filter(|opening| opening.is_significant() && (opening.midpoint() - center).norm() < range + 1.0)
+            .collect()
+    }
+
+    /// Takes a key scan where the robot is, if that resolves an opening or pushes the frontier on far enough.
+    pub(super) fn scan_in_passing(&mut self, robot: Point) {
+        let openings = self.openings_near(robot);
+        let reach = self.config.max_range - self.config.safe_radius();
+        let Some(newest) = self.recent.newest() else { return };
+        let in_view =
+            |point: &Point| (point - robot).norm() < reach && (newest.patchy || newest.outline.contains(*point));
+        if !openings.iter().flat_map(|opening| opening.points()).any(in_view) {
+            return;
+        }
+        let Some(region) = self.region_here(ScanKind::Frontier) else { return };
+        let covered = |opening: &&Opening| opening.points().iter().filter(|point| region.covers(**point)).count();
+        let advance = openings.iter().map(covered).sum::<usize>() as f64 * SPACING;
+        let since = self.last_taken.map_or(f64::MAX, |last| (last - robot).norm());
+        let closes = |opening: &&Opening| opening.pocket_area().is_some() && covered(opening) == opening.points().len();
+        let reached =
+            |opening: &&Opening| (opening.midpoint() - robot).norm() < 0.6 && region.covers(opening.midpoint());
+        if (since >= STRIDE * self.config.max_range && advance >= MIN_ADVANCE)
+            || openings.iter().any(|o| closes(o) || reached(o))
+        {
+            self.last_taken = Some(robot);
+            self.add_linked(region);
+        }
+    }
+
+    /// Covers the robot's path from `from` to `to` with composed scans, where it has left the regions.
+    pub(super) fn cover_path(&mut self, from: Point, to: Point) {
+        let path = Segment(from, to);
+        if path.length() < self.config.max_range {
+            self.uncovered.extend(path.samples(PATH_SPACING).map(|point| (point, 0)));
+        }
+        for (point, tries) in std::mem::take(&mut self.uncovered) {
+            if self.map.graph().nearest_covered(point, self.config.margin, |_| true).is_some() {
+                continue;
+            }
+            match self.region_at(point, ScanKind::Frontier) {
+                Some(region) => self.add(region),
+                None if tries < PATH_TRIES => self.uncovered.push((point, tries + 1)),
+                None => {}
+            }
+        }
+    }
+
+    /// Composes bridging scans where they shorten the routes from scan `id`.
+    pub(super) fn bridge(&mut self, id: ScanId) {
+        let mut failed = Vec::new();
+        for _ in 0..MAX_BRIDGES {
+            let Some(region) = self.map.graph().get(id) else { return };
+            let shortcuts = self.map.shortcuts(region, MIN_GAIN);
+            let Some(shortcut) = shortcuts.into_iter().find(|shortcut| !failed.contains(&shortcut.between)) else {
+                return;
+            };
+            let joins = |bridge: &Region| {
+                shortcut.between.iter().all(|id| self.map.graph().get(*id).is_some_and(|end| bridge.is_adjacent(end)))
+            };
+            match self.region_at(shortcut.position, ScanKind::Bridging).filter(joins) {
+                Some(bridge) => self.add(bridge),
+                None => failed.push(shortcut.between),
+            }
+        }
+    }
+
+    /// Composes a scan at one opening near `center` whose far side has been seen already, if that leaves much less
+    /// frontier. Tells whether it did.
+    pub(super) fn fill_pocket(&mut self, center: Point) -> bool {
+        let cell = |point: Point| ((point.x / 0.1).round() as i64, (point.y / 0.1).round() as i64);
+        let steps = self.steps;
+        self.tried.retain(|_, step| steps - *step < RETRY_STEPS);
+        let candidates: Vec<_> =
+            self.openings_near(center).iter().map(|opening| (opening.midpoint(), opening.viewpoint())).collect();
+        let around = Surroundings::new(self.map.graph(), center, self.config.max_range + 2.0);
+        for (midpoint, viewpoint) in candidates {
+            let beyond = midpoint + unit(midpoint - viewpoint) * self.config.delta();
+            let is_seen = around.has_seen(beyond) || self.recent.has_seen(beyond) || !around.is_clear(beyond, 0.15);
+            if self.tried.contains_key(&cell(midpoint)) || !is_seen {
+                continue;
+            }
+            self.tried.insert(cell(midpoint), steps);
+            let Some(region) = self.region_at(viewpoint, ScanKind::Frontier).filter(|region| region.covers(midpoint))
+            else {
+                continue;
+            };
+            let points = self.openings_near(viewpoint).into_iter().flat_map(Opening::points);
+            let covered = points.filter(|point| region.covers(**point)).count();
+            let exposed =
+                self.map.frontier().exposed(self.map.graph(), &region, &rim_of(&region, self.config.delta())).len();
+            if exposed * 4 < covered * 3 && self.has_edge(&region) {
+                self.add(region);
+                return true;
+            }
+        }
+        false
+    }
+}

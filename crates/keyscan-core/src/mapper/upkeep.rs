@@ -1,0 +1,167 @@
+//! Holding the map against the live scan: what has come, what has gone, and whether the pose fits at all.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::Point;
+use crate::geometry::{Segment, Source, Star, compose};
+use crate::map::{OBSTRUCTION_WIDTH, Region, ScanGraph, ScanId};
+use crate::messages::Sweep;
+
+/// A point must lie this deep in space that another scan saw free to contradict it; noise does not reach so far.
+const DEPTH: f64 = 0.06;
+/// The same for a known obstruction, which must be able to go wherever it could come.
+const CLEARED_DEPTH: f64 = 0.04;
+/// A contradiction counts after this many seconds and sweeps. Someone walking by is gone sooner.
+const CONFIRMATION: (f64, u32) = (0.8, 3);
+/// It is forgotten when it has not been seen for this long.
+const LAPSE: f64 = 0.5;
+/// Beams this close together, in metres, miss nothing. Where they are further apart, only wide things count as gone.
+const FINE: f64 = 0.015;
+/// The greatest share of contradictions in a sweep whose pose agrees with the map.
+const MAX_DISAGREEMENT: f64 = 0.15;
+
+type Cell = (i64, i64);
+
+fn cell(point: Point) -> Cell {
+    ((point.x / OBSTRUCTION_WIDTH).floor() as i64, (point.y / OBSTRUCTION_WIDTH).floor() as i64)
+}
+
+/// For each cell, since when and how often something has been seen there without a break.
+#[derive(Clone, Debug, Default)]
+struct Persistence(BTreeMap<Cell, (f64, f64, u32)>);
+
+impl Persistence {
+    fn expire(&mut self, now: f64) {
+        self.0.retain(|_, (_, last, _)| (0.0..=LAPSE).contains(&(now - *last)));
+    }
+
+    /// Notes a sighting, and tells whether it is confirmed.
+    fn note(&mut self, now: f64, point: Point) -> bool {
+        let (first, last, count) = self.0.entry(cell(point)).or_insert((now, now, 1));
+        *count += u32::from(now > *last);
+        *last = now;
+        now - *first >= CONFIRMATION.0 && *count >= CONFIRMATION.1
+    }
+}
+
+/// What one sweep has confirmed.
+#[derive(Default)]
+pub(super) struct Findings {
+    /// All obstructions, if they changed.
+    pub obstructions: Option<Vec<Point>>,
+    /// Scans with a wall that has gone, and their mended polygons.
+    pub mended: Vec<(ScanId, Star)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Upkeep {
+    come: Persistence,
+    gone: Persistence,
+}
+
+/// The regions that overlap `sweep`.
+fn overlapping<'a>(graph: &'a ScanGraph, sweep: &Sweep) -> Vec<&'a Region> {
+    graph.near(sweep.outline.center(), sweep.outline.reach())
+}
+
+/// Points along walls, one for each obstruction's width.
+fn probes(walls: impl Iterator<Item = Segment>) -> impl Iterator<Item = Point> {
+    walls.flat_map(|wall| wall.samples(OBSTRUCTION_WIDTH))
+}
+
+/// Whether `point` lies well inside what `region` saw free.
+pub(crate) fn intrudes(region: &Region, point: Point) -> bool {
+    (point - region.center()).norm_squared() < region.reach().powi(2)
+        && region.outline().contains(point)
+        && region.outline().holds(point, DEPTH)
+}
+
+/// Those of `points` that `sweep` shows to be free, by `depth`.
+fn seen_through(sweep: &Sweep, points: impl Iterator<Item = Point>, depth: f64) -> Vec<Point> {
+    let free: Vec<_> =
+        points.filter(|point| sweep.outline.contains(*point) && sweep.outline.holds(*point, depth)).collect();
+    let is_near = |point: &Point| (point - sweep.outline.center()).norm() * sweep.beam_step <= FINE;
+    let is_wide = |point: &Point| free.iter().any(|other| (0.08..0.2).contains(&(other - point).norm()));
+    free.iter().copied().filter(|point| is_near(point) || is_wide(point)).collect()
+}
+
+impl Upkeep {
+    pub fn check(&mut self, graph: &ScanGraph, sweep: &Sweep, range: f64) -> Findings {
+        let (now, regions) = (sweep.robot.stamp, overlapping(graph, sweep));
+        self.come.expire(now);
+        self.gone.expire(now);
+        self.come.0.retain(|(x, y), _| {
+            let middle = Point::new(*x as f64 + 0.5, *y as f64 + 0.5) * OBSTRUCTION_WIDTH;
+            !sweep.outline.holds(middle, DEPTH)
+        });
+
+        let mut cleared = seen_through(sweep, graph.obstructions().iter().copied(), CLEARED_DEPTH);
+        cleared.retain(|point| self.gone.note(now, *point));
+        let mut come: Vec<_> = probes(sweep.outline.walls())
+            .filter(|point| regions.iter().any(|region| intrudes(region, *point)))
+            .collect();
+        if !come.is_empty() {
+            let mut taken: BTreeSet<_> = graph.obstructions().iter().map(|point| cell(*point)).collect();
+            come.retain(|point| {
+                !taken.contains(&cell(*point)) && self.come.note(now, *point) && taken.insert(cell(*point))
+            });
+        }
+        let obstructions = (!come.is_empty() || !cleared.is_empty()).then(|| {
+            graph.obstructions().iter().filter(|point| !cleared.contains(point)).chain(&come).copied().collect()
+        });
+
+        let mut mended = Vec::new();
+        let (center, reach) = (sweep.outline.center(), sweep.outline.reach());
+        for region in regions {
+            let walls = region.outline().walls().filter(|wall| wall.distance_squared(center) < reach * reach);
+            let stale = seen_through(sweep, probes(walls), DEPTH);
+            if stale.iter().filter(|point| self.gone.note(now, **point)).count() > 0 {
+                mended.push((region.id(), mend(region, sweep, &stale, range)));
+            }
+        }
+        Findings { obstructions, mended }
+    }
+}
+
+/// The polygon of `region` without its walls at the `stale` points, and with what `sweep` shows behind them.
+fn mend(region: &Region, sweep: &Sweep, stale: &[Point], range: f64) -> Star {
+    let mut old = Source::new(region.outline());
+    for (edge, wall) in &mut old.edges {
+        // A short wall beside a stale one belongs to the same thing, though the sweep may not show it so clearly.
+        let within = if edge.length() < 2.0 * DEPTH { 2.0 * DEPTH } else { 1e-6 };
+        if *wall && stale.iter().any(|point| edge.distance_squared(*point) < within * within) {
+            *wall = false;
+        }
+    }
+    let gone: Vec<_> = (old.edges.iter().zip(region.outline().edges()))
+        .filter(|(new, old)| old.1 && !new.1)
+        .map(|(new, _)| new.0)
+        .collect();
+    let mut ring = compose(region.center(), range.max(region.reach()), &[old, Source::new(&sweep.outline)]).ring();
+    // What is left of an opened wall is a wall still.
+    for index in 0..ring.len() {
+        let middle = Segment(ring[index].point, ring[(index + 1) % ring.len()].point).at(0.5);
+        ring[index].wall |=
+            gone.iter().any(|edge| edge.distance(middle) < 0.003) && !sweep.outline.holds(middle, DEPTH);
+    }
+    Star::new(region.center(), &ring)
+}
+
+/// Whether `sweep` fits the map where the two overlap. A sweep that overlaps nothing does not.
+pub(super) fn agrees(graph: &ScanGraph, sweep: &Sweep) -> bool {
+    let regions = overlapping(graph, sweep);
+    let is_known = |point: Point| regions.iter().any(|region| region.distance_to_obstacles(point) < 2.0 * DEPTH);
+    let (mut matches, mut conflicts) = (0_usize, 0_usize);
+    for point in probes(sweep.outline.walls()) {
+        if is_known(point) {
+            matches += 1;
+        } else {
+            conflicts += usize::from(regions.iter().any(|region| intrudes(region, point)));
+        }
+    }
+    let stale = probes(regions.iter().flat_map(|region| region.walls()).copied())
+        .filter(|point| sweep.outline.holds(*point, 2.0 * DEPTH));
+    conflicts += stale.map(cell).collect::<BTreeSet<_>>().len();
+    let overlaps = matches > 0 || graph.covers(sweep.outline.center());
+    overlaps && conflicts as f64 <= MAX_DISAGREEMENT * (matches + conflicts) as f64
+}

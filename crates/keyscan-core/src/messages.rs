@@ -1,0 +1,329 @@
+//! What the stages tell each other.
+//!
+//! Each of these is a state, not an event: the latest one is all that a receiver needs. So a message may be lost or
+//! repeated, and a stage may restart, without the others losing track.
+
+use crate::geometry::Star;
+use crate::map::ScanKind;
+use crate::{Point, Pose, Vector, named_enum};
+
+/// Where the robot is.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct RobotState {
+    /// When it was there.
+    pub stamp: f64,
+    /// The pose of its centre of rotation.
+    pub pose: Pose,
+    /// Whether the pose can be believed. If not, the robot must stop.
+    pub valid: bool,
+    /// Changes with each jump of the pose. The robot stands until the mapper has checked the new one against the map.
+    pub epoch: u32,
+}
+
+/// A range of directions from the robot, in the map frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Sector {
+    /// Its middle.
+    pub bearing: f64,
+    /// Its whole width.
+    pub width: f64,
+}
+
+/// One cleaned scan, placed in the map frame.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Sweep {
+    /// The robot at the end of the sweep.
+    pub robot: RobotState,
+    /// What was seen free, about the robot's centre of rotation.
+    pub outline: Star,
+    /// The wide sectors in which the lidar saw nothing.
+    pub blind: Vec<Sector>,
+    /// The angle between neighbouring beams.
+    pub beam_step: f64,
+    /// Whether missing readings have left notches in the outline.
+    pub patchy: bool,
+    /// Whether many readings went missing all at once. Such a sweep can stop the robot, but never enters the map.
+    pub suspect: bool,
+}
+
+/// What the mapper reports beside the map.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct MapperStatus {
+    /// The last leg of the planner for which a requested key scan was taken or refused.
+    pub answered: u64,
+    /// The epoch of the poses that agree with the map; none before the first sweep.
+    pub epoch: Option<u32>,
+}
+
+named_enum! {
+    /// Whose goal it is, and what happens there.
+    #[derive(Default)]
+    pub enum Purpose {
+        /// A user's goal. It pauses exploration.
+        #[default]
+        User = "user",
+        /// The explorer's: take a frontier scan there.
+        Frontier = "frontier",
+        /// The explorer's: take a bridging scan there.
+        Bridging = "bridging",
+        /// The explorer's: go back to the start.
+        Return = "return",
+    }
+}
+
+impl Purpose {
+    /// The kind of key scan to take on arrival, if any.
+    pub fn scan_kind(self) -> Option<ScanKind> {
+        match self {
+            Self::Frontier => Some(ScanKind::Frontier),
+            Self::Bridging => Some(ScanKind::Bridging),
+            Self::User | Self::Return => None,
+        }
+    }
+}
+
+/// A place to drive to.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Goal {
+    /// Tells it from other goals of the same sender.
+    pub id: u64,
+    /// Where.
+    pub position: Point,
+    /// The heading to turn to there, if any.
+    pub yaw: Option<f64>,
+    /// Why.
+    pub purpose: Purpose,
+}
+
+named_enum! {
+    /// How a goal stands.
+    #[derive(Default)]
+    pub enum GoalState {
+        /// There has been no goal.
+        #[default]
+        Idle = "idle",
+        /// It is being pursued.
+        Active = "active",
+        /// It was reached.
+        Succeeded = "succeeded",
+        /// It was withdrawn.
+        Canceled = "canceled",
+        /// It was given up.
+        Failed = "failed",
+    }
+}
+
+named_enum! {
+    /// Why a goal was given up.
+    pub enum Failure {
+        /// Its position or heading is not a usable number.
+        InvalidGoal = "invalid_goal",
+        /// The body does not fit there.
+        GoalOccupied = "goal_occupied",
+        /// The body would be in a keep-out zone there.
+        GoalInKeepOut = "goal_in_keep_out",
+        /// The robot is in no safe region and cannot get into one.
+        StartOccupied = "start_occupied",
+        /// No route and no frontier leads there.
+        NoRoute = "no_route",
+        /// Something now closes the only known way.
+        Blocked = "blocked",
+        /// The robot got no nearer.
+        NoProgress = "no_progress",
+    }
+}
+
+impl Failure {
+    /// The reason in words.
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::InvalidGoal => "the goal's position or heading is not a usable number",
+            Self::GoalOccupied => "the goal is in an obstacle, or too near one for the robot's body",
+            Self::GoalInKeepOut => "the goal is in a keep-out zone, or too near one for the robot's body",
+            Self::StartOccupied => {
+                "the robot is in no safe region and has no room to get into one; move it into the open"
+            }
+            Self::NoRoute => "no known route and no frontier leads to the goal",
+            Self::Blocked => "the only known way to the goal is blocked",
+            Self::NoProgress => {
+                "the robot got no nearer to the goal, although it waited, rescanned and tried other routes"
+            }
+        }
+    }
+}
+
+named_enum! {
+    /// What the planner wants of the robot now.
+    #[derive(Default)]
+    pub enum Action {
+        /// Nothing: stand still.
+        #[default]
+        Hold = "hold",
+        /// Follow the policy.
+        Drive = "drive",
+        /// Take a key scan here, after making room and turning as far as that needs.
+        Look = "look",
+    }
+}
+
+/// One step towards a goal.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Leg {
+    /// Tells it from other legs.
+    pub id: u64,
+    /// What to do.
+    pub action: Action,
+    /// Where a drive ends; the goal of the policy to follow.
+    pub target: Point,
+    /// The heading to turn to there, if any.
+    pub yaw: Option<f64>,
+}
+
+/// The planner's goal and its order to the controller. The controller stops unless it keeps coming.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct PlannerStatus {
+    /// The present goal, or the last one.
+    pub goal: Option<Goal>,
+    /// How it stands.
+    pub state: GoalState,
+    /// Why it was given up; or why the robot is waiting, while it is active.
+    pub failure: Option<Failure>,
+    /// The present step.
+    pub leg: Leg,
+    /// The epoch of the poses that agree with the map.
+    pub epoch: Option<u32>,
+    /// The metres left, as far as is known.
+    pub remaining: f64,
+    /// How often the robot has had to rescan or reroute for this goal.
+    pub recoveries: u32,
+}
+
+/// A velocity in the robot's frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Command {
+    /// Forward and to the left, in m/s.
+    pub linear: Vector,
+    /// Anticlockwise, in rad/s.
+    pub angular: f64,
+}
+
+named_enum! {
+    /// What the controller is doing, or why it is not.
+    #[derive(Default)]
+    pub enum ControlState {
+        /// It has no order.
+        #[default]
+        Idle = "idle",
+        /// It follows the policy.
+        Driving = "driving",
+        /// It moves away from an obstacle, or back into a region.
+        EasingOut = "easing_out",
+        /// It stands or turns for a key scan.
+        Looking = "looking",
+        /// It is at the end of the leg.
+        Arrived = "arrived",
+        /// The live scan shows something in the way.
+        Obstacle = "obstacle",
+        /// The way leads into a blind sector.
+        Blind = "blind",
+        /// No region near the robot leads to the goal.
+        OffMap = "off_map",
+        /// The policy for this leg has not come.
+        NoPolicy = "no_policy",
+        /// The pose is old or missing.
+        NoPose = "no_pose",
+        /// The pose cannot be believed.
+        BadPose = "bad_pose",
+        /// The scan is old or missing.
+        NoScan = "no_scan",
+        /// The planner has fallen silent.
+        NoPlanner = "no_planner",
+    }
+}
+
+impl ControlState {
+    /// Whether the robot stands because an input has failed.
+    pub fn is_fault(self) -> bool {
+        matches!(self, Self::NoPose | Self::BadPose | Self::NoScan | Self::NoPlanner)
+    }
+
+    /// The state in words.
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Idle => "idle; cmd_vel is left to others",
+            Self::Driving => "driving",
+            Self::EasingOut => "easing out to where there is room",
+            Self::Looking => "holding or turning for a key scan",
+            Self::Arrived => "arrived",
+            Self::Obstacle => "waiting: something is in the way",
+            Self::Blind => "waiting: the lidar sees nothing in the direction to drive",
+            Self::OffMap => "waiting: no safe region near the robot leads to the goal",
+            Self::NoPolicy => "waiting for the planner's policy",
+            Self::NoPose => "stopped: no fresh pose; see that scan_ingest runs, and what it reports",
+            Self::BadPose => {
+                "stopped: the pose is implausible or disagrees with the map; see what scan_ingest and mapper report"
+            }
+            Self::NoScan => "stopped: no fresh scan; see that scan_ingest runs, and what it reports",
+            Self::NoPlanner => "stopped: the planner is silent; see that it runs and that the network is up",
+        }
+    }
+}
+
+/// What the controller reports at each step.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ControlStatus {
+    /// The leg that this is about.
+    pub leg: u64,
+    /// What it is doing.
+    pub state: ControlState,
+    /// What to send to the base. None leaves the base to others, such as teleoperation.
+    pub command: Option<Command>,
+    /// The metres left of this leg.
+    pub remaining: f64,
+    /// The goal that was being pursued when the planner fell silent, for a restarted planner to take up.
+    pub orphan: Option<Goal>,
+}
+
+named_enum! {
+    /// How exploration stands.
+    #[derive(Default)]
+    pub enum ExploreState {
+        /// Not started.
+        #[default]
+        Idle = "idle",
+        /// Under way.
+        Exploring = "exploring",
+        /// Interrupted by a user.
+        Paused = "paused",
+        /// Done, and driving back to the start.
+        Returning = "returning",
+        /// Done.
+        Complete = "complete",
+    }
+}
+
+/// A place that exploration gave up.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct GivenUp {
+    /// Where.
+    pub position: Point,
+    /// Why, in words.
+    pub reason: String,
+}
+
+/// What the explorer reports.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ExploreStatus {
+    /// How it stands.
+    pub state: ExploreState,
+    /// The goal that it wants the planner to pursue, if any.
+    pub errand: Option<Goal>,
+    /// The key scans in the map.
+    pub key_scans: usize,
+    /// The targets that are left.
+    pub targets: usize,
+    /// The metres driven while exploring.
+    pub distance: f64,
+    /// What it gave up.
+    pub given_up: Vec<GivenUp>,
+}

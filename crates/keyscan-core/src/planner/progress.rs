@@ -1,0 +1,57 @@
+//! Noticing that a drive gets nowhere.
+
+use crate::Point;
+use crate::config::Config;
+
+/// A robot that stays within this distance has not moved.
+const STANDING: f64 = 0.1;
+/// Seconds of standing, beyond the time of a half turn, after which it is stalled.
+const STALL_TIME: f64 = 4.0;
+
+/// How a drive to one place is going. Its clock runs only while the controller is able to drive.
+#[derive(Clone, Debug)]
+pub(super) struct Progress {
+    /// Where the robot has stood, and for how long.
+    spot: Point,
+    standing: f64,
+    /// The least distance that was left, the most since then, and the seconds since then.
+    least: f64,
+    most: f64,
+    fruitless: f64,
+}
+
+impl Progress {
+    pub fn new(robot: Point) -> Self {
+        Self { spot: robot, standing: 0.0, least: f64::INFINITY, most: 0.0, fruitless: 0.0 }
+    }
+
+    /// Notes `dt` more seconds, and the metres left if they are known.
+    pub fn note(&mut self, dt: f64, robot: Point, remaining: Option<f64>) {
+        if (robot - self.spot).norm() > STANDING {
+            (self.spot, self.standing) = (robot, 0.0);
+        }
+        self.standing += dt;
+        self.fruitless += dt;
+        match remaining {
+            Some(remaining) if remaining < self.least - STANDING => {
+                (self.least, self.most, self.fruitless) = (remaining, remaining, 0.0)
+            }
+            Some(remaining) => self.most = self.most.max(remaining),
+            None => {}
+        }
+    }
+
+    /// Whether the robot has stood long enough to try something else. Saying so starts the count again.
+    pub fn take_stall(&mut self, config: &Config) -> bool {
+        let stalled = self.standing > STALL_TIME + std::f64::consts::PI / config.max_turn_rate;
+        if stalled {
+            self.standing = 0.0;
+        }
+        stalled
+    }
+
+    /// Whether the robot has got no nearer for longer than its patience, allowing for the detours that it took.
+    pub fn is_hopeless(&self, config: &Config) -> bool {
+        self.fruitless > config.patience + 4.0 * (self.most - self.least).max(0.0) / config.max_speed
+    }
+}

@@ -1,0 +1,187 @@
+//! The global policy: Algorithm 1 and Definition 2.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::{LocalCost, LocalPolicy, path_length};
+use crate::config::Config;
+use crate::geometry::Segment;
+use crate::map::{Region, ScanGraph, ScanId};
+use crate::{Point, named_enum};
+
+named_enum! {
+    /// How the active scan is chosen among those whose safe polygons hold the robot.
+    pub enum ActiveRule {
+        /// The least scan cost (Definition 2).
+        ScanCost = "scan_cost",
+        /// The least scan cost plus navigation cost (the footnote to Definition 2).
+        TotalCost = "total_cost",
+        /// The shortest way from the robot to the goal, in metres. Not in the paper.
+        PathLength = "path_length",
+    }
+}
+
+/// A rule must prefer another scan by this much before the active one is left for one of higher scan cost.
+const HYSTERESIS: f64 = 0.05;
+
+/// What Algorithm 1 gives one key scan.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Assignment {
+    /// The key scan.
+    pub scan: ScanId,
+    /// The paper's scancost.
+    pub cost: f64,
+    /// The paper's scangoal: the next scan's centre, or the goal.
+    pub goal: Point,
+    /// The metres from that local goal to the goal, from centre to centre.
+    pub beyond: f64,
+}
+
+/// The field at one position.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Guidance {
+    /// The active scan's assignment.
+    pub active: Assignment,
+    /// The point to move towards.
+    pub aim: Point,
+    /// The metres left to the goal, at most.
+    pub remaining: f64,
+}
+
+/// A feedback policy that leads to one goal from all regions connected to it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Policy {
+    /// The goal.
+    pub goal: Point,
+    /// The policy within a region.
+    pub local: LocalPolicy,
+    /// How the active scan is chosen.
+    pub rule: ActiveRule,
+    /// The key scans from which the goal can be reached, in order of number.
+    pub assignments: Vec<Assignment>,
+}
+
+impl Policy {
+    /// Algorithm 1, with the policy, cost and rule that `config` names.
+    pub fn new(graph: &ScanGraph, goal: Point, config: &Config) -> Self {
+        Self::avoiding(graph, goal, config, &[])
+    }
+
+    /// The same, without the edges that pass within a robot's radius of the `spots`.
+    pub(crate) fn avoiding(graph: &ScanGraph, goal: Point, config: &Config, spots: &[Point]) -> Self {
+        let usable = |a: Point, b: Point| spots.iter().all(|spot| Segment(a, b).distance(*spot) > graph.radius());
+        let mut costs = vec![f64::INFINITY; graph.node_bound()];
+        let mut goals = vec![(goal, 0.0); graph.node_bound()];
+        let mut queue = BinaryHeap::with_capacity(64);
+        // The bits of a positive float order as it does.
+        graph.visit_near(goal, 0.0, |node, region| {
+            if region.covers(goal) && usable(region.center(), goal) {
+                costs[node.index()] = match config.cost {
+                    LocalCost::PathLength => (goal - region.center()).norm(),
+                    cost => cost.between(region.safe(), region.center(), goal),
+                };
+                queue.push(Reverse((costs[node.index()].to_bits(), node)));
+            }
+        });
+        while let Some(Reverse((bits, node))) = queue.pop() {
+            let cost = costs[node.index()];
+            if cost.to_bits() != bits {
+                continue;
+            }
+            let (region, (local_goal, beyond)) = (graph.at(node), goals[node.index()]);
+            let onward = (region.center(), beyond + (local_goal - region.center()).norm());
+            for (next, length) in graph.links(node) {
+                if costs[next.index()] <= cost {
+                    continue;
+                }
+                let step = match config.cost {
+                    LocalCost::PathLength => length,
+                    cost => cost.between(region.safe(), graph.at(next).center(), local_goal),
+                };
+                // Every step costs something, so that no two scans can hand the robot to each other.
+                let total = cost + step.max(1e-9);
+                if total < costs[next.index()] && (spots.is_empty() || usable(region.center(), graph.at(next).center()))
+                {
+                    costs[next.index()] = total;
+                    goals[next.index()] = onward;
+                    queue.push(Reverse((total.to_bits(), next)));
+                }
+            }
+        }
+        let mut assignments = Vec::with_capacity(graph.len());
+        assignments.extend(graph.nodes().filter(|(_, node)| costs[node.index()].is_finite()).map(|(scan, node)| {
+            let (goal, beyond) = goals[node.index()];
+            Assignment { scan, cost: costs[node.index()], goal, beyond }
+        }));
+        Self { goal, local: config.policy, rule: config.active_rule, assignments }
+    }
+
+    /// What this key scan was given, if the goal can be reached from it.
+    pub fn assignment(&self, scan: ScanId) -> Option<&Assignment> {
+        self.assignments
+            .binary_search_by_key(&scan, |assignment| assignment.scan)
+            .ok()
+            .map(|index| &self.assignments[index])
+    }
+
+    /// The global policy at `x`; none outside the regions that lead to the goal. Allocates nothing.
+    ///
+    /// `held` is the scan that was active before, and the point of its safe polygon that stands for the robot. It
+    /// stays active unless another is clearly better, so that noise cannot flip the choice back and forth.
+    pub fn guide(&self, graph: &ScanGraph, x: Point, held: Option<(ScanId, Point)>) -> Option<Guidance> {
+        let rate = |region: &Region, x: Point| {
+            let assignment = *self.assignment(region.id())?;
+            let value = match self.rule {
+                ActiveRule::ScanCost => assignment.cost,
+                ActiveRule::TotalCost => {
+                    assignment.cost + self.local.navigation_cost(region.safe(), x, assignment.goal)
+                }
+                ActiveRule::PathLength => assignment.beyond + path_length(region.safe(), x, assignment.goal),
+            };
+            Some((value, assignment, x))
+        };
+        let held = held.and_then(|(scan, x)| rate(graph.get(scan)?, x));
+        let mut best = None::<(f64, Assignment, Point)>;
+        graph.visit_near(x, 0.0, |_, region| {
+            let Some(rated) = region.safe().contains(x).then(|| rate(region, x)).flatten() else { return };
+            // A scan whose local goal is reached has done its work, whatever the rule says.
+            let done = |(_, assignment, _): &(f64, Assignment, Point)| {
+                assignment.beyond > 0.0 && (assignment.goal - x).norm() < 1e-3
+            };
+            let beats_held = held.is_none_or(|held| {
+                let slack = if rated.1.cost < held.1.cost { 1e-9 } else { -HYSTERESIS };
+                rated.0 < held.0 + slack || (done(&held) && rated.1.cost < held.1.cost)
+            });
+            // Values that differ only by rounding are ties: the cheaper scan wins, then the lower number.
+            let beats_best = best.is_none_or(|best| {
+                rated.0 < best.0 - 1e-9
+                    || (rated.0 < best.0 + 1e-9 && (rated.1.cost, rated.1.scan) < (best.1.cost, best.1.scan))
+            });
+            if beats_held && beats_best && !done(&rated) {
+                best = Some(rated);
+            }
+        });
+        let (_, active, x) = best.or(held)?;
+        let aim = self.local.aim(graph.get(active.scan)?.safe(), x, active.goal);
+        Some(Guidance { active, aim, remaining: (aim - x).norm() + (active.goal - aim).norm() + active.beyond })
+    }
+
+    /// The path that the policy takes from `start`, in steps of at most `step` metres; none if it does not arrive.
+    pub fn trace(&self, graph: &ScanGraph, start: Point, step: f64) -> Option<Vec<Point>> {
+        let leads = |region: &Region| self.assignment(region.id()).is_some();
+        let (mut x, _) = graph.nearest_covered(start, crate::map::entry_reach(graph), leads)?;
+        let mut guidance = self.guide(graph, x, None)?;
+        let mut path = vec![start];
+        for _ in 0..(4.0 * guidance.remaining / step) as usize + 100 {
+            x += (guidance.aim - x).cap_magnitude(step);
+            path.push(x);
+            if (x - self.goal).norm() < 1e-6 {
+                return Some(path);
+            }
+            x = graph.get(guidance.active.scan)?.safe().nearest_inside(x)?;
+            guidance = self.guide(graph, x, Some((guidance.active.scan, x)))?;
+        }
+        None
+    }
+}
