@@ -1,12 +1,21 @@
 //! The simulator of keyscan.
 
+mod base;
 mod floor;
 pub mod generator;
+mod lidar;
 mod raster;
+mod rig;
 mod route;
 pub mod scenario;
+mod settings;
+mod simulator;
 mod world;
 
 pub use floor::Floor;
 pub use keyscan_io::{Bounds, Shape};
+pub use lidar::LIDAR_FRAME;
+pub use rig::{Outcome, Rig};
+pub use settings::{Settings, SimConfig};
+pub use simulator::{Readings, Simulator, Truth};
 pub use world::World;

@@ -197,15 +197,13 @@ impl Star {
         self.faces().map(|(face, _)| (face.0 - self.center).perp(&(face.1 - self.center)) / 2.0).sum()
     }
 
-    /// The point of the boundary nearest to `point`; none if the polygon is empty.
-    pub fn nearest_boundary(&self, point: Point) -> Option<Point> {
-        let nearest = self.edges().map(|(edge, _)| edge.nearest(point));
-        nearest.min_by(|a, b| (a - point).norm_squared().total_cmp(&(b - point).norm_squared()))
+    fn nearest_edge(&self, point: Point) -> Option<(f64, Segment)> {
+        self.edges().map(|(edge, _)| (edge.distance_squared(point), edge)).min_by(|a, b| a.0.total_cmp(&b.0))
     }
 
     /// The distance of `point` from the boundary, negative outside.
     pub fn depth(&self, point: Point) -> f64 {
-        let distance = self.nearest_boundary(point).map_or(f64::INFINITY, |nearest| (nearest - point).norm());
+        let distance = self.nearest_edge(point).map_or(f64::INFINITY, |(squared, _)| squared.sqrt());
         if self.contains(point) { distance } else { -distance }
     }
 
@@ -214,12 +212,10 @@ impl Star {
         if self.contains(point) {
             return Some(point);
         }
-        let edge = self.nearest_boundary(point)?;
-        // A hair further on and a hair towards the centre clears both a face and a shadow edge.
-        let onward = super::unit(edge - point) * 1e-5;
-        let inward = (self.center - edge) * 1e-5;
-        let sideways = left(inward) * 0.1;
-        let nudges = [onward + inward, inward + sideways, inward - sideways, inward];
-        Some(nudges.into_iter().map(|nudge| edge + nudge).find(|point| self.contains(*point)).unwrap_or(self.center))
+        // A hair off the edge's ends and a hair inward, so that rounding cannot leave it outside.
+        let (_, edge) = self.nearest_edge(point)?;
+        let on_edge = edge.nearest(point);
+        let nudged = on_edge + (edge.at(0.5) - on_edge).cap_magnitude(2e-4) - edge.outward() * 1e-7;
+        Some(if self.contains(nudged) { nudged } else { self.project(self.center, nudged).lerp(&self.center, 1e-7) })
     }
 }

@@ -14,6 +14,8 @@ use crate::geometry::Polygon;
 
 /// The most key scans that a map may have.
 pub const MAX_KEY_SCANS: usize = 50_000;
+/// The most obstructions that a map may have.
+pub const MAX_OBSTRUCTIONS: usize = 20_000;
 
 /// A change to a map, or all of one.
 #[derive(Clone, Debug, Default, PartialEq)]

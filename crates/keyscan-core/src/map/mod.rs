@@ -12,7 +12,7 @@ mod surroundings;
 
 pub use frontier::{Frontier, Opening};
 pub(crate) use frontier::{SPACING, STAND_BACK, rim_of, viewpoint};
-pub use graph::{MAX_KEY_SCANS, MapUpdate, ScanGraph};
+pub use graph::{MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph};
 pub use occupancy::Occupancy;
 pub(crate) use region::OBSTRUCTION_WIDTH;
 pub use region::Region;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Point;
 use crate::geometry::{Segment, Source, Star, compose};
-use crate::map::{OBSTRUCTION_WIDTH, Region, ScanGraph, ScanId};
+use crate::map::{MAX_OBSTRUCTIONS, OBSTRUCTION_WIDTH, Region, ScanGraph, ScanId};
 use crate::messages::Sweep;
 
 /// A point must lie this deep in space that another scan saw free to contradict it; noise does not reach so far.
@@ -106,6 +106,7 @@ impl Upkeep {
                 !taken.contains(&cell(*point)) && self.come.note(now, *point) && taken.insert(cell(*point))
             });
         }
+        come.truncate(MAX_OBSTRUCTIONS.saturating_sub(graph.obstructions().len()));
         let obstructions = (!come.is_empty() || !cleared.is_empty()).then(|| {
             graph.obstructions().iter().filter(|point| !cleared.contains(point)).chain(&come).copied().collect()
         });

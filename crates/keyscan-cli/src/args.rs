@@ -1,0 +1,181 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use keyscan_core::{Point, Pose};
+use keyscan_io::{parameters, robots};
+use keyscan_sim::Settings;
+
+use crate::Stop;
+
+const EXAMPLES: &str = "\
+Examples:
+  keyscan explore office --out run
+  keyscan navigate office --map run/map.keyscan --start 0,0 --goal 13,1 --out trip
+  keyscan render run/map.keyscan --goal 13,1 --out field.png
+  keyscan replay my_bag --robot waffle-pi --out replayed
+
+Exit status: 0 done, 1 the job failed, 2 bad input.";
+
+/// Explore and navigate with a graph of a few lidar scans, in simulation or from a log.
+#[derive(Parser)]
+#[command(name = "keyscan", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub verb: Verb,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Subcommand)]
+pub enum Verb {
+    /// Explore a world with a simulated robot, and write its map
+    Explore(Explore),
+    /// Drive a simulated robot to goals; without a map it explores towards them
+    Navigate(Navigate),
+    /// Build a map from a rosbag2 or a CARMEN log
+    Replay(Replay),
+    /// Draw a map, or the field that leads to a goal
+    Render(Render),
+    /// Describe a map
+    Info(Info),
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Robot and parameters")]
+pub struct Common {
+    /// The robot: holonomic, waffle-pi or burger
+    #[arg(long, global = true, value_name = "NAME", default_value = robots::DEFAULT)]
+    robot: String,
+    /// A ROS parameter file, applied over the robot's
+    #[arg(long, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Change one parameter, such as max_speed=0.3 or sim.range_noise=0.01; may be repeated
+    #[arg(long, global = true, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// The seed of the simulated noise
+    #[arg(long, global = true, value_name = "N")]
+    seed: Option<u64>,
+}
+
+impl Common {
+    pub fn settings(&self) -> Result<Settings, Stop> {
+        let mut settings = robots::settings(&self.robot)?;
+        if let Some(file) = &self.config {
+            settings.extend(parameters::read(file)?);
+        }
+        for assignment in &self.set {
+            settings.push(parameters::parse_assignment(assignment)?);
+        }
+        settings.extend(self.seed.map(|seed| ("sim.seed".into(), seed.into())));
+        Ok(Settings::new(&settings)?)
+    }
+}
+
+/// What `explore` and `navigate` share.
+#[derive(Args)]
+pub struct Simulation {
+    /// An SDF file, a map_server YAML, or a built-in world: office or lab
+    pub world: PathBuf,
+    /// Where the robot starts, in metres and radians [default: the world's own start]
+    #[arg(long, value_name = "X,Y[,YAW]", allow_hyphen_values = true, value_parser = place)]
+    pub start: Option<Place>,
+    /// A map to start from
+    #[arg(long, value_name = "FILE")]
+    pub map: Option<PathBuf>,
+    /// A scenario file of doors, boxes and people
+    #[arg(long, value_name = "FILE")]
+    pub scenario: Option<PathBuf>,
+    /// Write a GIF animation of the run
+    #[arg(long, value_name = "FILE")]
+    pub animate: Option<PathBuf>,
+    /// The folder for the map, trajectory, report and pictures
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Explore {
+    #[command(flatten)]
+    pub simulation: Simulation,
+}
+
+#[derive(Args)]
+pub struct Navigate {
+    #[command(flatten)]
+    pub simulation: Simulation,
+    /// A goal, in metres and radians; several are visited in order
+    #[arg(long, required = true, value_name = "X,Y[,YAW]", allow_hyphen_values = true, value_parser = place)]
+    pub goal: Vec<Place>,
+}
+
+#[derive(Args)]
+pub struct Replay {
+    /// A rosbag2 folder or file (sqlite3 or MCAP), or a CARMEN log, which may be gzipped
+    pub log: PathBuf,
+    /// The LaserScan topic, if the bag has several
+    #[arg(long, value_name = "TOPIC")]
+    pub scan_topic: Option<String>,
+    /// The Odometry or PoseStamped topic, if the bag has several
+    #[arg(long, value_name = "TOPIC")]
+    pub pose_topic: Option<String>,
+    /// The folder for the map, trajectory, report and pictures
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Render {
+    /// A .keyscan map
+    pub map: PathBuf,
+    /// Draw the active-scan tiles and the vector field that lead to this goal
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = place)]
+    pub goal: Option<Place>,
+    /// Draw this world behind the map
+    #[arg(long)]
+    pub world: Option<PathBuf>,
+    /// Draw the path in this trajectory.csv
+    #[arg(long, value_name = "FILE")]
+    pub trajectory: Option<PathBuf>,
+    /// The picture: .png or .svg
+    #[arg(long, value_name = "PICTURE")]
+    pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// A .keyscan map
+    pub map: PathBuf,
+    /// Also measure how much of this world's floor the map covers
+    #[arg(long)]
+    pub world: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+/// A position, and perhaps a heading.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    pub position: Point,
+    pub yaw: Option<f64>,
+}
+
+impl Place {
+    pub fn pose(self) -> Pose {
+        Pose::new(self.position.coords, self.yaw.unwrap_or_default())
+    }
+}
+
+fn place(text: &str) -> Result<Place, String> {
+    let number = |word: &str| {
+        let usable = word.trim().parse::<f64>().ok().filter(|number| number.abs() <= keyscan_core::MAX_COORDINATE);
+        usable.ok_or_else(|| format!("`{}` is not a usable number; write X,Y or X,Y,YAW, such as -1.5,2", word.trim()))
+    };
+    match text.trim().trim_matches(['(', ')', '[', ']']).split(',').map(number).collect::<Result<Vec<_>, _>>()?[..] {
+        [x, y] => Ok(Place { position: Point::new(x, y), yaw: None }),
+        [x, y, yaw] => Ok(Place { position: Point::new(x, y), yaw: Some(yaw) }),
+        _ => Err("write X,Y or X,Y,YAW, such as -1.5,2".into()),
+    }
+}

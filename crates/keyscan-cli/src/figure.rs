@@ -1,0 +1,120 @@
+//! Pictures of a map.
+
+use keyscan_core::geometry::Star;
+use keyscan_core::map::{Map, Occupancy, ScanGraph, ScanKind};
+use keyscan_core::{Point, Pose};
+use keyscan_io::Bounds;
+use keyscan_io::map_server::Grid;
+use keyscan_io::picture::{Color, Picture, Style, Symbol};
+use keyscan_sim::World;
+
+const REGION: Style =
+    Style::fill(Color::rgb(0x59b36b).with_opacity(0.13)).with_stroke(Color::rgb(0x3f9150).with_opacity(0.3), 0.6);
+const EDGE: Color = Color::rgb(0x4a5a78).with_opacity(0.55);
+const PATH: Color = Color::rgb(0xe8590c);
+const FRONTIER: Color = Color::rgb(0xd6336c);
+const OBSTRUCTION: Color = Color::rgb(0x9c36b5);
+const KEEP_OUT: Style = Style::fill(Color::rgb(0xe03131).with_opacity(0.25)).with_stroke(Color::rgb(0xe03131), 1.0);
+const GOAL: Style = Style::fill(Color::rgb(0xffd43b)).with_stroke(Color::INK, 1.5);
+const GIVEN_UP: Style = Style::stroke(Color::rgb(0xe03131), 2.0);
+const KINDS: [(ScanKind, &str, u32); 4] = [
+    (ScanKind::Start, "start scan", 0x343a40),
+    (ScanKind::Frontier, "frontier scan", 0x2b8a3e),
+    (ScanKind::Bridging, "bridging scan", 0x15aabf),
+    (ScanKind::Manual, "manual scan", 0x7048e8),
+];
+
+/// The map as the grid that map_server takes.
+pub fn grid(graph: &ScanGraph) -> Grid {
+    let Occupancy { origin, resolution, width, height, cells, .. } = Occupancy::of(graph);
+    Grid { width, height, resolution, origin: Pose::new(origin.coords, 0.0), cells }
+}
+
+fn corners(star: &Star) -> Vec<Point> {
+    star.ring().iter().map(|vertex| vertex.point).collect()
+}
+
+/// A picture of a map, drawn layer by layer.
+pub struct Figure<'a> {
+    pub picture: Picture,
+    map: &'a Map,
+}
+
+impl<'a> Figure<'a> {
+    /// The box round the map and the world.
+    pub fn bounds(map: &Map, world: Option<&World>) -> Bounds {
+        let (low, high) = map.graph().bounds();
+        let of_map = Bounds::around((!map.graph().is_empty()).then_some([low, high]).into_iter().flatten());
+        world.map_or(Bounds::around([low, high]), |world| of_map.union(world.bounds())).grown(0.3)
+    }
+
+    /// Starts with the world, or without one with the walls that the map saw.
+    pub fn new(mut picture: Picture, map: &'a Map, world: Option<&World>) -> Self {
+        match world {
+            Some(world) => {
+                world.grid().into_iter().for_each(|grid| picture.grid(grid));
+                world.shapes().iter().for_each(|shape| picture.shape(shape, Style::fill(Color::INK)));
+                world.movable().iter().for_each(|shape| picture.shape(shape, Style::fill(Color::rgb(0x868e96))));
+            }
+            None => picture.grid(&grid(map.graph())),
+        }
+        Self { picture, map }
+    }
+
+    /// The safe regions, what is left of the frontier, and what cuts regions back.
+    pub fn regions(&mut self) -> &mut Self {
+        let graph = self.map.graph();
+        graph.regions().for_each(|region| self.picture.polygon(&corners(region.safe()), REGION));
+        self.picture.legend("safe region", Symbol::Area(REGION));
+        let openings = self.map.frontier().openings().filter(|(_, opening)| opening.is_significant());
+        self.dots(openings.flat_map(|(_, opening)| opening.points()).copied(), "frontier", 1.5, Style::fill(FRONTIER));
+        self.dots(graph.obstructions().iter().copied(), "obstruction", 2.0, Style::fill(OBSTRUCTION));
+        graph.keep_out().iter().for_each(|zone| self.picture.polygon(zone.corners(), KEEP_OUT));
+        if !graph.keep_out().is_empty() {
+            self.picture.legend("keep-out zone", Symbol::Area(KEEP_OUT));
+        }
+        self
+    }
+
+    /// The edges, and the key scans by kind.
+    pub fn graph(&mut self) -> &mut Self {
+        let graph = self.map.graph();
+        graph.edges().iter().for_each(|(a, b)| self.picture.polyline(&[a.center(), b.center()], EDGE, 1.0));
+        self.picture.legend("motion graph", Symbol::Line(EDGE, 1.0));
+        for (kind, label, color) in KINDS {
+            let centers = graph.regions().filter(|region| region.scan().kind == kind).map(|region| region.center());
+            let radius = if graph.len() > 200 { 2.5 } else { 4.0 };
+            self.dots(centers, label, radius, Style::fill(Color::rgb(color)).with_stroke(Color::WHITE, 0.8));
+        }
+        self
+    }
+
+    pub fn trajectory(&mut self, points: &[Point]) -> &mut Self {
+        if points.len() > 1 {
+            self.picture.polyline(points, PATH, 1.6);
+            self.picture.legend("trajectory", Symbol::Line(PATH, 1.6));
+        }
+        self
+    }
+
+    pub fn robot(&mut self, center: Point, radius: f64) -> &mut Self {
+        self.picture.disc(center, radius, Style::fill(PATH).with_stroke(Color::INK, 1.0));
+        self
+    }
+
+    pub fn goals(&mut self, goals: impl IntoIterator<Item = Point>) -> &mut Self {
+        self.dots(goals, "goal", 6.0, GOAL)
+    }
+
+    pub fn given_up(&mut self, places: impl IntoIterator<Item = Point>) -> &mut Self {
+        self.dots(places, "given up", 5.0, GIVEN_UP)
+    }
+
+    /// Draws dots, and a legend entry if there are any.
+    fn dots(&mut self, points: impl IntoIterator<Item = Point>, label: &str, radius: f64, style: Style) -> &mut Self {
+        if points.into_iter().map(|point| self.picture.dot(point, radius, style)).count() > 0 {
+            self.picture.legend(label, Symbol::Dot(style));
+        }
+        self
+    }
+}

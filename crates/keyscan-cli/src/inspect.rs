@@ -1,0 +1,76 @@
+//! `keyscan render` and `keyscan info`.
+
+use std::path::Path;
+
+use keyscan_core::map::Map;
+use keyscan_core::policy::Policy;
+use keyscan_io::map_file;
+use keyscan_io::picture::Picture;
+use keyscan_sim::{Settings, World};
+use serde_json::json;
+
+use crate::args::{Info, Render};
+use crate::figure::Figure;
+use crate::report::{self, coordinates, rounded};
+use crate::trajectory::Trajectory;
+use crate::{Stop, field, say};
+
+/// The map for this robot, and the world if one is named.
+fn load(map: &Path, world: Option<&Path>, settings: &Settings) -> Result<(Map, Option<World>), Stop> {
+    let mut saved = map_file::read(map)?;
+    saved.keep_out = Some(settings.stages.keep_out.clone());
+    let mut map = Map::new(&settings.stages);
+    map.apply(&saved);
+    Ok((map, world.map(|world| World::load(world, settings.sim.lidar_height)).transpose()?))
+}
+
+pub fn render(args: &Render, settings: &Settings) -> Result<(), Stop> {
+    let (map, world) = load(&args.map, args.world.as_deref(), settings)?;
+    let trajectory = args.trajectory.as_deref().map(Trajectory::read).transpose()?.unwrap_or_default();
+    let graph = map.graph();
+    let mut figure = Figure::new(Picture::new(Figure::bounds(&map, world.as_ref())), &map, world.as_ref());
+    match args.goal.map(|goal| goal.position) {
+        Some(goal) if !graph.covers(goal) => {
+            return Err(Stop::Failed(format!("the goal {},{} is in no safe region of the map", goal.x, goal.y)));
+        }
+        Some(goal) => {
+            field::draw(&mut figure.picture, graph, &Policy::new(graph, goal, &settings.stages));
+            figure
+                .trajectory(&trajectory.points())
+                .goals([goal])
+                .picture
+                .title(&format!("The field that leads to {},{}", goal.x, goal.y));
+        }
+        None => {
+            let title = format!("{} key scans, {} edges", graph.len(), graph.edge_count());
+            figure.regions().graph().trajectory(&trajectory.points()).picture.title(&title);
+        }
+    }
+    Ok(figure.picture.save(&args.out)?)
+}
+
+pub fn info(args: &Info, settings: &Settings) -> Result<(), Stop> {
+    let (map, world) = load(&args.map, args.world.as_deref(), settings)?;
+    let (graph, (low, high)) = (map.graph(), map.graph().bounds());
+    let mut facts = report::joined(report::of_map(&map), json!({ "bounds": [coordinates(low), coordinates(high)] }));
+    if let Some((world, region)) = world.zip(graph.regions().find(|region| !region.safer().is_empty())) {
+        facts["coverage"] =
+            rounded(settings.floor(&world, region.center()).covered_share(|point| graph.covers(point))).into();
+    }
+    if args.json {
+        say(format!("{facts:#}"));
+        return Ok(());
+    }
+    let scans = &facts["key_scans"];
+    let kinds = ["start", "frontier", "bridging", "manual"].map(|kind| format!("{} {kind}", scans[kind]));
+    say(format!("key scans     {} ({})", scans["total"], kinds.join(", ")));
+    say(format!("edges         {} for a robot of radius {} m", facts["edges"], settings.stages.radius));
+    for key in ["components", "frontiers", "obstructions"] {
+        say(format!("{key:13} {}", facts[key]));
+    }
+    say(format!("extent        {:.2},{:.2} to {:.2},{:.2} m", low.x, low.y, high.x, high.y));
+    if let Some(coverage) = facts["coverage"].as_f64() {
+        say(format!("coverage      {:.1} % of the floor", 100.0 * coverage));
+    }
+    Ok(())
+}

@@ -1,0 +1,38 @@
+//! The figures of `report.json` and `keyscan info`.
+
+use keyscan_core::Point;
+use keyscan_core::map::{Map, ScanKind};
+use serde_json::{Value, json};
+
+/// `value` to a tenth of a millimetre, or a hundredth of a percent.
+pub fn rounded(value: f64) -> f64 {
+    (value * 1e4).round() / 1e4
+}
+
+pub fn coordinates(point: Point) -> Value {
+    json!([rounded(point.x), rounded(point.y)])
+}
+
+/// `first` with the fields of `second` as well.
+pub fn joined(mut first: Value, second: Value) -> Value {
+    if let (Some(fields), Value::Object(more)) = (first.as_object_mut(), second) {
+        fields.extend(more);
+    }
+    first
+}
+
+/// What can be said of a map by itself.
+pub fn of_map(map: &Map) -> Value {
+    let graph = map.graph();
+    let count = |kind: &ScanKind| {
+        (kind.name().to_string(), json!(graph.regions().filter(|region| region.scan().kind == *kind).count()))
+    };
+    let by_kind = Value::Object(ScanKind::ALL.iter().map(count).collect());
+    json!({
+        "key_scans": joined(json!({ "total": graph.len() }), by_kind),
+        "edges": graph.edge_count(),
+        "components": graph.components().len(),
+        "frontiers": map.frontier().openings().filter(|(_, opening)| opening.is_significant()).count(),
+        "obstructions": graph.obstructions().len(),
+    })
+}

@@ -1,0 +1,166 @@
+//! `keyscan explore` and `keyscan navigate`.
+
+use std::path::Path;
+
+use keyscan_core::messages::GivenUp;
+use keyscan_core::{Point, position};
+use keyscan_io::map_file;
+use keyscan_io::picture::Picture;
+use keyscan_sim::scenario::Scenario;
+use keyscan_sim::{Floor, Outcome, Rig, Settings, World};
+use serde_json::{Value, json};
+
+use crate::args::{Explore, Navigate, Place, Simulation};
+use crate::figure::Figure;
+use crate::outputs::Folder;
+use crate::progress::Progress;
+use crate::recorder::Recorder;
+use crate::report::{coordinates, joined, rounded};
+use crate::{Stop, say};
+
+/// One simulated run.
+struct Job {
+    rig: Rig,
+    floor: Floor,
+    recorder: Recorder,
+    folder: Folder,
+    /// Simulated seconds allowed for exploring, or for each goal.
+    time_limit: f64,
+}
+
+pub fn explore(args: &Explore, settings: &Settings) -> Result<(), Stop> {
+    let mut job = Job::new(&args.simulation, settings)?;
+    let progress = Progress::new();
+    let samples: Vec<_> = job.floor.points().step_by(job.floor.points().count() / 2000 + 1).collect();
+    let outcome = job.rig.explore(job.time_limit, |rig| {
+        if job.recorder.observe(rig) {
+            progress.show(|| {
+                let covered = samples.iter().filter(|point| rig.graph().covers(**point)).count();
+                (covered as f64 / samples.len() as f64, summary(rig))
+            });
+        }
+    });
+    drop(progress);
+    let given_up = job.rig.explorer.status().given_up.clone();
+    job.finish(outcome, "complete", &[], &given_up, json!({}))
+}
+
+pub fn navigate(args: &Navigate, settings: &Settings) -> Result<(), Stop> {
+    let mut job = Job::new(&args.simulation, settings)?;
+    let (progress, mut outcome, mut trips) = (Progress::new(), Outcome::Done, Vec::new());
+    let mut given_up = Vec::new();
+    for (index, goal) in args.goal.iter().enumerate() {
+        let (began, driven) = (job.rig.simulator.time(), job.rig.simulator.truth().distance);
+        outcome = job.rig.navigate(goal.position, goal.yaw, job.time_limit, |rig| {
+            if job.recorder.observe(rig) {
+                let gone = rig.simulator.truth().distance - driven;
+                let share = gone / (gone + rig.planner.status().remaining).max(1e-9);
+                progress.show(|| ((index as f64 + share) / args.goal.len() as f64, summary(rig)));
+            }
+        });
+        trips.push(json!({
+            "goal": coordinates(goal.position),
+            "outcome": name(outcome, "reached"),
+            "time_s": rounded(job.rig.simulator.time() - began),
+            "distance_m": rounded(job.rig.simulator.truth().distance - driven),
+        }));
+        if let Some(reason) = job.reason(outcome) {
+            given_up.push(GivenUp { position: goal.position, reason });
+            break;
+        }
+    }
+    drop(progress);
+    let goals: Vec<_> = args.goal.iter().map(|goal| goal.position).collect();
+    job.finish(outcome, "reached", &goals, &given_up, json!({ "goals": trips }))
+}
+
+fn summary(rig: &Rig) -> String {
+    format!("{:.0} s, {:.1} m, {} key scans", rig.simulator.time(), rig.simulator.truth().distance, rig.graph().len())
+}
+
+fn name(outcome: Outcome, success: &'static str) -> &'static str {
+    match outcome {
+        Outcome::Done => success,
+        Outcome::Failed(failure) => failure.name(),
+        Outcome::Collision => "collision",
+        _ => "time_limit",
+    }
+}
+
+impl Job {
+    fn new(args: &Simulation, settings: &Settings) -> Result<Self, Stop> {
+        let (stages, sim) = (&settings.stages, &settings.sim);
+        let world = World::load(&args.world, sim.lidar_height)?;
+        let scenario_file =
+            args.scenario.as_deref().or(Some(Path::new(&sim.scenario)).filter(|_| !sim.scenario.is_empty()));
+        let scenario = scenario_file.map(Scenario::read).transpose()?.unwrap_or_default();
+        let saved = args.map.as_deref().map(map_file::read).transpose()?;
+        let start = settings.start_in(&world, args.start.map(Place::pose)).map_err(Stop::BadInput)?;
+        let floor = settings.floor(&world, position(&start));
+        // Ten times what a sweep of the floor in lanes of the lidar's range would take.
+        let derived_limit = 300.0 + 10.0 * (floor.area() + 50.0) / (stages.max_speed * stages.max_range.min(2.0));
+        let time_limit = if sim.time_limit > 0.0 { sim.time_limit } else { derived_limit };
+        let mut rig = Rig::new(world, scenario, start, settings);
+        saved.iter().for_each(|saved| rig.mapper.load(saved));
+        let recorder = Recorder::new(&rig, args.animate.as_deref(), stages)?;
+        Ok(Self { rig, floor, recorder, folder: Folder::create(&args.out)?, time_limit })
+    }
+
+    /// Why the job failed, if it did.
+    fn reason(&self, outcome: Outcome) -> Option<String> {
+        let at = position(&self.rig.simulator.pose());
+        match outcome {
+            Outcome::Done => None,
+            Outcome::Failed(failure) => Some(failure.describe().into()),
+            Outcome::Collision => Some(format!("the robot touched an obstacle at {:.2},{:.2}", at.x, at.y)),
+            _ => {
+                let doing = self
+                    .rig
+                    .ingest
+                    .problem(self.rig.simulator.time())
+                    .unwrap_or(self.rig.control.state.describe().into());
+                Some(format!(
+                    "the time limit of {:.0} simulated seconds is over (sim.time_limit); last state: {doing}",
+                    self.time_limit
+                ))
+            }
+        }
+    }
+
+    /// Writes the files, whatever the outcome, and says how it went.
+    fn finish(
+        mut self,
+        outcome: Outcome,
+        success: &'static str,
+        goals: &[Point],
+        given_up: &[GivenUp],
+        more: Value,
+    ) -> Result<(), Stop> {
+        let animated = self.recorder.finish(&self.rig);
+        let (rig, reason, trajectory) = (&self.rig, self.reason(outcome), &self.recorder.trajectory);
+        let (map, world, truth) = (rig.mapper.map(), rig.simulator.world(), rig.simulator.truth());
+        let coverage = self.floor.covered_share(|point| rig.graph().covers(point));
+        let headline =
+            format!("{}: {}, {:.1} % of the floor covered", name(outcome, success), summary(rig), 100.0 * coverage);
+        let places =
+            given_up.iter().map(|place| json!({ "position": coordinates(place.position), "reason": place.reason }));
+        let report = json!({
+            "outcome": name(outcome, success),
+            "reason": reason,
+            "time_s": rounded(rig.simulator.time()),
+            "distance_m": rounded(truth.distance),
+            "coverage": rounded(coverage),
+            "least_clearance_m": rounded(truth.least_clearance),
+            "given_up": places.collect::<Vec<_>>(),
+        });
+        let mut figure = Figure::new(Picture::new(Figure::bounds(map, Some(world))), map, Some(world));
+        figure.regions().graph().trajectory(&trajectory.points()).goals(goals.iter().copied());
+        figure.given_up(given_up.iter().map(|place| place.position)).picture.title(&headline);
+        self.folder.write(map, trajectory, joined(report, more), &figure.picture)?;
+        say(headline);
+        if reason.is_none() && !given_up.is_empty() {
+            say(format!("places given up: {}; report.json says where and why", given_up.len()));
+        }
+        animated.and(reason.map_or(Ok(()), |reason| Err(Stop::Failed(reason))))
+    }
+}

@@ -1,0 +1,145 @@
+//! The `.keyscan` file. docs/files.md describes its layout.
+//!
+//! A released layout never changes: a new one gets the next version and its own types here, and the old ones stay.
+
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use keyscan_core::geometry::Vertex;
+use keyscan_core::map::{KeyScan, MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph, ScanKind};
+use keyscan_core::{Point, pose, within_limits};
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, atomic};
+
+/// The format version that is written.
+pub const VERSION: u32 = 1;
+/// The most bytes in a map file.
+pub const MAX_BYTES: usize = 128 << 20;
+/// The most key scans whose centres share one square metre. Edges grow with the square of this.
+pub const MAX_DENSITY: usize = 200;
+
+const MAGIC: &str = "keyscan-map ";
+
+#[derive(Serialize, Deserialize)]
+struct ScanV1 {
+    id: u32,
+    kind: String,
+    pose: [f64; 3],
+    ring: Vec<(f32, f32, bool)>,
+}
+
+/// Saves the key scans and obstructions of `graph`. Whatever happens, `path` holds either the old map or the new.
+pub fn write(path: &Path, graph: &ScanGraph) -> Result<(), Error> {
+    atomic::write(path, &encode(graph).map_err(|cause| Error::invalid(path, cause))?)
+}
+
+/// The bytes of a map file, for writing elsewhere or later.
+pub fn encode(graph: &ScanGraph) -> Result<Vec<u8>, String> {
+    let scans = graph.regions().map(|region| {
+        let KeyScan { id, kind, pose, ring } = region.scan();
+        let ring = ring.iter().map(|vertex| (vertex.point.x as f32, vertex.point.y as f32, vertex.wall)).collect();
+        ScanV1 {
+            id: *id,
+            kind: kind.name().into(),
+            pose: [pose.translation.x, pose.translation.y, pose.rotation.angle()],
+            ring,
+        }
+    });
+    let obstructions: Vec<[f64; 2]> = graph.obstructions().iter().map(|point| (*point).into()).collect();
+    let body = postcard::to_stdvec(&(obstructions, scans.collect::<Vec<_>>())).map_err(|cause| cause.to_string())?;
+    let header = format!("{MAGIC}{VERSION} {} {:08x}\n", body.len(), crc32fast::hash(&body));
+    if header.len() + body.len() > MAX_BYTES {
+        return Err(format!("the map is over the limit of {MAX_BYTES} bytes"));
+    }
+    Ok([header.as_bytes(), &body].concat())
+}
+
+/// Loads a map, as the complete update that rebuilds it.
+pub fn read(path: &Path) -> Result<MapUpdate, Error> {
+    let failed = |cause| Error::read(path, cause);
+    let file = File::open(path).map_err(failed)?;
+    if file.metadata().map_err(failed)?.len() > MAX_BYTES as u64 {
+        return Err(Error::too_large(path, MAX_BYTES, "bytes"));
+    }
+    let mut bytes = Vec::new();
+    file.take(MAX_BYTES as u64).read_to_end(&mut bytes).map_err(failed)?;
+    decode(&bytes, path)
+}
+
+/// Like [`read`], for bytes at hand. `path` names them in messages.
+pub fn decode(bytes: &[u8], path: &Path) -> Result<MapUpdate, Error> {
+    let mut body = checked_body(bytes, path)?;
+    let count = |body: &mut &[u8], limit: usize, what: &str| match take::<usize>(body, path)? {
+        count if count > limit => Err(Error::too_large(path, limit, what)),
+        count => Ok(0..count),
+    };
+    let obstructions =
+        count(&mut body, MAX_OBSTRUCTIONS, "obstructions")?.map(|_| take::<[f64; 2]>(&mut body, path).map(Point::from));
+    let obstructions = obstructions.collect::<Result<Vec<_>, _>>()?;
+    if !obstructions.iter().all(|point| within_limits(*point)) {
+        return Err(Error::invalid(path, "an obstruction's position is not a usable number"));
+    }
+    let (mut scans, mut ids, mut squares) = (Vec::new(), BTreeSet::new(), Vec::new());
+    for _ in count(&mut body, MAX_KEY_SCANS, "key scans")? {
+        let ScanV1 { id, kind, pose: at, ring } = take(&mut body, path)?;
+        let kind = ScanKind::from_name(&kind)
+            .ok_or_else(|| Error::invalid(path, format!("key scan {id} is of an unknown kind")))?;
+        let ring =
+            ring.into_iter().map(|(x, y, wall)| Vertex { point: Point::new(x.into(), y.into()), wall }).collect();
+        let scan = KeyScan { id, kind, pose: pose(at), ring };
+        scan.check().map_err(|reason| Error::invalid(path, reason))?;
+        if !ids.insert(id) {
+            return Err(Error::invalid(path, format!("two key scans have the number {id}")));
+        }
+        squares.push((at[0].floor() as i64, at[1].floor() as i64));
+        scans.push(scan);
+    }
+    squares.sort_unstable();
+    if squares.chunk_by(|a, b| a == b).any(|square| square.len() > MAX_DENSITY) {
+        return Err(Error::too_large(path, MAX_DENSITY, "key scans on one square metre"));
+    }
+    Ok(MapUpdate { complete: true, scans, obstructions: Some(obstructions), ..MapUpdate::default() })
+}
+
+fn take<'a, T: Deserialize<'a>>(body: &mut &'a [u8], path: &Path) -> Result<T, Error> {
+    let (value, rest) = postcard::take_from_bytes(body)
+        .map_err(|cause| Error::invalid(path, format!("the map is damaged: {cause}")))?;
+    *body = rest;
+    Ok(value)
+}
+
+/// What follows the header line, once version, length and checksum are right.
+fn checked_body<'a>(bytes: &'a [u8], path: &Path) -> Result<&'a [u8], Error> {
+    if !bytes.starts_with(&MAGIC.as_bytes()[..MAGIC.len().min(bytes.len())]) {
+        return Err(Error::invalid(
+            path,
+            "not a keyscan map; those are written by `keyscan explore` and the mapper, as map.keyscan",
+        ));
+    }
+    let end = bytes
+        .iter()
+        .take(256)
+        .position(|byte| *byte == b'\n')
+        .ok_or_else(|| Error::truncated(path, "it ends in its header"))?;
+    let (header, body) = (String::from_utf8_lossy(&bytes[MAGIC.len()..end]), &bytes[end + 1..]);
+    let mut fields = header.split(' ');
+    let mut field = |radix| fields.next().and_then(|field| u64::from_str_radix(field, radix).ok());
+    match (field(10), field(10), field(16)) {
+        (Some(version), ..) if version > VERSION.into() => Err(Error::invalid(
+            path,
+            format!("the map has format version {version}, and this keyscan reads up to {VERSION}; update keyscan"),
+        )),
+        (Some(1), Some(length), Some(_)) if (body.len() as u64) < length => {
+            Err(Error::truncated(path, format!("it has {} of its {length} bytes of key scans", body.len())))
+        }
+        (Some(1), Some(length), Some(sum))
+            if body.len() as u64 == length && u64::from(crc32fast::hash(body)) == sum =>
+        {
+            Ok(body)
+        }
+        _ => Err(Error::invalid(path, "the map is damaged: its header or checksum is wrong")),
+    }
+}

@@ -1,0 +1,165 @@
+//! The five stages wired to the simulator in one process, deterministically.
+
+use keyscan_core::config::{Config, PoseSource};
+use keyscan_core::controller::Controller;
+use keyscan_core::explorer::Explorer;
+use keyscan_core::ingest::Ingest;
+use keyscan_core::map::ScanGraph;
+use keyscan_core::mapper::Mapper;
+use keyscan_core::messages::{ControlStatus, ExploreState, Failure, Goal, GoalState, Purpose};
+use keyscan_core::planner::Planner;
+use keyscan_core::{Point, Pose, lift};
+
+use crate::scenario::Scenario;
+use crate::{Readings, Settings, Simulator, World};
+
+/// How a job ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// Exploration is complete, or the goal is reached.
+    Done,
+    /// The planner gave the goal up.
+    Failed(Failure),
+    /// The body touched an obstacle.
+    Collision,
+    /// The time allowed is over.
+    TimeLimit,
+}
+
+/// A simulated robot that runs keyscan. The stages see only its scans and poses.
+#[non_exhaustive]
+pub struct Rig {
+    /// The robot and its world.
+    pub simulator: Simulator,
+    /// The first stage.
+    pub ingest: Ingest,
+    /// The second stage. The later ones read its map directly.
+    pub mapper: Mapper,
+    /// The third stage.
+    pub planner: Planner,
+    /// The fourth stage.
+    pub controller: Controller,
+    /// The fifth stage.
+    pub explorer: Explorer,
+    /// The controller's last report.
+    pub control: ControlStatus,
+    goals: u64,
+}
+
+impl Rig {
+    /// A robot at `start` with an empty map. It explores only when told to.
+    pub fn new(world: World, scenario: Scenario, start: Pose, settings: &Settings) -> Self {
+        // The simulator reports the axle's pose in the map frame, whatever a real robot's file says of its markers.
+        let mut config = settings.stages.clone();
+        (config.pose_source, config.pose_y_up, config.marker_offset, config.autostart) =
+            (PoseSource::Pose, false, [0.0; 3], false);
+        Self {
+            simulator: Simulator::new(world, scenario, start, settings),
+            ingest: Ingest::new(&config),
+            mapper: Mapper::new(&config),
+            planner: Planner::new(&config, 0),
+            controller: Controller::new(&config),
+            explorer: Explorer::new(&config, 0),
+            control: ControlStatus::default(),
+            goals: 0,
+        }
+    }
+
+    /// The map's graph.
+    pub fn graph(&self) -> &ScanGraph {
+        self.mapper.map().graph()
+    }
+
+    /// Changes the parameters that may change while the stages run.
+    pub fn reconfigure(&mut self, config: &Config) {
+        self.mapper.reconfigure(config);
+        self.planner.reconfigure(config);
+        self.controller.reconfigure(config);
+        self.explorer.reconfigure(config);
+    }
+
+    /// Gives the planner a user's goal.
+    pub fn set_goal(&mut self, position: Point, yaw: Option<f64>) {
+        self.goals += 1;
+        self.planner.set_goal(Goal { id: self.goals, position, yaw, purpose: Purpose::User });
+    }
+
+    /// Lets one control period pass.
+    pub fn step(&mut self) {
+        self.step_with(|_| {});
+    }
+
+    /// The same, with `tamper` between the sensors and the stages.
+    pub fn step_with(&mut self, tamper: impl FnOnce(&mut Readings)) {
+        let mut readings = self.simulator.tick();
+        let now = readings.time;
+        tamper(&mut readings);
+        if let Some(robot) = readings.pose.and_then(|pose| self.ingest.on_pose(now, readings.time, "", lift(&pose))) {
+            self.planner.on_robot(robot);
+            self.controller.on_robot(robot);
+            self.explorer.on_robot(robot);
+        }
+        if let Some(scan) = readings.scan {
+            self.ingest.on_scan(now, scan);
+        }
+        self.mapper.on_planner(&self.planner.status());
+        while let Some(sweep) = self.ingest.next_sweep() {
+            self.mapper.on_sweep(&sweep);
+            self.controller.on_sweep(&sweep, self.mapper.map().graph());
+        }
+        let map = self.mapper.map();
+        self.planner.on_mapper(self.mapper.status());
+        self.planner.on_control(self.control);
+        self.explorer.on_planner(self.planner.status());
+        self.explorer.step(map);
+        self.planner.on_errand(self.explorer.status().errand);
+        self.planner.step(now, map);
+        self.controller.on_planner(now, self.planner.status());
+        self.control = self.controller.step(now, map.graph(), self.planner.policy());
+        self.ingest.on_control(&self.control);
+        if let Some(command) = self.control.command {
+            self.simulator.command(command);
+        }
+    }
+
+    /// Explores for at most `seconds`, calling `observe` after each step.
+    pub fn explore(&mut self, seconds: f64, observe: impl FnMut(&Self)) -> Outcome {
+        self.explorer.on_planner(self.planner.status());
+        self.explorer.resume(true);
+        self.run(seconds, observe, |rig| {
+            let outcome = if rig.graph().is_empty() { Outcome::Failed(Failure::StartOccupied) } else { Outcome::Done };
+            (rig.explorer.status().state == ExploreState::Complete).then_some(outcome)
+        })
+    }
+
+    /// Drives to a goal for at most `seconds`, calling `observe` after each step.
+    pub fn navigate(&mut self, position: Point, yaw: Option<f64>, seconds: f64, observe: impl FnMut(&Self)) -> Outcome {
+        self.set_goal(position, yaw);
+        self.run(seconds, observe, |rig| {
+            let status = rig.planner.status();
+            (status.state != GoalState::Active).then(|| status.failure.map_or(Outcome::Done, Outcome::Failed))
+        })
+    }
+
+    /// Steps until the job has an `outcome` and the controller has let go of the base.
+    fn run(
+        &mut self,
+        seconds: f64,
+        mut observe: impl FnMut(&Self),
+        outcome: impl Fn(&Self) -> Option<Outcome>,
+    ) -> Outcome {
+        let end = self.simulator.time() + seconds;
+        while self.simulator.time() < end {
+            self.step();
+            observe(self);
+            if self.simulator.truth().collision.is_some() {
+                return Outcome::Collision;
+            }
+            if let Some(outcome) = outcome(self).filter(|_| self.control.command.is_none()) {
+                return outcome;
+            }
+        }
+        Outcome::TimeLimit
+    }
+}

@@ -1,0 +1,144 @@
+//! One robot in a world: commands in, scans and poses out, and the truth about what it touched.
+
+use std::collections::VecDeque;
+
+use keyscan_core::ingest::RawScan;
+use keyscan_core::messages::Command;
+use keyscan_core::{Point, Pose, Vector, position};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use crate::base::Base;
+use crate::scenario::{Scenario, Stage};
+use crate::{Settings, World, lidar};
+
+/// Gaps wider than this, in metres, are not measured.
+const MAX_GAP: f64 = 1.0;
+
+/// What the sensors give at one tick.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Readings {
+    /// The simulated time, in seconds.
+    pub time: f64,
+    /// The pose as motion capture reports it.
+    pub pose: Option<Pose>,
+    /// The sweep that ended now, if one did.
+    pub scan: Option<RawScan>,
+}
+
+/// What has really happened so far.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Truth {
+    /// The metres driven.
+    pub distance: f64,
+    /// The least gap between the body and any obstacle, in metres; negative after a collision.
+    pub least_clearance: f64,
+    /// When and where the body first touched an obstacle.
+    pub collision: Option<(f64, Point)>,
+}
+
+/// The simulator. It ticks at the control rate.
+pub struct Simulator {
+    world: World,
+    settings: Settings,
+    stage: Stage,
+    base: Base,
+    random: ChaCha8Rng,
+    ticks: u64,
+    scans: u64,
+    /// The true poses of the last ticks, newest first.
+    history: VecDeque<Pose>,
+    truth: Truth,
+}
+
+impl Simulator {
+    /// A robot standing at `start` in `world`.
+    pub fn new(world: World, scenario: Scenario, start: Pose, settings: &Settings) -> Self {
+        let mut simulator = Self {
+            world,
+            settings: settings.clone(),
+            stage: Stage::new(scenario),
+            base: Base::new(start),
+            random: ChaCha8Rng::seed_from_u64(settings.sim.seed),
+            ticks: 0,
+            scans: 0,
+            history: VecDeque::from([start]),
+            truth: Truth { distance: 0.0, least_clearance: MAX_GAP, collision: None },
+        };
+        simulator.judge();
+        simulator
+    }
+
+    /// The world, with the things that move where they are now.
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    /// The simulated time, in seconds.
+    pub fn time(&self) -> f64 {
+        self.ticks as f64 / self.settings.stages.control_rate
+    }
+
+    /// The true pose.
+    pub fn pose(&self) -> Pose {
+        self.base.pose
+    }
+
+    /// The true velocity, in the robot's frame.
+    pub fn velocity(&self) -> Command {
+        self.base.velocity
+    }
+
+    /// What has really happened so far.
+    pub fn truth(&self) -> Truth {
+        self.truth
+    }
+
+    /// Replaces the script of things that move. Its times count from the simulator's start.
+    pub fn set_scenario(&mut self, scenario: Scenario) {
+        self.stage = Stage::new(scenario);
+    }
+
+    /// Sends the base a command, which holds until the next.
+    pub fn command(&mut self, command: Command) {
+        self.base.command(self.time(), command, &self.settings);
+    }
+
+    /// Lets one control period pass.
+    pub fn tick(&mut self) -> Readings {
+        let (rate, before) = (self.settings.stages.control_rate, position(&self.base.pose));
+        self.base.advance(self.time(), 1.0 / rate, &self.settings);
+        self.ticks += 1;
+        let (time, robot, sim) = (self.time(), position(&self.base.pose), &self.settings.sim);
+        self.truth.distance += (robot - before).norm();
+        self.history.truncate((sim.sweep_time * rate) as usize + 1);
+        self.history.push_front(self.base.pose);
+        self.world.set_movable(self.stage.advance(time, robot, self.settings.stages.radius));
+
+        let history = &self.history;
+        let base_at = |at: f64| {
+            let back = ((time - at) * rate).clamp(0.0, (history.len() - 1) as f64);
+            history[back as usize].lerp_slerp(&history[back.ceil() as usize], back.fract())
+        };
+        let due = (time * sim.scan_rate + 1e-6) as u64;
+        let scan = (std::mem::replace(&mut self.scans, due) < due)
+            .then(|| lidar::scan(&self.world, time, base_at, &self.settings, &mut self.random));
+        let mut noise = |deviation: f64| deviation * self.random.sample::<f64, _>(StandardNormal);
+        let shift = Vector::new(noise(sim.pose_noise), noise(sim.pose_noise));
+        let pose = Pose::new(robot.coords + shift, self.base.pose.rotation.angle() + noise(sim.yaw_noise));
+        self.judge();
+        Readings { time, pose: Some(pose), scan }
+    }
+
+    fn judge(&mut self) {
+        let (robot, radius) = (position(&self.base.pose), self.settings.stages.radius);
+        let gap = self.world.clearance(robot, radius + self.truth.least_clearance.max(0.0) + 1e-6) - radius;
+        self.truth.least_clearance = self.truth.least_clearance.min(gap);
+        if gap < 0.0 && self.truth.collision.is_none() {
+            self.truth.collision = Some((self.time(), robot));
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! The five stages against the simulator. Tests named for a case (`s1_…`) show the right behaviour in a situation
+//! that users of navigation software run into. The ignored tests are the long runs of `scripts/trials`.
+
+mod buildings;
+mod changes;
+mod exploring;
+mod faults;
+mod goals;
+mod method;
+mod scans;
+mod shift;
+mod support;
+mod unicycle;

@@ -1,0 +1,108 @@
+//! A working shift in the office, among people and boxes.
+
+use keyscan_core::Point;
+use keyscan_sim::scenario::{Person, Scenario};
+use keyscan_sim::{Floor, Outcome, Rig, Shape, World};
+
+use crate::support::*;
+
+/// Seconds after which the boxes are moved.
+const BOX_PERIOD: f64 = 240.0;
+const BOXES: usize = 3;
+
+fn people() -> [Person; 3] {
+    let routes: [&[(f64, f64, f64)]; 3] = [
+        &[(0.5, 1.2, 8.0), (1.5, 0.0, 0.0), (9.0, 0.0, 0.0), (9.5, 1.8, 12.0), (9.0, 0.0, 0.0), (1.5, 0.0, 0.0)],
+        &[(3.45, 1.7, 15.0), (3.45, 0.0, 0.0), (7.0, 0.0, 0.0), (7.0, -1.8, 10.0), (7.0, 0.0, 0.0), (3.45, 0.0, 0.0)],
+        &[(9.3, -1.5, 5.0), (13.4, -1.5, 0.0), (13.4, 1.5, 6.0), (9.3, 1.4, 0.0)],
+    ];
+    routes.map(|route| {
+        let mut person = Person::new([]);
+        (person.route, person.looping) = (route.iter().map(|&(x, y, pause)| (at(x, y), pause)).collect(), true);
+        person
+    })
+}
+
+/// The corners stored in the map, which is what its memory grows with.
+fn corners(rig: &Rig) -> usize {
+    rig.graph().regions().map(|region| region.scan().ring.len()).sum::<usize>() + rig.graph().obstructions().len()
+}
+
+/// This process's resident memory, in kB.
+fn resident() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.trim().trim_end_matches(" kB").parse().ok()
+}
+
+/// Works for `parts` periods of `seconds`, and gives key scans, corners and memory at the end over those after the first.
+fn work(robot: &str, parts: u32, seconds: f64) -> [f64; 3] {
+    let (world, settings) = (built_in("office"), settings(robot, &[]));
+    let mut rig = explored(&world, &settings);
+    let mut places = places(&world, &settings.floor(&world, Point::origin()), 3);
+    let periods = ((rig.simulator.time() + f64::from(parts) * seconds + AMPLE) / BOX_PERIOD) as usize;
+    let boxes: Vec<Vec<Shape>> = (0..=periods)
+        .map(|_| places.by_ref().take(BOXES).map(|place| block(place.x, place.y, 0.4)).collect())
+        .collect();
+    let mut scenario = Scenario::default();
+    for (period, shape) in
+        boxes.iter().enumerate().flat_map(|(period, shapes)| shapes.iter().map(move |shape| (period as f64, shape)))
+    {
+        scenario.add_obstacle(shape.clone(), period * BOX_PERIOD..(period + 1.0) * BOX_PERIOD);
+    }
+    for person in people() {
+        scenario.add_person(person);
+    }
+    rig.simulator.set_scenario(scenario);
+
+    // A goal is reachable if the boxes leave a way to it both when it is given and when it ends.
+    let is_reachable = |time: f64, from: Point, goal: Point| {
+        let furnished = World::from_shapes([world.shapes(), &boxes[(time / BOX_PERIOD) as usize]].concat());
+        Floor::reachable(&furnished, from, settings.stages.radius + 0.08).contains(goal)
+    };
+    let (began, mut sizes, mut reached, mut missed) = (rig.simulator.time(), Vec::new(), 0, Vec::new());
+    for part in 1..=parts {
+        while rig.simulator.time() < began + f64::from(part) * seconds {
+            let (given, from, goal) = (rig.simulator.time(), whereabouts(&rig), places.next().unwrap());
+            match rig.navigate(goal, None, AMPLE, |_| {}) {
+                Outcome::Done => reached += 1,
+                Outcome::Collision => panic!("{robot}: {:?}", rig.simulator.truth()),
+                outcome
+                    if is_reachable(given, from, goal)
+                        && is_reachable(rig.simulator.time(), whereabouts(&rig), goal) =>
+                {
+                    missed.push(format!(
+                        "{outcome:?} at {:.0} s: {:.2} to {goal:.2}",
+                        rig.simulator.time(),
+                        whereabouts(&rig)
+                    ));
+                }
+                _ => {}
+            }
+        }
+        sizes.push([rig.graph().len() as f64, corners(&rig) as f64, resident().unwrap_or(1.0)]);
+    }
+    eprintln!(
+        "{robot}: {reached} goals reached, {} reachable ones missed; {:?}; key scans, corners and kB: {sizes:?}",
+        missed.len(),
+        rig.simulator.truth()
+    );
+    assert!(missed.len() * 100 <= reached + missed.len(), "{missed:#?}");
+    [0, 1, 2].map(|index| sizes[sizes.len() - 1][index] / sizes[0][index])
+}
+
+#[test]
+fn a_short_shift_reaches_its_goals_and_keeps_the_map_small() {
+    for robot in ROBOTS {
+        let [scans, corners, _] = work(robot, 2, 600.0);
+        assert!(scans <= 1.5 && corners <= 1.5, "{robot}: {scans}, {corners}");
+    }
+}
+
+#[test]
+#[ignore = "long; its memory figure needs a process of its own"]
+fn an_eight_hour_shift_reaches_its_goals_and_keeps_the_map_small() {
+    for robot in ROBOTS {
+        let growth = work(robot, 8, 3600.0);
+        assert!(growth.iter().all(|growth| *growth <= 1.5), "{robot}: {growth:?}");
+    }
+}
