@@ -219,3 +219,11 @@ fn other_peoples_logs_are_read_whole() {
         assert!(scans.len() == scan_count && scans.is_sorted_by(|a, b| a.stamp < b.stamp), "{name}");
     }
 }
+
+#[test]
+fn an_mcap_string_that_claims_gigabytes_is_damage() {
+    let mut bag = mcap(&drive(0..1), WriteOptions::new().use_chunks(false));
+    let name = bag.windows(8).position(|bytes| bytes == b"tf2_msgs").unwrap();
+    bag[name - 4..name].fill(0xff);
+    assert!(read_bytes(bag).unwrap_err().to_string().contains("a record is malformed"));
+}

@@ -8,12 +8,12 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use mcap::McapError;
-use mcap::records::{Record, op};
 use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
 use super::Topics;
 use super::bag::{Part, Storage};
 use super::compression::Expansion;
+use super::mcap_record::{Record, first_of_chunk};
 use super::topics::{Census, Kind, Topic};
 use crate::Error;
 use crate::error::excerpt;
@@ -21,6 +21,8 @@ use crate::limits::{MAX_RECORD_BYTES, MAX_TOPICS};
 
 /// Bytes from the footer's `summary_start` to the end of the file.
 const TAIL: usize = 28;
+/// Bytes of a record's opcode and length.
+const RECORD_HEAD: usize = 9;
 
 pub(super) struct Mcap {
     name: PathBuf,
@@ -31,6 +33,8 @@ pub(super) struct Mcap {
     expansion: Expansion,
     type_names: BTreeMap<u16, String>,
     topics: BTreeMap<u16, Topic>,
+    /// The messages of each channel, once the statistics have been read.
+    counts: BTreeMap<u16, u64>,
 }
 
 impl Mcap {
@@ -43,6 +47,7 @@ impl Mcap {
             expansion: Expansion::default(),
             type_names: BTreeMap::new(),
             topics: BTreeMap::new(),
+            counts: BTreeMap::new(),
         })
     }
 
@@ -51,64 +56,51 @@ impl Mcap {
         self.file.seek(SeekFrom::Start(offset)).map(drop).map_err(|cause| Error::read(&self.name, cause))
     }
 
-    /// The messages of each channel by the summary at the end of the file, if it has a complete one.
-    fn summary(&mut self) -> Option<BTreeMap<u16, u64>> {
+    /// Reads the channels and counts from the summary at the end of the file; `None` if it has no complete one.
+    fn read_summary(&mut self) -> Option<()> {
         let mut tail = [0; TAIL];
         self.file.seek(SeekFrom::End(-(TAIL as i64))).and_then(|_| self.file.read_exact(&mut tail)).ok()?;
         let start = u64::from_le_bytes(*tail.first_chunk()?);
         self.seek(Some(start).filter(|&start| start > 0 && tail.ends_with(mcap::MAGIC))?).ok()?;
-        let mut counts = None;
-        while let Some(record) = self.next_record().ok()? {
-            if let Record::Statistics(statistics) = record {
-                counts = Some(statistics.channel_message_counts);
-            }
-        }
-        counts.filter(|counts| !counts.is_empty() && !self.topics.is_empty())
+        (self.next_of_any_channel().ok()?.is_none() && !self.counts.is_empty() && !self.topics.is_empty()).then_some(())
     }
 
-    /// The next message or statistics. Schemas, channels and chunks are taken in on the way.
-    fn next_record(&mut self) -> Result<Option<Record<'static>>, Error> {
-        while let Some((opcode, body)) = self.next_bytes()? {
-            if ![op::SCHEMA, op::CHANNEL, op::CHUNK, op::MESSAGE, op::STATISTICS].contains(&opcode) {
-                continue;
-            }
-            match mcap::parse_record(opcode, &body).map_err(|error| failure(&self.name, error))? {
-                Record::Schema { header, .. } => drop(self.type_names.insert(header.id, excerpt(&header.name))),
-                Record::Channel(channel) => {
-                    let type_name = self.type_names.get(&channel.schema_id).map_or("", String::as_str);
-                    if let Some(kind) = Kind::of(type_name, &channel.message_encoding) {
-                        self.topics.insert(channel.id, Topic::new(&channel.topic, kind));
+    /// The channel and data of the next message. Other records are taken in on the way.
+    fn next_of_any_channel(&mut self) -> Result<Option<(u16, Vec<u8>)>, Error> {
+        while let Some((opcode, body)) = self.next_record()? {
+            match Record::parse(opcode, &body).ok_or_else(|| damaged(&self.name, "a record is malformed"))? {
+                Record::Schema { id, name } => drop(self.type_names.insert(id, excerpt(name))),
+                Record::Channel { id, schema, topic, encoding } => {
+                    if let Some(kind) = self.type_names.get(&schema).and_then(|name| Kind::of(name, encoding)) {
+                        self.topics.insert(id, Topic::new(topic, kind));
                     }
                     if self.topics.len() > MAX_TOPICS {
                         return Err(Error::too_large(&self.name, MAX_TOPICS, "topics"));
                     }
                 }
-                Record::Chunk { header, data } => {
-                    let records = self.expansion.unpack(&header.compression, &data, &self.name)?;
-                    let mut crc = flate2::Crc::new();
-                    crc.update(&records);
-                    if records.len() as u64 != header.uncompressed_size
-                        || ![0, crc.sum()].contains(&header.uncompressed_crc)
-                    {
+                Record::Chunk { size, crc, compression, data } => {
+                    let records = self.expansion.unpack(compression, data, &self.name)?;
+                    let mut checksum = flate2::Crc::new();
+                    checksum.update(&records);
+                    if records.len() as u64 != size || ![0, checksum.sum()].contains(&crc) {
                         return Err(damaged(&self.name, "a chunk fails its checksum"));
                     }
                     self.chunk = (records, 0);
                 }
-                record => return Ok(Some(record.into_owned())),
+                Record::Message { channel, data } => return Ok(Some((channel, data.to_vec()))),
+                Record::Statistics(counts) => self.counts = counts,
+                Record::Other => {}
             }
         }
         Ok(None)
     }
 
     /// The opcode and body of the next record, from the current chunk or else from the file.
-    fn next_bytes(&mut self) -> Result<Option<(u8, Vec<u8>)>, Error> {
-        if let [opcode, rest @ ..] = &self.chunk.0[self.chunk.1..] {
-            let body =
-                rest.split_first_chunk().and_then(|(length, rest)| rest.get(..u64::from_le_bytes(*length) as usize));
-            let body =
-                body.filter(|_| *opcode != op::CHUNK).ok_or_else(|| damaged(&self.name, "a chunk is malformed"))?;
-            self.chunk.1 += 9 + body.len();
-            return Ok(Some((*opcode, body.to_vec())));
+    fn next_record(&mut self) -> Result<Option<(u8, Vec<u8>)>, Error> {
+        if let unread @ [_, ..] = &self.chunk.0[self.chunk.1..] {
+            let (opcode, body) = first_of_chunk(unread).ok_or_else(|| damaged(&self.name, "a chunk is malformed"))?;
+            self.chunk.1 += RECORD_HEAD + body.len();
+            return Ok(Some((opcode, body.to_vec())));
         }
         while let Some(event) = self.reader.next_event() {
             match event.map_err(|error| failure(&self.name, error))? {
@@ -125,15 +117,13 @@ impl Mcap {
 
 impl Storage for Mcap {
     fn count(&mut self, census: &mut Census) -> Result<(), Error> {
-        if let Some(counts) = self.summary() {
-            self.topics.iter().for_each(|(id, topic)| census.add(topic, counts.get(id).copied().unwrap_or(0)));
+        if self.read_summary().is_some() {
+            self.topics.iter().for_each(|(id, topic)| census.add(topic, self.counts.get(id).copied().unwrap_or(0)));
             return Ok(());
         }
         self.seek(0)?;
-        while let Some(record) = self.next_record()? {
-            if let Record::Message { header, .. } = record
-                && let Some(topic) = self.topics.get(&header.channel_id)
-            {
+        while let Some((channel, _)) = self.next_of_any_channel()? {
+            if let Some(topic) = self.topics.get(&channel) {
                 census.add(topic, 1);
             }
         }
@@ -141,11 +131,9 @@ impl Storage for Mcap {
     }
 
     fn next_message(&mut self, wanted: &Topics) -> Result<Option<(Topic, Vec<u8>)>, Error> {
-        while let Some(record) = self.next_record()? {
-            if let Record::Message { header, data } = record
-                && let Some(topic) = self.topics.get(&header.channel_id).filter(|topic| wanted.includes(topic))
-            {
-                return Ok(Some((topic.clone(), data.into_owned())));
+        while let Some((channel, data)) = self.next_of_any_channel()? {
+            if let Some(topic) = self.topics.get(&channel).filter(|topic| wanted.includes(topic)) {
+                return Ok(Some((topic.clone(), data)));
             }
         }
         Ok(None)

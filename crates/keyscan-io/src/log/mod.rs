@@ -5,6 +5,7 @@ mod carmen;
 mod compression;
 mod format;
 mod mcap;
+mod mcap_record;
 mod messages;
 mod sqlite;
 mod topics;
