@@ -32,7 +32,9 @@ fn largest_area(world: &World, radius: f64) -> Option<Vec<Point>> {
             best = (weight, area);
         }
     }
-    (!best.1.is_empty()).then(|| best.1.iter().step_by(best.1.len().div_ceil(MAX_CANDIDATES)).map(|&cell| raster.center(cell as usize)).collect())
+    (!best.1.is_empty()).then(|| {
+        best.1.iter().step_by(best.1.len().div_ceil(MAX_CANDIDATES)).map(|&cell| raster.center(cell as usize)).collect()
+    })
 }
 
 fn roomiest(world: &World, points: &[Point]) -> Option<Point> {
