@@ -1,0 +1,2 @@
+# What the explorer is doing: idle, exploring, paused, returning or complete.
+string state
