@@ -1,0 +1,126 @@
+//! Planar shapes as markers that pass rviz2's checks.
+//!
+//! rviz2 wants finite numbers, a distinct namespace and id for each marker of an array, an even number of points in a
+//! line list, a positive multiple of three in a triangle list, none or two in an arrow, and no zero in a scale.
+
+use keyscan_core::{Point, Pose};
+use r2r::geometry_msgs::msg as geometry;
+use r2r::std_msgs::msg::ColorRGBA;
+use r2r::visualization_msgs::msg::Marker;
+
+use crate::convert;
+
+/// Red, green, blue and opacity, each from 0 to 1.
+pub type Color = [f32; 4];
+
+/// Metres by which each marker lies above the one before, so that overlapping shapes do not flicker.
+const LAYER_HEIGHT: f64 = 0.001;
+const SMALLEST_SIZE: f64 = 0.001;
+
+/// One drawing, in metres. Each call makes one marker in the namespace `layer`, which rviz2 can switch off.
+///
+/// Shapes with a coordinate that is not finite are left out, and so are markers with nothing to show.
+pub struct Sheet {
+    frame: String,
+    pub(super) markers: Vec<Marker>,
+}
+
+impl Sheet {
+    pub(super) fn new(frame: &str) -> Self {
+        Self { frame: frame.to_owned(), markers: Vec::new() }
+    }
+
+    /// Line segments.
+    pub fn lines(&mut self, layer: &str, color: Color, width: f64, lines: impl IntoIterator<Item = [Point; 2]>) {
+        self.add(layer, Marker::LINE_LIST as i32, color, [width; 3], lines);
+    }
+
+    /// The outlines of closed polygons.
+    pub fn outlines<P: AsRef<[Point]>>(
+        &mut self,
+        layer: &str,
+        color: Color,
+        width: f64,
+        polygons: impl IntoIterator<Item = P>,
+    ) {
+        let sides = polygons.into_iter().flat_map(|polygon| {
+            let count = polygon.as_ref().len();
+            (0..count).map(move |i| [polygon.as_ref()[i], polygon.as_ref()[(i + 1) % count]])
+        });
+        self.lines(layer, color, width, sides);
+    }
+
+    /// Filled triangles. Wind them counter-clockwise, so that they face up.
+    pub fn triangles(&mut self, layer: &str, color: Color, triangles: impl IntoIterator<Item = [Point; 3]>) {
+        self.add(layer, Marker::TRIANGLE_LIST as i32, color, [1.0; 3], triangles);
+    }
+
+    /// Round dots.
+    pub fn dots(&mut self, layer: &str, color: Color, diameter: f64, centres: impl IntoIterator<Item = Point>) {
+        self.add(layer, Marker::SPHERE_LIST as i32, color, [diameter; 3], centres.into_iter().map(|centre| [centre]));
+    }
+
+    /// Arrows from the first point to the second. They are drawn as lines, so thousands cost one marker.
+    pub fn arrows(&mut self, layer: &str, color: Color, width: f64, arrows: impl IntoIterator<Item = [Point; 2]>) {
+        let strokes = arrows.into_iter().flat_map(|[tail, tip]| {
+            let barb = |angle: f64| [tip, tip + Pose::rotation(angle) * (tail - tip) * 0.3];
+            [[tail, tip], barb(0.5), barb(-0.5)]
+        });
+        self.lines(layer, color, width, strokes);
+    }
+
+    /// A marker in this sheet's frame. Its stamp is zero, so rviz2 places it by the latest transform.
+    pub(super) fn blank(&self) -> Marker {
+        let (header, pose) = (convert::header(&self.frame, 0.0), convert::pose_message(&Pose::identity()));
+        Marker { header, pose, ..Marker::default() }
+    }
+
+    fn add<const N: usize>(
+        &mut self,
+        layer: &str,
+        type_: i32,
+        color: Color,
+        scale: [f64; 3],
+        shapes: impl IntoIterator<Item = [Point; N]>,
+    ) {
+        let z = LAYER_HEIGHT * (self.markers.len() + 1) as f64;
+        let points: Vec<_> = shapes
+            .into_iter()
+            .filter(|shape| shape.iter().all(|point| point.x.is_finite() && point.y.is_finite()))
+            .flat_map(|shape| shape.map(|point| geometry::Point { x: point.x, y: point.y, z }))
+            .collect();
+        if points.is_empty() {
+            return;
+        }
+        let [r, g, b, a] = color.map(|part| if part.is_nan() { 1.0 } else { part.clamp(0.0, 1.0) });
+        let [x, y, z] = scale.map(|size| if size.is_finite() { size.max(SMALLEST_SIZE) } else { SMALLEST_SIZE });
+        self.markers.push(Marker {
+            ns: layer.to_owned(),
+            id: self.markers.iter().filter(|marker| marker.ns == layer).count() as i32,
+            type_,
+            action: Marker::ADD as i32,
+            scale: geometry::Vector3 { x, y, z },
+            color: ColorRGBA { r, g, b, a },
+            points,
+            ..self.blank()
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bad_shapes_never_reach_rviz() {
+        let (good, bad) = (Point::new(1.0, 2.0), Point::new(f64::NAN, 0.0));
+        let mut sheet = Sheet::new("map");
+        sheet.triangles("empty", [1.0; 4], [[good, good, bad]]);
+        sheet.outlines("shapes", [f32::NAN; 4], 0.0, [vec![good, Point::origin(), bad], vec![]]);
+        sheet.arrows("shapes", [1.0; 4], 0.02, [[good, Point::origin()]]);
+
+        let summary: Vec<_> = sheet.markers.iter().map(|m| (m.ns.as_str(), m.id, m.points.len())).collect();
+        assert_eq!(summary, [("shapes", 0, 2), ("shapes", 1, 6)]);
+        assert!(sheet.markers[0].scale.x > 0.0 && sheet.markers[0].color.a == 1.0);
+    }
+}

@@ -1,0 +1,204 @@
+//! A ROS node and the loop that drives its state machine.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::process::ExitCode;
+use std::time::{Duration, Instant, SystemTime};
+
+use futures::{Stream, StreamExt};
+use r2r::rosgraph_msgs::msg::Clock;
+use r2r::{ParameterValue, Publisher, QosProfile, WrappedServiceTypeSupport, WrappedTypesupport};
+use serde_json::Value;
+
+use crate::inbox::Pump;
+use crate::parameters::{USE_SIM_TIME, to_json};
+use crate::signals::Signals;
+use crate::{Deadline, Error, Inbox, Now, Request, Result, convert, qos};
+
+/// The longest wait in ROS, in seconds. A signal does not end that wait, so this is how late one can be noticed.
+const LONGEST_WAIT: f64 = 0.2;
+/// The longest time between two steps, in seconds.
+const LONGEST_PAUSE: f64 = 1.0;
+/// The most messages taken from one topic before a step, so that a flood cannot starve the machine. The rest wait.
+const LONGEST_BURST: usize = 128;
+/// How long the process outlives its last messages, so that DDS can deliver them.
+const LINGER: Duration = Duration::from_millis(200);
+
+/// The state of a node.
+pub trait Machine {
+    /// Reads the inboxes, publishes, and says when to be called if nothing arrives.
+    ///
+    /// It is also called at the start, when ROS time jumps back, and at least once a second.
+    fn step(&mut self, now: Now) -> Result<Deadline>;
+
+    /// Called once at the end: after a signal, or after a step has failed or panicked. What it publishes is delivered.
+    fn stop(&mut self, _now: Now) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// The whole of a node's `main`: creates the node `name`, has `build` make its machine, and runs that until a signal.
+pub fn run<M: Machine>(name: &str, build: impl FnOnce(&mut Node) -> Result<M>) -> ExitCode {
+    let outcome = Node::new(name).and_then(|mut node| {
+        let mut machine = build(&mut node)?;
+        let stepped = panic::catch_unwind(AssertUnwindSafe(|| node.drive(&mut machine)));
+        let stopped = machine.stop(node.now());
+        std::thread::sleep(LINGER);
+        stepped.unwrap_or_else(|panic| panic::resume_unwind(panic)).and(stopped)
+    });
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{name}: {error}");
+            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+/// A ROS node, on which a machine opens its topics and services. Names are remapped and namespaced as usual.
+pub struct Node {
+    ros: r2r::Node,
+    pumps: Vec<Pump>,
+    signals: Signals,
+    started: Instant,
+    simulated: Option<SimulatedTime>,
+}
+
+struct SimulatedTime {
+    ticks: Inbox<Clock>,
+    pump: Pump,
+    time: f64,
+}
+
+impl Node {
+    fn new(name: &str) -> Result<Self> {
+        let signals = Signals::catch()?;
+        let mut ros = r2r::Node::create(context()?, name, "")?;
+        let simulated = match ros.get_parameter::<Option<bool>>(USE_SIM_TIME) {
+            Ok(Some(true)) => {
+                let (ticks, pump) = Inbox::fed_by(ros.subscribe("/clock", qos::CLOCK)?);
+                Some(SimulatedTime { ticks, pump, time: 0.0 })
+            }
+            Ok(_) => None,
+            Err(_) => return Err(Error::Input(format!("{USE_SIM_TIME} must be true or false"))),
+        };
+        Ok(Self { ros, pumps: Vec::new(), signals, started: Instant::now(), simulated })
+    }
+
+    /// The node's name with its namespace, such as `/robot1/mapper`.
+    pub fn qualified_name(&self) -> Result<String> {
+        Ok(self.ros.fully_qualified_name()?)
+    }
+
+    /// The logger's name, for r2r's `log_info!` and its kin.
+    pub fn logger(&self) -> &str {
+        self.ros.logger()
+    }
+
+    /// Whether ROS time comes from `/clock`.
+    pub fn uses_sim_time(&self) -> bool {
+        self.simulated.is_some()
+    }
+
+    /// Reads both clocks.
+    pub fn now(&self) -> Now {
+        let ros = match &self.simulated {
+            Some(simulated) => simulated.time,
+            None => SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64(),
+        };
+        Now { ros, wall: self.started.elapsed().as_secs_f64() }
+    }
+
+    /// The parameters from `--params-file` and `-p`, by dotted name, without `use_sim_time`, which the node handles.
+    pub fn overrides(&self) -> Result<Vec<(String, Value)>> {
+        let parameters = self.ros.params.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        parameters
+            .iter()
+            .filter(|(name, parameter)| *name != USE_SIM_TIME && parameter.value != ParameterValue::NotSet)
+            .map(|(name, parameter)| Ok((name.clone(), to_json(name, &parameter.value).map_err(Error::Input)?)))
+            .collect()
+    }
+
+    /// Subscribes to a topic.
+    pub fn subscribe<T: WrappedTypesupport + 'static>(&mut self, topic: &str, qos: QosProfile) -> Result<Inbox<T>> {
+        let stream = self.ros.subscribe(topic, qos).map_err(cannot_open(topic))?;
+        Ok(self.inbox(stream))
+    }
+
+    /// Offers a service.
+    pub fn serve<S: WrappedServiceTypeSupport + 'static>(&mut self, service: &str) -> Result<Inbox<Request<S>>> {
+        let stream = self.ros.create_service(service, qos::SERVICE).map_err(cannot_open(service))?;
+        Ok(self.inbox(stream.map(Request)))
+    }
+
+    /// Advertises a topic.
+    pub fn publisher<T: WrappedTypesupport>(&mut self, topic: &str, qos: QosProfile) -> Result<Publisher<T>> {
+        self.ros.create_publisher(topic, qos).map_err(cannot_open(topic))
+    }
+
+    fn inbox<T: 'static>(&mut self, stream: impl Stream<Item = T> + Unpin + 'static) -> Inbox<T> {
+        let (inbox, pump) = Inbox::fed_by(stream);
+        self.pumps.push(pump);
+        inbox
+    }
+
+    fn drive(&mut self, machine: &mut impl Machine) -> Result<()> {
+        let mut deadline = Deadline::wall(0.0);
+        let mut before = self.now();
+        loop {
+            let wait = deadline.remaining(self.now(), self.uses_sim_time()).min(LONGEST_WAIT);
+            let arrived = self.receive(Duration::from_secs_f64(wait));
+            if self.signals.received() {
+                return Ok(());
+            }
+            let now = self.now();
+            if arrived || deadline.has_passed(now) || now.ros < before.ros {
+                deadline = machine.step(now)?.or(Deadline::wall(now.wall + LONGEST_PAUSE));
+            }
+            before = now;
+        }
+    }
+
+    /// Waits for input, then fills the inboxes. Says whether anything but a clock tick came.
+    ///
+    /// A spin takes one message from each topic into a buffer that drops when full. So the buffers are emptied after
+    /// every spin, and spinning goes on until it brings nothing.
+    fn receive(&mut self, wait: Duration) -> bool {
+        if self.pumps.is_empty() && self.simulated.is_none() {
+            // With nothing to wait on, a spin returns at once.
+            std::thread::sleep(wait);
+            return false;
+        }
+        for round in 0..LONGEST_BURST {
+            self.ros.spin_once(if round == 0 { wait } else { Duration::ZERO });
+            if let Some(simulated) = &mut self.simulated
+                && (simulated.pump)()
+                && let Some(tick) = simulated.ticks.latest()
+            {
+                simulated.time = convert::seconds(&tick.clock);
+            }
+            if !self.pumps.iter_mut().fold(false, |arrived, pump| pump() | arrived) {
+                return round > 0;
+            }
+        }
+        true
+    }
+}
+
+fn cannot_open(name: &str) -> impl FnOnce(r2r::Error) -> Error {
+    move |source| Error::Open { name: name.to_owned(), source }
+}
+
+/// Starts ROS. r2r panics on arguments that rcl rejects, such as a missing parameter file; that becomes an error.
+fn context() -> Result<r2r::Context> {
+    let hook = panic::take_hook();
+    panic::set_hook(Box::new(|_| {}));
+    let created = panic::catch_unwind(r2r::Context::create);
+    panic::set_hook(hook);
+    match created {
+        Ok(context) => Ok(context?),
+        Err(panic) => {
+            let reason = panic.downcast_ref::<String>().map_or("bad arguments", String::as_str);
+            Err(Error::Input(format!("cannot start ROS: {reason}")))
+        }
+    }
+}

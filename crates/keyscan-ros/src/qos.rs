@@ -1,0 +1,20 @@
+//! Quality-of-service presets.
+
+use r2r::QosProfile;
+
+/// For reading scans and poses. Best effort matches publishers of either reliability.
+pub const SENSOR: QosProfile = QosProfile::default().best_effort().keep_last(100);
+/// For commands and events, and for publishing streams, since it matches readers of either reliability.
+pub const RELIABLE: QosProfile = QosProfile::default().keep_last(100);
+/// For values of which only the newest matters, such as `cmd_vel`.
+pub const LATEST: QosProfile = QosProfile::default().keep_last(1);
+/// For state that late joiners need, such as `map`.
+pub const LATCHED: QosProfile = LATEST.transient_local();
+/// For reading `/tf`, as tf2 does.
+pub const TF: QosProfile = RELIABLE;
+/// For reading `/tf_static`, as tf2 does.
+pub const TF_STATIC: QosProfile = RELIABLE.transient_local();
+
+pub(crate) const CLOCK: QosProfile = LATEST.best_effort();
+/// As deep as ROS makes its parameter services, so that a burst of calls outlasts a long step.
+pub(crate) const SERVICE: QosProfile = QosProfile::services_default().keep_last(1000);
