@@ -1,0 +1,55 @@
+<?xml version="1.0"?>
+<!-- Sensors and drives for Gazebo Harmonic. config/harmonic_bridge.yaml carries their topics to ROS. -->
+<robot xmlns:xacro="http://www.ros.org/wiki/xacro">
+  <xacro:macro name="lidar" params="rate *ray">
+    <gazebo reference="base_scan">
+      <sensor name="lidar" type="gpu_lidar">
+        <always_on>true</always_on>
+        <update_rate>${rate}</update_rate>
+        <topic>/scan</topic>
+        <gz_frame_id>base_scan</gz_frame_id>
+        <xacro:insert_block name="ray"/>
+      </sensor>
+    </gazebo>
+  </xacro:macro>
+
+  <!-- This system reports the true pose in the world, whatever the wheels do. -->
+  <xacro:macro name="motion_capture">
+    <gazebo>
+      <plugin filename="gz-sim-odometry-publisher-system" name="gz::sim::systems::OdometryPublisher">
+        <odom_frame>map</odom_frame>
+        <robot_base_frame>base_footprint</robot_base_frame>
+        <odom_topic>/odom</odom_topic>
+        <tf_topic>/tf</tf_topic>
+        <odom_publish_frequency>100</odom_publish_frequency>
+        <dimensions>2</dimensions>
+      </plugin>
+    </gazebo>
+  </xacro:macro>
+
+  <xacro:macro name="holonomic_drive">
+    <gazebo>
+      <plugin filename="gz-sim-velocity-control-system" name="gz::sim::systems::VelocityControl">
+        <topic>/cmd_vel</topic>
+      </plugin>
+    </gazebo>
+  </xacro:macro>
+
+  <xacro:macro name="differential_drive" params="separation radius acceleration">
+    <gazebo>
+      <plugin filename="gz-sim-diff-drive-system" name="gz::sim::systems::DiffDrive">
+        <topic>/cmd_vel</topic>
+        <left_joint>wheel_left_joint</left_joint>
+        <right_joint>wheel_right_joint</right_joint>
+        <wheel_separation>${separation}</wheel_separation>
+        <wheel_radius>${radius}</wheel_radius>
+        <max_linear_acceleration>${acceleration}</max_linear_acceleration>
+        <min_linear_acceleration>${-acceleration}</min_linear_acceleration>
+      </plugin>
+      <plugin filename="gz-sim-joint-state-publisher-system" name="gz::sim::systems::JointStatePublisher">
+        <topic>/joint_states</topic>
+        <update_rate>30</update_rate>
+      </plugin>
+    </gazebo>
+  </xacro:macro>
+</robot>
