@@ -1,0 +1,77 @@
+"""The robot descriptions, the worlds, and the files that name their topics."""
+
+import subprocess
+import xml.etree.ElementTree as ET
+from pathlib import Path
+
+import pytest
+import yaml
+
+from support.files import ROOT, child, robot_urdf
+
+SDF_CHECK = ROOT / "target/tools/sdf/sdf_check"
+ROBOTS = ["holonomic", "waffle_pi"]
+
+
+def validated_sdf(file: Path) -> ET.Element:
+    return ET.fromstring(subprocess.check_output([SDF_CHECK, file]))
+
+
+@pytest.mark.parametrize("gazebo", ["harmonic", "classic"])
+@pytest.mark.parametrize(("robot", "mount"), [("holonomic", [0, 0, 0.2]), ("waffle_pi", [-0.064, 0, 0.132])])
+def test_urdf_is_valid_and_keeps_its_lidar(robot: str, mount: list[float], gazebo: str, tmp_path: Path) -> None:
+    file = tmp_path / "robot.urdf"
+    file.write_text(robot_urdf(robot, gazebo))
+    assert "root Link: base_footprint" in subprocess.check_output(["check_urdf", file], text=True)
+
+    model = child(validated_sdf(file), "model")
+    pose = model.findtext("link[@name='base_footprint']/sensor[@name='lidar']/pose", "")
+    assert [float(value) for value in pose.split()] == pytest.approx([*mount, 0, 0, 0])
+    joints = {joint.get("name") for joint in model.findall("joint")}
+    named = {
+        element.text
+        for tag in ("left_joint", "right_joint", "joint_name")
+        for element in model.findall(f"plugin/{tag}")
+    }
+    assert named == joints
+
+
+def test_validation_refuses_a_broken_model(tmp_path: Path) -> None:
+    file = tmp_path / "broken.sdf"
+    file.write_text('<sdf version="1.7"><model name="m"><link name="twice"/><link name="twice"/></model></sdf>')
+    with pytest.raises(subprocess.CalledProcessError):
+        validated_sdf(file)
+
+
+@pytest.mark.parametrize("robot", ROBOTS)
+def test_inertias_are_those_of_real_bodies(robot: str) -> None:
+    inertias = ET.fromstring(robot_urdf(robot, "harmonic")).findall("link/inertial/inertia")
+    assert inertias
+    for inertia in inertias:
+        least, middle, greatest = sorted(float(inertia.attrib[axis]) for axis in ("ixx", "iyy", "izz"))
+        assert least > 0
+        assert least + middle >= greatest
+
+
+@pytest.mark.parametrize("name", ["office", "lab"])
+def test_world_is_valid_and_leaves_its_systems_to_the_server(name: str) -> None:
+    world = child(validated_sdf(ROOT / f"worlds/{name}.sdf"), "world")
+    assert world.findall("model")
+    assert not world.findall(".//plugin")
+
+
+def test_bridge_carries_exactly_the_robots_topics() -> None:
+    topics = {"/clock"}
+    for robot in ROBOTS:
+        elements = ET.fromstring(robot_urdf(robot, "harmonic")).iter()
+        topics |= {element.text or "" for element in elements if element.tag.endswith("topic")}
+    bridge = yaml.safe_load((ROOT / "config/harmonic_bridge.yaml").read_text())
+    assert {entry["gz_topic_name"] for entry in bridge} == topics
+    assert [entry["ros_topic_name"] for entry in bridge if entry["direction"] != "GZ_TO_ROS"] == ["cmd_vel"]
+
+
+def test_rviz_names_the_public_topics() -> None:
+    manager = yaml.safe_load((ROOT / "config/keyscan.rviz").read_text())["Visualization Manager"]
+    topics = {item["Topic"]["Value"] for item in manager["Displays"] + manager["Tools"] if "Topic" in item}
+    markers = {f"markers/{stage}" for stage in ("ingest", "mapper", "planner", "controller", "explorer")}
+    assert topics == {"scan", "map", "plan", "goal_pose", *markers}
