@@ -42,7 +42,7 @@ need_packages() {
         --no-install-recommends "${missing[@]}" >&2 || die "missing packages; as root, run: apt-get install ${missing[*]}"
 }
 
-# fingerprint PATH...: a short hash of the names and contents of the files under the paths, which are relative to the root.
+# fingerprint PATH... [TEST...]: a short hash of the names and contents of the files that `find` finds from the root.
 fingerprint() {
     (cd "$root" && find "$@" -type f -print0 | LC_ALL=C sort -z | xargs -0 sha256sum | sha256sum | cut -c 1-16)
 }
