@@ -1,0 +1,124 @@
+"""The five navigation nodes, and rviz2. The other launch files include this one."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import get_package_share_directory
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetLaunchConfiguration, Shutdown
+from launch.events.process import ProcessExited
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+NODES = ["scan_ingest", "mapper", "planner", "controller", "explorer"]
+BAD_INPUT = 2
+BOOLEAN = ["true", "false", "True", "False"]
+
+# Arguments that, when given, replace the parameter of the same name in the robot's file.
+FLAGS = {
+    "use_sim_time": "Take the time from /clock",
+    "return_to_start": "Drive back when exploration is complete",
+    "pose_y_up": "The pose has Y up, as Motive's does by default",
+    "enable_stamped_cmd_vel": "Publish TwistStamped instead of Twist",
+}
+TEXTS = {
+    "map_file": "The key-scan map to load and to save",
+    "map_frame": "The fixed frame",
+    "base_frame": "The robot's frame",
+    "pose_source": "Where the pose comes from: tf, pose or odom",
+}
+
+
+def overrides(arguments: dict[str, str]) -> dict[str, Any]:
+    """The parameters that the launch arguments set."""
+    values: dict[str, Any] = {"autostart": arguments["explore"].lower() == "true"}
+    values |= {name: arguments[name].lower() == "true" for name in FLAGS if arguments[name]}
+    values |= {name: arguments[name] for name in TEXTS if arguments[name]}
+    if "map_file" in values:
+        values["map_file"] = str(Path(values["map_file"]).expanduser().absolute())
+    if text := arguments["marker_offset"]:
+        try:
+            offset = [float(part) for part in text.strip("[]").split(",")]
+        except ValueError:
+            offset = []
+        if len(offset) != 3 or not all(map(math.isfinite, offset)):
+            raise ValueError(f"marker_offset must be X,Y,YAW, not '{text}'")
+        values["marker_offset"] = offset
+    return values
+
+
+def end_on_bad_input(event: ProcessExited, _context: LaunchContext) -> list[Action]:
+    """Starting a node again does not mend its parameters."""
+    if event.returncode != BAD_INPUT:
+        return []
+    return [LogInfo(msg=f"{event.process_name} refused its parameters or files; see above"), Shutdown()]
+
+
+def start(context: LaunchContext) -> list[Action]:
+    arguments = context.launch_configurations
+    config = Path(get_package_share_directory("keyscan")) / "config"
+    robot_file = Path(arguments["params_file"] or config / f"{arguments['robot'].replace('-', '_')}.yaml").expanduser()
+    if not robot_file.is_file():
+        raise ValueError(f"there is no parameter file {robot_file}")
+    names = arguments["nodes"].replace(",", " ").split()
+    if unknown := set(names) - set(NODES):
+        raise ValueError(f"nodes: unknown {', '.join(sorted(unknown))}; choose from {', '.join(NODES)}")
+
+    values = overrides(arguments)
+    # Without its type, a frame or file named like a number would be read as one.
+    typed = {name: ParameterValue(value, value_type=str) if name in TEXTS else value for name, value in values.items()}
+    remappings = [(topic, arguments[f"{topic}_topic"]) for topic in ("scan", "pose", "odom", "cmd_vel")]
+    if arguments["own_tf_and_clock"].lower() == "true":
+        remappings += [(f"/{topic}", topic) for topic in ("tf", "tf_static", "clock")]
+    common = {"namespace": arguments["namespace"], "remappings": remappings, "output": "screen"}
+
+    actions: list[Action] = [
+        Node(
+            package="keyscan",
+            executable=name,
+            parameters=[str(robot_file), typed],
+            respawn=True,
+            respawn_delay=1.0,
+            on_exit=end_on_bad_input,
+            **common,
+        )
+        for name in names
+    ]
+    if arguments["rviz"].lower() == "true" and arguments["headless"].lower() == "false":
+        actions.append(
+            Node(
+                package="rviz2",
+                executable="rviz2",
+                arguments=["-d", str(config / "keyscan.rviz"), "-f", values.get("map_frame", "map")],
+                parameters=[{"use_sim_time": values.get("use_sim_time", False)}],
+                **common,
+            )
+        )
+    # sim.launch.py sets its simulator up as the nodes are.
+    setup = {"file": str(robot_file), "overrides": values, "remappings": remappings}
+    return [*actions, SetLaunchConfiguration("keyscan_setup", json.dumps(setup))]
+
+
+def generate_launch_description() -> LaunchDescription:
+    def argument(name: str, default: str, description: str, choices: list[str] | None = None) -> Action:
+        return DeclareLaunchArgument(name, default_value=default, description=description, choices=choices)
+
+    return LaunchDescription(
+        [
+            argument("robot", "holonomic", "The robot", ["holonomic", "waffle-pi", "burger"]),
+            argument("params_file", "", "A parameter file to use instead of the robot's"),
+            argument("namespace", "", "The namespace of all nodes and topics"),
+            argument("explore", "false", "Start exploring at once", BOOLEAN),
+            argument("rviz", "true", "Show rviz2", BOOLEAN),
+            argument("headless", "false", "Open no window at all", BOOLEAN),
+            argument("nodes", ",".join(NODES), "The nodes to run on this machine"),
+            argument("own_tf_and_clock", "false", "Put /tf, /tf_static and /clock in the namespace too", BOOLEAN),
+            argument("marker_offset", "", "X,Y,YAW of the motion-capture body on the robot"),
+            *(argument(name, "", description, ["", *BOOLEAN]) for name, description in FLAGS.items()),
+            *(argument(name, "", description) for name, description in TEXTS.items()),
+            *(argument(f"{name}_topic", name, f"The topic for {name}") for name in ("scan", "pose", "odom", "cmd_vel")),
+            OpaqueFunction(function=start),
+        ]
+    )
