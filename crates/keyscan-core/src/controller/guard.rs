@@ -15,8 +15,9 @@ const SPACING: f64 = 0.02;
 pub(super) const GAP: f64 = 0.01;
 /// The speed of people, in m/s, who may step towards the robot.
 const WALKING: f64 = 1.0;
-/// Beside a person the robot creeps: so slowly that it stops within this distance.
+/// Beside a person the robot creeps: so slowly that it stops within this distance, and at this speed at most.
 const CREEP_DISTANCE: f64 = 0.035;
+const CREEP_SPEED: f64 = 0.2;
 /// A direction is unsafe within this angle of a blind sector, or within the sector's own width if that is less.
 const BLIND_MARGIN: f64 = 1.3;
 
@@ -25,7 +26,7 @@ pub(super) struct Guard {
     /// Hits near the robot: first those of the latest sweep, then those of the one before if the latest has gaps.
     hits: Vec<Point>,
     latest: usize,
-    /// Hits on things that stand where the map saw free space. They may be people.
+    /// Points on things that stand where the map saw free space. They may be people.
     strangers: Vec<Point>,
     blind: Vec<Sector>,
     stamp: Option<f64>,
@@ -59,10 +60,12 @@ impl Guard {
 
         self.strangers.clear();
         graph.visit_near(robot, 0.0, |_, region| {
-            if self.strangers.is_empty() && region.covers(robot) {
+            if region.covers(robot) && self.strangers.is_empty() {
                 self.strangers.extend(self.hits.iter().step_by(3).filter(|hit| intrudes(region, **hit)));
             }
         });
+        self.strangers
+            .extend(graph.obstructions().iter().filter(|point| (*point - robot).norm_squared() < horizon * horizon));
     }
 
     /// Seconds from a command until braking starts, at worst.
@@ -112,7 +115,8 @@ impl Guard {
         let alarm = self.alarm_time(config);
         let ahead = self.strangers.iter().filter(|hit| along.dot(&(*hit - from)) > -0.5 * config.radius);
         let gap = ahead.map(|hit| (hit - from).norm()).fold(f64::INFINITY, f64::min) - config.radius;
-        let people = stopping(gap - WALKING * alarm, alarm + WALKING / braking).max(stopping(CREEP_DISTANCE, alarm));
+        let people = stopping(gap - WALKING * alarm, alarm + WALKING / braking)
+            .max(stopping(CREEP_DISTANCE, alarm).min(CREEP_SPEED));
         walls.min(people)
     }
 

@@ -35,6 +35,8 @@ const REJOIN: f64 = 0.15;
 const LOOK_AHEAD: f64 = 0.2;
 const SWERVE_STEP: f64 = 0.06;
 const SWERVE_STEPS: usize = 16;
+/// A key scan that has not come after this many seconds of standing is held up by gaps that only a turn can fill.
+const STILL_LOOK: f64 = 1.5;
 /// The speed of easing out, and the slowest speed of a final approach, in m/s.
 const SLOW: f64 = 0.05;
 
@@ -52,6 +54,8 @@ pub struct Controller {
     reached: Option<u64>,
     /// The direction of easing out, kept so that a unicycle can finish turning to it.
     way_out: Option<Vector>,
+    /// Seconds for which the robot has stood or turned for a key scan.
+    looked: f64,
     /// Steps for which zero is still to be sent.
     zeros: u32,
 }
@@ -68,6 +72,7 @@ impl Controller {
             guidance: None,
             reached: None,
             way_out: None,
+            looked: 0.0,
             zeros: 0,
         }
     }
@@ -111,11 +116,12 @@ impl Controller {
         let (silence, active) = ((now - heard).abs(), planner.state == GoalState::Active);
         let held = self.guidance.take().map(|guidance| guidance.active.scan);
         self.base.prediction = None;
+        let looked = std::mem::take(&mut self.looked);
         let (state, command) = match self.pose(now, &planner) {
             Ok(_) if active && silence > PLANNER_TIMEOUT => (ControlState::NoPlanner, None),
             Ok(pose) => match planner.leg.action {
                 Action::Drive if active => self.drive(&pose, &planner, graph, policy, held),
-                Action::Look if active => self.look(&pose),
+                Action::Look if active => self.look(&pose, looked),
                 _ => (ControlState::Idle, None),
             },
             Err(fault) => (fault, None),
@@ -236,7 +242,7 @@ impl Controller {
     }
 
     /// Makes room for a key scan, and turns if the lidar does not see all round.
-    fn look(&mut self, pose: &Pose) -> (ControlState, Option<Command>) {
+    fn look(&mut self, pose: &Pose, looked: f64) -> (ControlState, Option<Command>) {
         let (x, config) = (position(pose), &self.config);
         let enough = config.delta() + if self.way_out.is_some() { 0.02 } else { 0.0 };
         if self.guard.clearance(x) < enough {
@@ -247,7 +253,9 @@ impl Controller {
                 return (ControlState::EasingOut, Some(self.base.follow(pose, wish, &self.guard, config).0));
             }
         }
-        let turn = (!self.guard.blind().is_empty()).then(|| self.base.turn(pose, 3.0, &self.guard, config));
+        self.looked = looked + 1.0 / config.control_rate;
+        let turn = (!self.guard.blind().is_empty() || looked > STILL_LOOK)
+            .then(|| self.base.turn(pose, 3.0, &self.guard, config));
         (ControlState::Looking, turn)
     }
 }

@@ -1,7 +1,7 @@
 //! The explorer: the map in, errands for the planner out, until no frontier and no useful bridge is left.
 
 mod targets;
-pub(crate) mod tour;
+mod tour;
 mod unreached;
 
 pub use targets::Target;

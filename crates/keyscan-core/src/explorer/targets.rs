@@ -2,7 +2,7 @@
 
 use crate::Point;
 use crate::config::{Config, Strategy};
-use crate::map::{ConstrainedGraph, Map, Opening, SPACING, STAND_BACK, ScanId, viewpoint};
+use crate::map::{ConstrainedGraph, Map, Opening, STAND_BACK, ScanId, are_joined, viewpoint};
 use crate::messages::Purpose;
 
 /// A drive to a bridging position must save this many metres of route.
@@ -23,17 +23,11 @@ pub struct Target {
     pub purpose: Purpose,
     /// The region on whose boundary it lies.
     pub(super) scan: ScanId,
-    /// The length of the frontier, in metres.
-    pub(super) length: f64,
-    /// Whether known walls close in what lies behind it.
-    pub(super) is_pocket: bool,
 }
 
 impl Target {
     fn of(scan: ScanId, opening: &Opening) -> Self {
-        let (subject, viewpoint, is_pocket) =
-            (opening.midpoint(), opening.viewpoint(), opening.pocket_area().is_some());
-        Self { subject, viewpoint, purpose: Purpose::Frontier, scan, length: opening.length(), is_pocket }
+        Self { subject: opening.midpoint(), viewpoint: opening.viewpoint(), purpose: Purpose::Frontier, scan }
     }
 
     /// The same, seen from `distance` inside its region.
@@ -60,7 +54,7 @@ fn midpoints(openings: &[(ScanId, &Opening)]) -> Vec<Target> {
     let mut clusters = petgraph::unionfind::UnionFind::new(openings.len());
     for (i, (_, a)) in openings.iter().enumerate() {
         for (j, (_, b)) in openings[..i].iter().enumerate() {
-            if ends(a).iter().any(|a| ends(b).iter().any(|b| (a - b).norm() < 2.5 * SPACING)) {
+            if ends(a).iter().any(|a| ends(b).iter().any(|b| are_joined(a, b))) {
                 clusters.union(i, j);
             }
         }
@@ -87,7 +81,7 @@ pub(super) fn bridging(map: &Map, config: &Config, wanted: impl Fn(Point) -> boo
         .filter(|shortcut| ConstrainedGraph::of_position(map.graph(), shortcut.position).is_bridging())
         .map(|shortcut| {
             let (subject, scan) = (shortcut.position, shortcut.between[0]);
-            Target { subject, viewpoint: subject, purpose: Purpose::Bridging, scan, length: 0.0, is_pocket: true }
+            Target { subject, viewpoint: subject, purpose: Purpose::Bridging, scan }
         })
         .collect()
 }

@@ -1,14 +1,26 @@
 //! Choosing the next target with the rest of the tour in mind.
+//!
+//! The next target is the first of a short open tour through all of them. That finishes a pocket before leaving it,
+//! since a tour that came back for it would be longer.
 
 use super::Target;
+use crate::geometry::unit;
 use crate::map::{Routes, ScanGraph};
 use crate::{Point, Vector};
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// Targets this close together, in metres, are one stop. The distance grows by a share of how far off they are.
+const STOP_SPACING: (f64, f64) = (1.0, 0.25);
+const MAX_STOPS: usize = 12;
+/// Only this many of the nearest stops are tried as the first.
+const MAX_FIRSTS: usize = 6;
+/// The first leg is certain and the later ones will change as the map grows, so it weighs more.
+const FIRST_LEG_WEIGHT: f64 = 1.2;
+/// What a quarter turn costs, and what keeping the present target saves, in metres.
+const TURN_COST: f64 = 0.3;
+const HYSTERESIS: f64 = 0.5;
 
-/// The first target of a short tour through `targets`, which come with their distances, nearest first.
+/// The target to go to. `targets` come with their distances, nearest first; `moving` is the robot's direction and
+/// `current` the subject that it is driving to.
 pub(super) fn first(
     graph: &ScanGraph,
     targets: &[(f64, Target)],
@@ -16,42 +28,45 @@ pub(super) fn first(
     moving: Vector,
     current: Option<Point>,
 ) -> Option<Target> {
-    let nearest = targets.first()?.0;
-    let (sp, grow, max) = (knob("SP", 1.0), knob("GROW", 0.2), knob("MAXS", 16.0) as usize);
+    let stops = stops(targets);
+    let between = distances(graph, &stops);
+    let total = |index: usize| {
+        let (distance, stop) = stops[index];
+        let kept = current.is_some_and(|current| (current - stop.subject).norm() < 0.7 * STOP_SPACING.0);
+        let turn = TURN_COST * (1.0 - moving.dot(&unit(stop.viewpoint - robot)));
+        FIRST_LEG_WEIGHT * distance + turn + open_tour(&between, index) - if kept { HYSTERESIS } else { 0.0 }
+    };
+    let totals = (0..stops.len().min(MAX_FIRSTS)).map(|index| (total(index), stops[index].1));
+    totals.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, stop)| stop)
+}
+
+/// A few targets that stand for all: each the nearest of its group.
+fn stops(targets: &[(f64, Target)]) -> Vec<(f64, Target)> {
     let mut stops = Vec::<(f64, Target)>::new();
     for &(distance, target) in targets {
-        let spacing = sp + grow * (distance - nearest);
-        let apart = |(d, stop): &(f64, Target)| {
-            (stop.subject - target.subject).norm() > spacing || distance - d > 1.5 * spacing
+        let spacing = STOP_SPACING.0 + STOP_SPACING.1 * (distance - targets[0].0);
+        // Two targets on either side of a wall are near each other, but differ in their distances.
+        let is_apart = |(other, stop): &(f64, Target)| {
+            (stop.subject - target.subject).norm() > spacing || distance - other > 1.5 * spacing
         };
-        if stops.len() < max && stops.iter().all(apart) {
+        if stops.len() < MAX_STOPS && stops.iter().all(is_apart) {
             stops.push((distance, target));
         }
     }
-    let n = stops.len();
-    let mut between = vec![vec![0.0; n]; n];
-    for i in 0..n.saturating_sub(1) {
-        let routes = Routes::from_point(graph, stops[i].1.viewpoint, stops[i].0 + stops[n - 1].0 + 6.0);
-        for j in i + 1..n {
-            let d = routes.to_point(stops[j].1.viewpoint).unwrap_or(stops[i].0 + stops[j].0);
-            (between[i][j], between[j][i]) = (d, d);
+    stops
+}
+
+/// The length of the route between each two stops. None is longer than the way back past the robot.
+fn distances(graph: &ScanGraph, stops: &[(f64, Target)]) -> Vec<Vec<f64>> {
+    let mut between = vec![vec![0.0; stops.len()]; stops.len()];
+    for (i, (to_from, from)) in stops.iter().enumerate().skip(1) {
+        let routes = Routes::from_point(graph, from.viewpoint, to_from + stops[i - 1].0);
+        for (j, (to_other, other)) in stops[..i].iter().enumerate() {
+            between[i][j] = routes.to_point(other.viewpoint).unwrap_or(f64::MAX).min(to_from + to_other);
+            between[j][i] = between[i][j];
         }
     }
-    let (w, turn, hyst, pocket, len) =
-        (knob("W", 1.0), knob("TURN", 0.3), knob("HYST", 0.5), knob("POCKET", 0.0), knob("LEN", 0.0));
-    let lead = |i: usize| {
-        let (d, t) = stops[i];
-        d * w + turn * (1.0 - moving.dot(&crate::geometry::unit(t.viewpoint - robot)))
-            - if current.is_some_and(|c| (c - t.subject).norm() < 0.7) { hyst } else { 0.0 }
-            - if t.is_pocket { pocket } else { 0.0 }
-            + len * t.length
-    };
-    let tw = knob("TW", 1.0);
-    let total = |i: usize| lead(i) + tw * open_tour(&between, i);
-    (0..n.min(knob("FIRST", 6.0) as usize))
-        .map(|i| (total(i), i))
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .map(|(_, i)| stops[i].1)
+    between
 }
 
 /// The length of a short path from stop `first` through all others: nearest neighbour, then 2-opt and single moves.

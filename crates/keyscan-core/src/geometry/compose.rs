@@ -7,7 +7,7 @@ use crate::Point;
 
 /// An edge is dropped only where the space this far beyond it is free, so that edges which coincide both stay.
 const BEYOND: f64 = 0.001;
-/// What is left of an edge is lengthened by this at both ends, so that no ray slips between two edges.
+/// What is left of an edge is lengthened by this where it was cut, so that no ray slips between two edges.
 const OVERLAP: f64 = 0.003;
 
 /// A polygon that was seen free.
@@ -57,21 +57,24 @@ pub(crate) fn compose(center: Point, range: f64, sources: &[Source]) -> Star {
                 }
             }
             seen.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            let overlap = if seen.is_empty() && sources.len() == 1 { 0.0 } else { OVERLAP / edge.length() };
+            let overlap = OVERLAP / edge.length();
             let mut done = 0.0_f64;
             for &(from, to) in seen.iter().chain(&[(1.0, 1.0)]) {
                 if from > done {
-                    envelope.add_two_sided(Segment(edge.at(done - overlap), edge.at(from + overlap)), wall);
+                    let start = if done > 0.0 { edge.at(done - overlap) } else { edge.0 };
+                    envelope
+                        .add_two_sided(Segment(start, if from < 1.0 { edge.at(from + overlap) } else { edge.1 }), wall);
                 }
                 done = done.max(to);
             }
         }
     }
     let mut ring = envelope.finish().ring();
-    // Where two walls overlap, the step from one to the other is part of the wall.
+    // Where two edges overlap, the step from one to the other is of their kind, so that it can be simplified away.
     for index in 0..ring.len() {
         let (before, next) = (ring[(index + ring.len() - 1) % ring.len()], ring[(index + 1) % ring.len()]);
-        ring[index].wall |= before.wall && next.wall && (next.point - ring[index].point).norm() < 0.03;
+        let length = (next.point - ring[index].point).norm();
+        ring[index].wall |= before.wall && length < if next.wall { 0.03 } else { 2.0 * OVERLAP };
     }
     Star::of_scan(center, &ring)
 }

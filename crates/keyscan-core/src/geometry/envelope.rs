@@ -133,6 +133,6 @@ impl Envelope {
             self.pieces.clear();
         }
         self.pieces.shrink_to_fit();
-        Star { center: self.center, pieces: self.pieces }
+        Star::of_pieces(self.center, self.pieces)
     }
 }

@@ -2,6 +2,7 @@
 
 mod compose;
 mod envelope;
+mod extent;
 mod polygon;
 mod safe;
 mod segment;
@@ -10,6 +11,7 @@ mod star;
 
 pub(crate) use compose::{Source, compose};
 pub(crate) use envelope::Envelope;
+pub(crate) use extent::Extent;
 pub use polygon::Polygon;
 pub use segment::Segment;
 pub(crate) use simplify::{TOLERANCE, simplify};

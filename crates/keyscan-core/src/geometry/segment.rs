@@ -14,11 +14,13 @@ impl Segment {
     }
 
     /// The point a share `t` of the way along.
+    #[inline]
     pub fn at(&self, t: f64) -> Point {
         self.0 + (self.1 - self.0) * t
     }
 
     /// Its point nearest to `point`.
+    #[inline]
     pub fn nearest(&self, point: Point) -> Point {
         let along = self.1 - self.0;
         self.at(((point - self.0).dot(&along) / along.norm_squared().max(1e-30)).clamp(0.0, 1.0))
@@ -29,6 +31,7 @@ impl Segment {
         self.distance_squared(point).sqrt()
     }
 
+    #[inline]
     pub(crate) fn distance_squared(&self, point: Point) -> f64 {
         (self.nearest(point) - point).norm_squared()
     }
@@ -51,9 +54,14 @@ impl Segment {
         -left(unit(self.1 - self.0))
     }
 
-    /// The middles of equal parts that are no longer than `spacing`.
-    pub(crate) fn samples(self, spacing: f64) -> impl Iterator<Item = Point> {
+    /// Equal parts that are no longer than `spacing`.
+    pub(crate) fn parts(self, spacing: f64) -> impl Iterator<Item = Segment> {
         let parts = (self.length() / spacing).ceil().max(1.0);
-        (0..parts as usize).map(move |part| self.at((part as f64 + 0.5) / parts))
+        (0..parts as usize).map(move |part| Segment(self.at(part as f64 / parts), self.at((part + 1) as f64 / parts)))
+    }
+
+    /// The middles of those parts.
+    pub(crate) fn samples(self, spacing: f64) -> impl Iterator<Item = Point> {
+        self.parts(spacing).map(|part| part.at(0.5))
     }
 }

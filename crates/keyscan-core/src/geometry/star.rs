@@ -4,6 +4,8 @@ use super::envelope::{FULL, Piece, direction, turn};
 use super::{Envelope, Segment, TOLERANCE, left, simplify};
 use crate::Point;
 
+const SECTORS: usize = 128;
+
 /// A corner of a polygon, and what the edge from it to the next corner is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Vertex {
@@ -18,6 +20,8 @@ pub struct Vertex {
 pub struct Star {
     pub(super) center: Point,
     pub(super) pieces: Vec<Piece>,
+    /// The piece in which each of [`SECTORS`] equal parts of a turn starts.
+    sectors: Vec<u32>,
 }
 
 impl Star {
@@ -36,7 +40,17 @@ impl Star {
     }
 
     pub(crate) fn empty(center: Point) -> Self {
-        Self { center, pieces: Vec::new() }
+        Self { center, ..Self::default() }
+    }
+
+    pub(super) fn of_pieces(center: Point, pieces: Vec<Piece>) -> Self {
+        let mut index = 0;
+        let first_piece = |sector: usize| {
+            let start = sector as f64 * (FULL / SECTORS as f64);
+            index += pieces.iter().skip(index + 1).take_while(|piece| piece.start <= start).count();
+            index as u32
+        };
+        Self { center, sectors: (0..SECTORS).map(first_piece).collect(), pieces }
     }
 
     /// The star centre.
@@ -49,11 +63,14 @@ impl Star {
         self.pieces.is_empty()
     }
 
+    #[inline]
     fn index(&self, turn: f64) -> usize {
-        self.pieces.partition_point(|piece| piece.start <= turn) - 1
+        let first = self.sectors[(turn * (SECTORS as f64 / FULL)) as usize] as usize;
+        first + self.pieces[first + 1..].iter().take_while(|piece| piece.start <= turn).count()
     }
 
     /// Whether `point` is inside or on the boundary.
+    #[inline]
     pub fn contains(&self, point: Point) -> bool {
         let offset = point - self.center;
         !self.is_empty() && self.pieces[self.index(turn(offset))].dual.dot(&offset) <= 1.0

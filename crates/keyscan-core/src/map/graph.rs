@@ -181,7 +181,7 @@ impl ScanGraph {
         allowed: impl Fn(&Region) -> bool,
     ) -> Option<(Point, &Region)> {
         let mut near = self.near(point, distance);
-        near.retain(|region| allowed(region));
+        near.retain(|region| region.may_come_near(point, distance) && allowed(region));
         if let Some(region) = near.iter().find(|region| region.covers(point)) {
             return Some((point, region));
         }

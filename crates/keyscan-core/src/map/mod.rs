@@ -3,6 +3,7 @@
 mod frontier;
 mod graph;
 mod occupancy;
+mod opening;
 mod region;
 mod routes;
 mod scan;
@@ -10,10 +11,11 @@ mod selection;
 mod shortcuts;
 mod surroundings;
 
-pub use frontier::{Frontier, Opening};
-pub(crate) use frontier::{SPACING, STAND_BACK, rim_of, viewpoint};
+pub use frontier::Frontier;
 pub use graph::{MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph};
 pub use occupancy::Occupancy;
+pub use opening::Opening;
+pub(crate) use opening::{SPACING, STAND_BACK, are_joined, is_negligible_without, viewpoint};
 pub(crate) use region::OBSTRUCTION_WIDTH;
 pub use region::Region;
 pub(crate) use routes::{Routes, entry_reach};

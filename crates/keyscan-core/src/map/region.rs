@@ -3,10 +3,13 @@
 use super::{KeyScan, ScanId};
 use crate::Point;
 use crate::config::EPSILON;
-use crate::geometry::{Envelope, Polygon, Segment, Star, left, unit};
+use crate::geometry::{Envelope, Extent, Polygon, Segment, Star, left, unit};
 
 /// Obstructions are points this far apart at most; each blocks a view this wide.
 pub(crate) const OBSTRUCTION_WIDTH: f64 = 0.05;
+
+/// Neighbouring walls that share one box.
+const STRETCH: usize = 6;
 
 /// A key scan's polygons in the map frame, for one robot radius.
 #[derive(Clone, Debug)]
@@ -16,7 +19,9 @@ pub struct Region {
     cut: Option<Star>,
     safe: Star,
     safer: Star,
+    safer_extent: Extent,
     walls: Vec<Segment>,
+    wall_extents: Vec<Extent>,
     reach: f64,
 }
 
@@ -27,8 +32,11 @@ impl Region {
         let cut = cut_back(&outline, obstructions, keep_out);
         let free = cut.as_ref().unwrap_or(&outline);
         let (safe, safer) = (free.safe(radius), free.safe(radius + EPSILON));
-        let (walls, reach) = (free.walls().collect(), outline.reach());
-        Self { scan, outline, cut, safe, safer, walls, reach }
+        let safer_extent = Extent::of(safer.edges().map(|(edge, _)| edge.0));
+        let walls: Vec<_> = free.walls().collect();
+        let extent = |walls: &[Segment]| Extent::of(walls.iter().flat_map(|wall| [wall.0, wall.1]));
+        let (wall_extents, reach) = (walls.chunks(STRETCH).map(extent).collect(), outline.reach());
+        Self { scan, outline, cut, safe, safer, safer_extent, walls, wall_extents, reach }
     }
 
     /// The key scan.
@@ -76,14 +84,37 @@ impl Region {
         &self.walls
     }
 
+    /// The walls in small groups, each with the box round it.
+    pub(crate) fn stretches(&self) -> impl Iterator<Item = (Extent, &[Segment])> {
+        self.wall_extents.iter().copied().zip(self.walls.chunks(STRETCH))
+    }
+
+    /// Whether one of its walls is within `clearance` of `point`.
+    pub(crate) fn is_crowded(&self, point: Point, clearance: f64) -> bool {
+        let mut walls =
+            self.stretches().filter(|(extent, _)| extent.is_near(point, clearance)).flat_map(|(_, walls)| walls);
+        walls.any(|wall| wall.distance_squared(point) < clearance * clearance)
+    }
+
+    /// Whether some of the safer polygon may be within `distance` of `point`.
+    pub(crate) fn may_come_near(&self, point: Point, distance: f64) -> bool {
+        self.safer_extent.is_near(point, distance)
+    }
+
+    /// Whether the two safer polygons may share a point.
+    pub(crate) fn may_overlap(&self, other: &Region) -> bool {
+        self.safer_extent.meets(&other.safer_extent)
+    }
+
     /// The distance from the centre to the farthest corner of the scan polygon.
     pub fn reach(&self) -> f64 {
         self.reach
     }
 
     /// Whether `point` is in the safer polygon.
+    #[inline]
     pub fn covers(&self, point: Point) -> bool {
-        (point - self.center()).norm_squared() < self.reach * self.reach && self.safer.contains(point)
+        self.may_come_near(point, 0.0) && self.safer.contains(point)
     }
 
     /// Definition 1: whether each centre lies in the other's safer polygon.

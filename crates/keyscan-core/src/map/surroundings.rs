@@ -3,28 +3,22 @@
 use std::cell::{Cell, OnceCell};
 use std::collections::VecDeque;
 
-use super::{Region, ScanGraph};
-use crate::geometry::Segment;
+use super::{Region, ScanGraph, ScanId};
+use crate::geometry::{Extent, Segment};
 use crate::{Point, Vector};
 
 /// The spacing of the points by which a pocket is measured, in metres.
 const LATTICE: f64 = 0.05;
 
-/// Floor outside all regions that a robot could get to, if all that is unknown were free.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Pocket {
-    /// Walls and regions close it in; its area, in square metres.
-    Closed(f64),
-    /// It goes on beyond what was searched.
-    Open,
-}
+/// A few walls of one region that lie together.
+type Stretch<'a> = (Extent, &'a [Segment], ScanId);
 
 /// The map within some distance of a point.
 pub(crate) struct Surroundings<'a> {
     center: Point,
     distance: f64,
     regions: Vec<&'a Region>,
-    walls: OnceCell<Vec<Segment>>,
+    walls: OnceCell<Vec<Stretch<'a>>>,
     // Queries come in runs of near points, so what answered the last one is tried first.
     last_region: Cell<usize>,
     last_wall: Cell<usize>,
@@ -47,53 +41,69 @@ impl<'a> Surroundings<'a> {
         &self.regions
     }
 
+    /// A region whose safer polygon holds `point`.
+    fn covering(&self, point: Point) -> Option<ScanId> {
+        find_from(&self.regions, &self.last_region, |region| region.covers(point)).map(|region| region.id())
+    }
+
     /// Whether a safer polygon holds `point`.
     pub fn covers(&self, point: Point) -> bool {
-        any_from(&self.regions, &self.last_region, |region| region.covers(point))
+        self.covering(point).is_some()
     }
 
     /// Whether a scan saw `point` free.
     pub fn has_seen(&self, point: Point) -> bool {
-        any_from(&self.regions, &self.last_region, |region| region.free().contains(point))
+        find_from(&self.regions, &self.last_region, |region| region.free().contains(point)).is_some()
     }
 
-    fn walls(&self) -> &[Segment] {
+    fn walls(&self) -> &[Stretch<'a>] {
         self.walls.get_or_init(|| {
-            let walls = self.regions.iter().flat_map(|region| region.walls());
-            walls.filter(|wall| wall.distance_squared(self.center) <= self.distance * self.distance).copied().collect()
+            let stretches = self
+                .regions
+                .iter()
+                .flat_map(|region| region.stretches().map(|(extent, walls)| (extent, walls, region.id())));
+            stretches.filter(|(extent, ..)| extent.is_near(self.center, self.distance)).collect()
         })
+    }
+
+    /// A region with a wall within `clearance` of `point`.
+    fn crowding(&self, point: Point, clearance: f64) -> Option<ScanId> {
+        let is_near = |(extent, walls, _): &Stretch| {
+            extent.is_near(point, clearance)
+                && walls.iter().any(|wall| wall.distance_squared(point) < clearance * clearance)
+        };
+        find_from(self.walls(), &self.last_wall, is_near).map(|(.., id)| *id)
     }
 
     /// Whether no known wall is within `clearance` of `point`.
     pub fn is_clear(&self, point: Point, clearance: f64) -> bool {
-        let near = |wall: &Segment| {
-            let apart = |axis: usize| {
-                let (a, b) = (wall.0[axis] - point[axis], wall.1[axis] - point[axis]);
-                a.min(b) > clearance || a.max(b) < -clearance
-            };
-            !(apart(0) | apart(1)) && wall.distance_squared(point) < clearance * clearance
+        self.crowding(point, clearance).is_none()
+    }
+
+    /// A region that keeps `point` from being a frontier: it covers the point, or has a wall within `delta` of it.
+    pub fn hiding(&self, point: Point, delta: f64) -> Option<ScanId> {
+        self.covering(point).or_else(|| self.crowding(point, delta))
+    }
+
+    /// The distance of `point` from the nearest known wall, or `up_to` if that is less.
+    pub fn clearance(&self, point: Point, up_to: f64) -> f64 {
+        let nearer = |least: f64, (extent, walls, _): &Stretch| match extent.is_near(point, least) {
+            true => walls.iter().map(|wall| wall.distance_squared(point)).fold(least * least, f64::min).sqrt(),
+            false => least,
         };
-        !any_from(self.walls(), &self.last_wall, near)
+        self.walls().iter().fold(up_to, nearer)
     }
 
-    /// The distance of `point` from the nearest known wall.
-    pub fn clearance(&self, point: Point) -> f64 {
-        self.walls().iter().map(|wall| wall.distance_squared(point)).fold(f64::INFINITY, f64::min).sqrt()
-    }
-
-    /// The pocket that holds `seeds`, for a disc of `radius`. Only floor that is `roomy` from the walls counts to its
-    /// area, and it is open once it passes `max_area`.
-    pub fn pocket(&self, seeds: &[Point], radius: f64, roomy: f64, max_area: f64) -> Pocket {
-        let (mut area, mut searched) = (0.0, 0.0);
-        let closed = self.flood(seeds, LATTICE, roomy, |point| {
-            let passes = !self.covers(point) && self.is_clear(point, radius);
-            if passes {
-                searched += LATTICE * LATTICE;
-                area += if self.is_clear(point, roomy) { LATTICE * LATTICE } else { 0.0 };
+    /// Whether the uncovered space at `seeds`, where a disc of `radius` could go if all that is unknown were free, is
+    /// closed in by walls and regions, with less than `area` of floor that is `roomy` from the walls.
+    pub fn is_small_pocket(&self, seeds: &[Point], radius: f64, roomy: f64, mut area: f64) -> bool {
+        self.flood(seeds, LATTICE, roomy, |point| {
+            let passes = self.hiding(point, radius).is_none();
+            if passes && self.is_clear(point, roomy) {
+                area -= LATTICE * LATTICE;
             }
-            (searched <= max_area).then_some(passes)
-        });
-        if closed { Pocket::Closed(area) } else { Pocket::Open }
+            (area > 0.0).then_some(passes)
+        })
     }
 
     /// Whether known walls close `inside` in, and `outside` out, for a disc of `radius`.
@@ -131,10 +141,11 @@ impl<'a> Surroundings<'a> {
     }
 }
 
-/// Whether any item passes `test`. The search starts at `last`, which is left at the item that passed.
-fn any_from<T>(items: &[T], last: &Cell<usize>, test: impl Fn(&T) -> bool) -> bool {
-    if items.get(last.get()).is_some_and(&test) {
-        return true;
-    }
-    items.iter().position(test).map(|index| last.set(index)).is_some()
+/// An item that passes `test`. The search starts at `last`, which is left at the item that passed.
+#[inline]
+fn find_from<'a, T>(items: &'a [T], last: &Cell<usize>, test: impl Fn(&T) -> bool) -> Option<&'a T> {
+    items.get(last.get()).filter(|item| test(item)).or_else(|| {
+        last.set(items.iter().position(&test)?);
+        items.get(last.get())
+    })
 }

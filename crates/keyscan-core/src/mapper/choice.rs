@@ -3,14 +3,16 @@
 use super::Mapper;
 use crate::Point;
 use crate::geometry::{Segment, unit};
-use crate::map::{Opening, Region, SPACING, ScanId, ScanKind, Surroundings, rim_of};
+use crate::map::{Opening, Region, SPACING, ScanId, ScanKind, Surroundings};
 
 /// A scan that only pushes a wide frontier on is taken this far from the last, as a share of the range.
-const STRIDE: f64 = 0.2;
+const STRIDE: f64 = 0.25;
 /// It must then cover this much frontier, in metres.
 const MIN_ADVANCE: f64 = 0.2;
+/// An opening this near is scanned at once, so that the robot need not stop at it.
+const REACHED: f64 = 0.4;
 /// A bridging scan must save this many metres.
-pub(super) const MIN_GAIN: f64 = 0.6;
+pub(super) const MIN_GAIN: f64 = 1.0;
 /// Bridging scans tried for one new region.
 const MAX_BRIDGES: usize = 6;
 /// Points of the path that no region covers are this far apart, and are tried this often as sweeps come in.
@@ -32,24 +34,24 @@ impl Mapper {
 
     /// Takes a key scan where the robot is, if that resolves an opening or pushes the frontier on far enough.
     pub(super) fn scan_in_passing(&mut self, robot: Point) {
+        let Some(newest) = self.recent.newest() else { return };
         let openings = self.openings_near(robot);
         let reach = self.config.max_range - self.config.safe_radius();
-        let Some(newest) = self.recent.newest() else { return };
         let in_view =
             |point: &Point| (point - robot).norm() < reach && (newest.patchy || newest.outline.contains(*point));
-        if !openings.iter().flat_map(|opening| opening.points()).any(in_view) {
-            return;
-        }
-        let Some(region) = self.region_here(ScanKind::Frontier) else { return };
-        let covered = |opening: &&Opening| opening.points().iter().filter(|point| region.covers(**point)).count();
-        let advance = openings.iter().map(covered).sum::<usize>() as f64 * SPACING;
-        let since = self.last_taken.map_or(f64::MAX, |last| (last - robot).norm());
-        let closes = |opening: &&Opening| opening.pocket_area().is_some() && covered(opening) == opening.points().len();
-        let reached =
-            |opening: &&Opening| (opening.midpoint() - robot).norm() < 0.6 && region.covers(opening.midpoint());
-        if (since >= STRIDE * self.config.max_range && advance >= MIN_ADVANCE)
-            || openings.iter().any(|o| closes(o) || reached(o))
-        {
+        let has_strode = self.last_taken.is_none_or(|last| (last - robot).norm() >= STRIDE * self.config.max_range);
+        let is_worth_it = |covers: &dyn Fn(&Point) -> bool| {
+            let advance = || {
+                openings.iter().flat_map(|opening| opening.points()).filter(|point| covers(point)).count() as f64
+                    * SPACING
+            };
+            let is_reached =
+                |opening: &&Opening| (opening.midpoint() - robot).norm() < REACHED && covers(&opening.midpoint());
+            openings.iter().any(is_reached) || (has_strode && advance() >= MIN_ADVANCE)
+        };
+        // The sweep alone bounds what its region can cover, and is far cheaper to ask.
+        let region = is_worth_it(&in_view).then(|| self.region_here(ScanKind::Frontier)).flatten();
+        if let Some(region) = region.filter(|region| is_worth_it(&|point| region.covers(*point))) {
             self.last_taken = Some(robot);
             self.add_linked(region);
         }
@@ -114,8 +116,8 @@ impl Mapper {
             };
             let points = self.openings_near(viewpoint).into_iter().flat_map(Opening::points);
             let covered = points.filter(|point| region.covers(**point)).count();
-            let exposed =
-                self.map.frontier().exposed(self.map.graph(), &region, &rim_of(&region, self.config.delta())).len();
+            let rim = self.map.frontier().rim_of(self.map.graph(), &region);
+            let exposed = rim.iter().filter(|rim| rim.hidden_by.is_none()).count();
             if exposed * 4 < covered * 3 && self.has_edge(&region) {
                 self.add(region);
                 return true;

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use super::choice::MIN_GAIN;
 use crate::Point;
-use crate::map::{Map, Region, Routes, ScanId, ScanKind, Surroundings};
+use crate::map::{Map, Region, Routes, ScanId, ScanKind, Surroundings, are_joined, is_negligible_without};
 
 /// A route may grow by this much when a scan goes. Less than a bridge must save, so that none comes back.
-const MAX_LOSS: f64 = MIN_GAIN / 2.0;
+const MAX_LOSS: f64 = 0.6 * MIN_GAIN;
 
 /// Judges key scans, remembering why each was needed.
 #[derive(Clone, Debug, Default)]
@@ -19,8 +19,7 @@ pub(super) struct Pruner {
 impl Pruner {
     /// Whether `region` can go without loss. The `pinned` points must stay covered.
     pub fn is_redundant(&mut self, map: &Map, region: &Region, pinned: &[Point]) -> bool {
-        // What an obstruction hides now may be needed once it has gone.
-        if region.scan().kind == ScanKind::Manual || region.is_cut() {
+        if region.scan().kind == ScanKind::Manual {
             return false;
         }
         let only_here = |point: &Point| {
@@ -38,20 +37,31 @@ impl Pruner {
             return false;
         }
         self.witnesses.remove(&region.id());
-        has_bypasses(map, region)
+        has_bypasses(map, region) && (!region.is_cut() || is_seen_elsewhere(map, region))
     }
 }
 
-/// A point that would become a frontier candidate without `region`.
+/// Whether other scans saw all the floor that `region` would have if nothing cut it back. If so, scans can be
+/// composed there once the obstruction has gone.
+fn is_seen_elsewhere(map: &Map, region: &Region) -> bool {
+    let others = Surroundings::new(map.graph(), region.center(), region.reach()).without(region);
+    let whole = region.outline().safe(map.graph().radius());
+    let rim = whole.edges().flat_map(|(edge, _)| edge.samples(0.2));
+    let mut floor = rim.flat_map(|point| [point, point.lerp(&region.center(), 0.5)]).chain([region.center()]);
+    floor.all(|point| others.regions().iter().any(|other| other.outline().contains(point)))
+}
+
+/// A point of a significant opening that there would be without `region`.
 fn new_frontier(map: &Map, region: &Region) -> Option<Point> {
-    let (frontier, reach) = (map.frontier(), region.reach() + map.frontier().delta());
-    let others = Surroundings::new(map.graph(), region.center(), reach + frontier.delta()).without(region);
-    let rims = others.regions().iter().flat_map(|other| frontier.rim(other)).map(|rim| rim.point);
-    let mut near = rims.filter(|point| (point - region.center()).norm_squared() < reach * reach);
-    near.find(|point| {
-        !others.covers(*point)
-            && others.is_clear(*point, frontier.delta())
-            && (region.covers(*point) || region.distance_to_obstacles(*point) < frontier.delta())
+    let (graph, delta) = (map.graph(), map.frontier().delta());
+    let others = Surroundings::new(graph, region.center(), region.reach() + 2.0 * delta).without(region);
+    let mut exposed = Vec::new();
+    others.regions().iter().find_map(|other| {
+        let hidden = map.frontier().rim(other).iter().filter(|rim| rim.hidden_by == Some(region.id()));
+        exposed.clear();
+        exposed.extend(hidden.map(|rim| rim.point).filter(|point| others.hiding(*point, delta).is_none()));
+        let significant = exposed.chunk_by(are_joined).find(|run| !is_negligible_without(graph, region, run, delta));
+        significant.map(|run| run[run.len() / 2])
     })
 }
 

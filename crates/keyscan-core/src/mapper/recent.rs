@@ -15,6 +15,8 @@ const TRAIL_LENGTH: usize = 48;
 const MAX_AGE: f64 = 60.0;
 /// The most trail sweeps and key scans that go into one composed scan.
 const FROM_TRAIL: usize = 6;
+/// A blind sector takes the sweeps of most of a turn to fill.
+const FROM_TRAIL_IF_BLIND: usize = 14;
 const FROM_MAP: usize = 12;
 
 #[derive(Clone, Debug, Default)]
@@ -68,8 +70,12 @@ impl Recent {
         let center = newest.outline.center();
         let older =
             self.trail.iter().filter(|sweep| self.latest.iter().all(|late| late.robot.stamp != sweep.robot.stamp));
-        let stars = (self.latest.iter().chain(older.take(FROM_TRAIL)).map(|sweep| &sweep.outline))
-            .chain(graph.near(center, 0.0).into_iter().take(FROM_MAP / 3).map(|region| region.outline()));
+        let stars = (self
+            .latest
+            .iter()
+            .chain(older.take(if newest.blind.is_empty() { FROM_TRAIL } else { FROM_TRAIL_IF_BLIND }))
+            .map(|sweep| &sweep.outline))
+        .chain(graph.near(center, 0.0).into_iter().take(FROM_MAP / 3).map(|region| region.outline()));
         Some(compose(center, range, &stars.map(Source::new).collect::<Vec<_>>()))
     }
 

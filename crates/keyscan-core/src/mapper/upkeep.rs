@@ -17,6 +17,8 @@ const CONFIRMATION: (f64, u32) = (0.8, 3);
 const LAPSE: f64 = 0.5;
 /// Beams this close together, in metres, miss nothing. Where they are further apart, only wide things count as gone.
 const FINE: f64 = 0.015;
+/// A wall this near a stale point belongs to the same thing, though the sweep may not show it gone so clearly.
+const MEND_REACH: f64 = 0.15;
 /// The greatest share of contradictions in a sweep whose pose agrees with the map.
 const MAX_DISAGREEMENT: f64 = 0.15;
 
@@ -126,26 +128,16 @@ impl Upkeep {
 
 /// The polygon of `region` without its walls at the `stale` points, and with what `sweep` shows behind them.
 fn mend(region: &Region, sweep: &Sweep, stale: &[Point], range: f64) -> Star {
+    let is_stale = |edge: &Segment| stale.iter().any(|point| edge.distance_squared(*point) < MEND_REACH * MEND_REACH);
     let mut old = Source::new(region.outline());
-    for (edge, wall) in &mut old.edges {
-        // A short wall beside a stale one belongs to the same thing, though the sweep may not show it so clearly.
-        let within = if edge.length() < 2.0 * DEPTH { 2.0 * DEPTH } else { 1e-6 };
-        if *wall && stale.iter().any(|point| edge.distance_squared(*point) < within * within) {
-            *wall = false;
+    for (edge, wall) in std::mem::take(&mut old.edges) {
+        if wall && is_stale(&edge) {
+            old.edges.extend(edge.parts(OBSTRUCTION_WIDTH).map(|part| (part, !is_stale(&part))));
+        } else {
+            old.edges.push((edge, wall));
         }
     }
-    let gone: Vec<_> = (old.edges.iter().zip(region.outline().edges()))
-        .filter(|(new, old)| old.1 && !new.1)
-        .map(|(new, _)| new.0)
-        .collect();
-    let mut ring = compose(region.center(), range.max(region.reach()), &[old, Source::new(&sweep.outline)]).ring();
-    // What is left of an opened wall is a wall still.
-    for index in 0..ring.len() {
-        let middle = Segment(ring[index].point, ring[(index + 1) % ring.len()].point).at(0.5);
-        ring[index].wall |=
-            gone.iter().any(|edge| edge.distance(middle) < 0.003) && !sweep.outline.holds(middle, DEPTH);
-    }
-    Star::new(region.center(), &ring)
+    compose(region.center(), range.max(region.reach()), &[old, Source::new(&sweep.outline)])
 }
 
 /// Whether `sweep` fits the map where the two overlap. A sweep that overlaps nothing does not.

@@ -70,7 +70,7 @@ impl Search {
         let frontier = || {
             let openings = map.frontier().openings().map(|(_, opening)| opening).filter(|opening| {
                 let near_goal = (opening.midpoint() - goal).norm() < NEAR_GOAL;
-                (near_goal || opening.pocket_area().is_none()) && is_new(opening.midpoint(), TRIED)
+                (near_goal || opening.is_significant()) && is_new(opening.midpoint(), TRIED)
             });
             cheapest(&mut openings.map(|opening| Lookout {
                 viewpoint: opening.viewpoint(),

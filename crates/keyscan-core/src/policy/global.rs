@@ -21,7 +21,7 @@ named_enum! {
     }
 }
 
-/// A rule must prefer another scan by this much before the active one is left for one of higher scan cost.
+/// The way through a scan of higher cost must be this many metres shorter before the active scan is left for it.
 const HYSTERESIS: f64 = 0.05;
 
 /// What Algorithm 1 gives one key scan.
@@ -150,7 +150,12 @@ impl Policy {
                 assignment.beyond > 0.0 && (assignment.goal - x).norm() < 1e-3
             };
             let beats_held = held.is_none_or(|held| {
-                let slack = if rated.1.cost < held.1.cost { 1e-9 } else { -HYSTERESIS };
+                let slack = match self.rule {
+                    _ if rated.1.cost < held.1.cost => 1e-9,
+                    ActiveRule::PathLength => -HYSTERESIS,
+                    // The footnote's sum can rise at a hand-over, so going back could repeat for ever.
+                    ActiveRule::ScanCost | ActiveRule::TotalCost => f64::NEG_INFINITY,
+                };
                 rated.0 < held.0 + slack || (done(&held) && rated.1.cost < held.1.cost)
             });
             // Values that differ only by rounding are ties: the cheaper scan wins, then the lower number.

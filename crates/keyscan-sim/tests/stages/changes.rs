@@ -150,7 +150,9 @@ fn w4_a_person_in_a_corridor_is_waited_for_or_passed() {
                     gap > 0.55
                         || whereabouts(rig).x > 3.0
                         || rig.simulator.time() > leaves
-                        || velocity.linear.norm() < 0.25
+                        || velocity.linear.norm() < 0.25,
+                    "{robot}: {velocity:?} at {}",
+                    whereabouts(rig)
                 );
             });
             assert_eq!(outcome, Outcome::Done, "{robot}, {half_width}");

@@ -71,9 +71,21 @@ fn distances_to_boundary_and_obstacles_are_those_of_the_room() {
 /// Lemma 1, up to the centimetre by which scans differ from the world.
 #[test]
 fn any_scan_of_a_triple_tells_whether_its_hull_is_safe() {
-    let (world, settings) = (built_in("office"), settings("holonomic", &["strategy=paper"]));
-    let rig = explored(&world, &settings);
-    let (radius, regions) = (settings.stages.safe_radius(), rig.graph().regions().collect::<Vec<_>>());
+    let (world, settings) = (built_in("office"), settings("holonomic", &[]));
+    let scan_at = |(id, place): (u32, Point)| {
+        let mut rig = keyscan_sim::Rig::new(
+            world.clone(),
+            Default::default(),
+            keyscan_core::Pose::new(place.coords, 0.0),
+            &settings,
+        );
+        rig.step();
+        let region = rig.graph().regions().next().unwrap();
+        rig.graph().derive(keyscan_core::map::KeyScan { id, ..region.scan().clone() })
+    };
+    let regions: Vec<_> =
+        (0..50).zip(places(&world, &settings.floor(&world, Point::origin()), 2)).map(scan_at).collect();
+    let radius = settings.stages.safe_radius();
     let close = |a: &Region, b: &Region| (a.center() - b.center()).norm() <= settings.stages.max_range - radius - 0.02;
     let mut counts = [0, 0];
     for (a, b) in
@@ -95,7 +107,7 @@ fn any_scan_of_a_triple_tells_whether_its_hull_is_safe() {
             }
         }
     }
-    assert!(counts[0] > 10 && counts[1] > 5, "{counts:?}");
+    assert!(counts[0] > 50 && counts[1] > 50, "{counts:?}");
 }
 
 fn assert_bellman(graph: &ScanGraph, policy: &Policy, cost: LocalCost) {

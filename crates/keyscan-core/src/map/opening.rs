@@ -1,0 +1,125 @@
+//! Openings: connected runs of frontier candidates.
+
+use std::f64::consts::TAU;
+
+use super::{Region, ScanGraph, Surroundings};
+use crate::Point;
+use crate::geometry::heading;
+
+/// The distance between frontier candidates along a boundary, in metres.
+pub(crate) const SPACING: f64 = 0.04;
+/// How far inside a region the robot stands to look at its frontier.
+pub(crate) const STAND_BACK: f64 = 0.1;
+/// A run of candidates longer than this is split, so that a ring has several targets.
+const MAX_LENGTH: f64 = 1.6;
+/// How far the space behind an opening is searched. What goes on further is significant.
+const POCKET_REACH: f64 = 1.2;
+/// A closed pocket of less floor than this, in square metres, is not worth a drive or a key scan.
+const NEGLIGIBLE: f64 = 0.02;
+/// Floor counts as such where it has this much more room than the frontier clearance.
+const ROOMY: f64 = 0.02;
+
+/// A connected run of frontier candidates on the boundary of one region.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Opening {
+    points: Vec<Point>,
+    midpoint: Point,
+    viewpoint: Point,
+    significant: bool,
+}
+
+impl Opening {
+    /// The openings that the candidates `points` on the boundary of `region` form. `old` are those that it had.
+    pub(super) fn group(
+        graph: &ScanGraph,
+        region: &Region,
+        points: &[Point],
+        old: &[Opening],
+        delta: f64,
+    ) -> Vec<Self> {
+        let mut runs: Vec<Vec<Point>> = points.chunk_by(are_joined).map(<[Point]>::to_vec).collect();
+        if runs.len() > 1 && are_joined(&points[0], &points[points.len() - 1]) {
+            let first = runs.remove(0);
+            runs.last_mut().into_iter().for_each(|last| last.extend(&first));
+        }
+        let parts = runs.iter().flat_map(|run| {
+            let parts = (run.len() as f64 * SPACING / MAX_LENGTH).ceil() as usize;
+            run.chunks(run.len().div_ceil(parts))
+        });
+        parts.map(|points| Self::new(graph, region, points, old, delta)).collect()
+    }
+
+    fn new(graph: &ScanGraph, region: &Region, points: &[Point], old: &[Opening], delta: f64) -> Self {
+        let middle = points[points.len() / 2];
+        let around = Surroundings::new(graph, middle, POCKET_REACH);
+        // In a tight place only a scan from the middle of the gap sees through it.
+        let ample = delta + STAND_BACK;
+        let merit = |point: &Point| around.clearance(*point, ample) - 0.01 * (point - middle).norm();
+        let midpoint =
+            if around.is_clear(middle, ample) { middle } else { best(points.iter().copied(), merit).unwrap_or(middle) };
+        let known = old.iter().find(|old| old.midpoint == midpoint).map(|old| old.viewpoint);
+        let viewpoint = known.unwrap_or_else(|| viewpoint(region, midpoint, STAND_BACK));
+        Self {
+            points: points.to_vec(),
+            midpoint,
+            viewpoint,
+            significant: !hides_little(&around, points, graph.radius(), delta),
+        }
+    }
+
+    /// The candidates, in order along the boundary.
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    /// The candidate that stands for it.
+    pub fn midpoint(&self) -> Point {
+        self.midpoint
+    }
+
+    /// Where to stand to scan it: a little inside its region.
+    pub fn viewpoint(&self) -> Point {
+        self.viewpoint
+    }
+
+    /// Whether enough floor may lie behind it to be worth a drive.
+    pub fn is_significant(&self) -> bool {
+        self.significant
+    }
+}
+
+/// Whether two candidates are neighbours.
+pub(crate) fn are_joined(a: &Point, b: &Point) -> bool {
+    (a - b).norm() < 2.5 * SPACING
+}
+
+fn hides_little(around: &Surroundings, points: &[Point], radius: f64, delta: f64) -> bool {
+    around.is_small_pocket(points, radius, delta + ROOMY, NEGLIGIBLE)
+}
+
+/// Whether the candidates `points`, which only `region` hides, would be an insignificant opening without it.
+pub(crate) fn is_negligible_without(graph: &ScanGraph, region: &Region, points: &[Point], delta: f64) -> bool {
+    hides_little(
+        &Surroundings::new(graph, points[points.len() / 2], POCKET_REACH).without(region),
+        points,
+        graph.radius(),
+        delta,
+    )
+}
+
+/// The point `distance` from `boundary` that lies deepest in the safer polygon of `region`.
+pub(crate) fn viewpoint(region: &Region, boundary: Point, distance: f64) -> Point {
+    const DIRECTIONS: usize = 16;
+    let edges = region.safer().edges().map(|(edge, _)| edge);
+    let edges: Vec<_> = edges.filter(|edge| edge.distance_squared(boundary) < (2.0 * distance).powi(2)).collect();
+    let depth = |point: &Point| edges.iter().map(|edge| edge.distance_squared(*point)).fold(f64::MAX, f64::min);
+    let inward = (region.center() - boundary).cap_magnitude(distance);
+    let ring = (0..DIRECTIONS).map(|step| heading(step as f64 * TAU / DIRECTIONS as f64) * distance).chain([inward]);
+    best(ring.map(|offset| boundary + offset).filter(|point| region.covers(*point)), depth)
+        .or_else(|| region.safer().nearest_inside(boundary))
+        .unwrap_or(region.center())
+}
+
+fn best(points: impl Iterator<Item = Point>, merit: impl Fn(&Point) -> f64) -> Option<Point> {
+    points.map(|point| (merit(&point), point)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point)
+}
