@@ -40,6 +40,8 @@ pub(crate) struct Envelope {
     center: Point,
     pieces: Vec<Piece>,
     scratch: Vec<Piece>,
+    /// The piece in which the last segment started.
+    cursor: usize,
 }
 
 impl Envelope {
@@ -47,12 +49,12 @@ impl Envelope {
     pub fn new(center: Point) -> Self {
         let mut pieces = Vec::with_capacity(256);
         pieces.push(Piece { start: 0.0, dual: Vector::zeros(), wall: false });
-        Self { center, pieces, scratch: Vec::new() }
+        Self { center, pieces, scratch: Vec::new(), cursor: 0 }
     }
 
     /// The view that `star` bounds, which must not be empty.
     pub fn of(star: &Star) -> Self {
-        Self { center: star.center, pieces: star.pieces.clone(), scratch: Vec::new() }
+        Self { center: star.center, pieces: star.pieces.clone(), scratch: Vec::new(), cursor: 0 }
     }
 
     /// Blocks the view with `segment`, whichever way it faces.
@@ -91,7 +93,11 @@ impl Envelope {
         if to <= new.start {
             return;
         }
-        let first = self.pieces.partition_point(|piece| piece.start <= new.start) - 1;
+        // Segments mostly come in order round the centre.
+        let holds = |index: usize| self.pieces.get(index).is_some_and(|piece| piece.start <= new.start);
+        let guess = (self.cursor..self.cursor + 3).find(|index| holds(*index) && !holds(index + 1));
+        let first = guess.unwrap_or_else(|| self.pieces.partition_point(|piece| piece.start <= new.start) - 1);
+        self.cursor = first;
         let out = &mut self.scratch;
         out.clear();
         let mut put = |piece: Piece, start: f64| {
@@ -123,7 +129,11 @@ impl Envelope {
             }
         }
         if changed {
-            self.pieces.splice(first..next, self.scratch.iter().copied());
+            let (old_length, end) = (self.pieces.len(), first + self.scratch.len());
+            self.pieces.resize(old_length.max(old_length + end - next), new);
+            self.pieces.copy_within(next..old_length, end);
+            self.pieces.truncate(old_length + end - next);
+            self.pieces[first..end].copy_from_slice(&self.scratch);
         }
     }
 

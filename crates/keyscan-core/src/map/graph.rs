@@ -33,13 +33,15 @@ pub struct MapUpdate {
 }
 
 /// A disc in which regions changed.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Change {
     pub id: ScanId,
     pub center: Point,
     pub reach: f64,
     /// Whether a region went or was replaced, as opposed to only added.
     pub lost: bool,
+    /// The neighbours that a lost region had.
+    pub neighbors: Vec<ScanId>,
 }
 
 /// Key scans, their regions and the edges between them.
@@ -257,15 +259,16 @@ impl ScanGraph {
         self.centers.insert(GeomWithData::new(center.into(), node));
         self.reach = self.reach.max(reach);
         self.revision += 1;
-        changes.push(Change { id, center, reach, lost: false });
+        changes.push(Change { id, center, reach, lost: false, neighbors: Vec::new() });
     }
 
     fn remove(&mut self, id: ScanId) -> Option<Change> {
+        let neighbors = self.neighbors(id).map(Region::id).collect();
         let node = self.nodes.remove(&id)?;
         let region = self.graph.remove_node(node)?;
         self.centers.remove(&GeomWithData::new(region.center().into(), node));
         self.revision += 1;
-        Some(Change { id, center: region.center(), reach: region.reach(), lost: true })
+        Some(Change { id, center: region.center(), reach: region.reach(), lost: true, neighbors })
     }
 
     // Searches keep their state in arrays indexed by node.

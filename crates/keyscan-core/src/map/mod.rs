@@ -49,7 +49,8 @@ impl Map {
         &self.frontier
     }
 
-    /// Brings the map up to date, and returns the key scans whose regions are new or changed.
+    /// Brings the map up to date, and returns the key scans whose regions are new or changed, and those that lost
+    /// an edge to a changed one.
     pub fn apply(&mut self, update: &MapUpdate) -> Vec<ScanId> {
         if update.complete {
             self.frontier = Frontier::new(self.frontier.delta());
@@ -57,7 +58,14 @@ impl Map {
         let mut changes = Vec::new();
         self.graph.apply_noting(update, &mut changes);
         self.frontier.update(&self.graph, &changes);
-        changes.iter().filter(|change| !change.lost).map(|change| change.id).collect()
+        let mut touched = Vec::new();
+        for change in &changes {
+            let Some(region) = self.graph.get(change.id) else { continue };
+            let is_parted = |id: &&ScanId| self.graph.get(**id).is_some_and(|neighbor| !neighbor.is_adjacent(region));
+            touched.extend(change.neighbors.iter().filter(is_parted));
+            touched.push(change.id);
+        }
+        touched
     }
 
     /// Adds a region that [`ScanGraph::derive`] made for this map.

@@ -2,7 +2,7 @@
 
 use super::Mapper;
 use crate::Point;
-use crate::geometry::{Segment, unit};
+use crate::geometry::{Segment, Source, compose, unit};
 use crate::map::{Opening, Region, SPACING, ScanId, ScanKind, Surroundings};
 
 /// A scan that only pushes a wide frontier on is taken this far from the last, as a share of the range.
@@ -84,10 +84,18 @@ impl Mapper {
             let Some(shortcut) = shortcuts.into_iter().find(|shortcut| !failed.contains(&shortcut.between)) else {
                 return;
             };
-            let joins = |bridge: &Region| {
-                shortcut.between.iter().all(|id| self.map.graph().get(*id).is_some_and(|end| bridge.is_adjacent(end)))
+            let ends: Vec<_> = shortcut.between.iter().filter_map(|id| self.map.graph().get(*id)).collect();
+            let joins = |bridge: &Region| ends.iter().all(|end| bridge.is_adjacent(end));
+            // Noise or a passer-by in some other view may spoil it; the two scans alone hold both ways.
+            let of_ends = || {
+                let sources: Vec<_> = ends.iter().map(|end| Source::new(end.outline())).collect();
+                self.region_of(&compose(shortcut.position, self.config.max_range, &sources), ScanKind::Bridging)
             };
-            match self.region_at(shortcut.position, ScanKind::Bridging).filter(joins) {
+            match self
+                .region_at(shortcut.position, ScanKind::Bridging)
+                .filter(joins)
+                .or_else(|| of_ends().filter(joins))
+            {
                 Some(bridge) => self.add(bridge),
                 None => failed.push(shortcut.between),
             }

@@ -221,7 +221,7 @@ impl Mapper {
     }
 
     fn keep_up(&mut self, sweep: &Sweep) {
-        let findings = self.upkeep.check(self.map.graph(), sweep, self.config.max_range);
+        let findings = self.upkeep.check(self.map.graph(), sweep, &self.config);
         let renewed =
             |(id, outline): &(ScanId, Star)| Some(KeyScan::new(*id, self.map.graph().get(*id)?.scan().kind, outline));
         let scans: Vec<_> = findings.mended.iter().filter_map(renewed).collect();

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Point;
+use crate::config::Config;
 use crate::geometry::{Segment, Source, Star, compose};
 use crate::map::{MAX_OBSTRUCTIONS, OBSTRUCTION_WIDTH, Region, ScanGraph, ScanId};
 use crate::messages::Sweep;
@@ -15,9 +16,7 @@ const CLEARED_DEPTH: f64 = 0.04;
 const CONFIRMATION: (f64, u32) = (0.8, 3);
 /// It is forgotten when it has not been seen for this long.
 const LAPSE: f64 = 0.5;
-/// Beams this close together, in metres, miss nothing. Where they are further apart, only wide things count as gone.
-const FINE: f64 = 0.015;
-/// A wall this near a stale point belongs to the same thing, though the sweep may not show it gone so clearly.
+/// A wall or obstruction this near a stale point belongs to the same thing, though the sweep may not show it gone so clearly.
 const MEND_REACH: f64 = 0.15;
 /// The greatest share of contradictions in a sweep whose pose agrees with the map.
 const MAX_DISAGREEMENT: f64 = 0.15;
@@ -33,8 +32,10 @@ fn cell(point: Point) -> Cell {
 struct Persistence(BTreeMap<Cell, (f64, f64, u32)>);
 
 impl Persistence {
-    fn expire(&mut self, now: f64) {
-        self.0.retain(|_, (_, last, _)| (0.0..=LAPSE).contains(&(now - *last)));
+    /// Forgets what has not been seen for a while, and the cells whose middles `is_refuted` accepts.
+    fn expire(&mut self, now: f64, is_refuted: impl Fn(Point) -> bool) {
+        let middle = |(x, y): Cell| Point::new(x as f64 + 0.5, y as f64 + 0.5) * OBSTRUCTION_WIDTH;
+        self.0.retain(|cell, (_, last, _)| (0.0..=LAPSE).contains(&(now - *last)) && !is_refuted(middle(*cell)));
     }
 
     /// Notes a sighting, and tells whether it is confirmed.
@@ -78,30 +79,30 @@ pub(crate) fn intrudes(region: &Region, point: Point) -> bool {
         && region.outline().holds(point, DEPTH)
 }
 
-/// Those of `points` that `sweep` shows to be free, by `depth`.
-fn seen_through(sweep: &Sweep, points: impl Iterator<Item = Point>, depth: f64) -> Vec<Point> {
+/// Those of `points` that `sweep` shows to be free, by `depth`. Where the beams are so far apart that they could
+/// miss something of `min_width`, only wide things count as gone.
+fn seen_through(sweep: &Sweep, points: impl Iterator<Item = Point>, depth: f64, min_width: f64) -> Vec<Point> {
     let free: Vec<_> =
         points.filter(|point| sweep.outline.contains(*point) && sweep.outline.holds(*point, depth)).collect();
-    let is_near = |point: &Point| (point - sweep.outline.center()).norm() * sweep.beam_step <= FINE;
+    let is_near = |point: &Point| (point - sweep.outline.center()).norm() * sweep.beam_step <= min_width / 2.0;
     let is_wide = |point: &Point| free.iter().any(|other| (0.08..0.2).contains(&(other - point).norm()));
     free.iter().copied().filter(|point| is_near(point) || is_wide(point)).collect()
 }
 
 impl Upkeep {
-    pub fn check(&mut self, graph: &ScanGraph, sweep: &Sweep, range: f64) -> Findings {
+    pub fn check(&mut self, graph: &ScanGraph, sweep: &Sweep, config: &Config) -> Findings {
         let (now, regions) = (sweep.robot.stamp, overlapping(graph, sweep));
-        self.come.expire(now);
-        self.gone.expire(now);
-        self.come.0.retain(|(x, y), _| {
-            let middle = Point::new(*x as f64 + 0.5, *y as f64 + 0.5) * OBSTRUCTION_WIDTH;
-            !sweep.outline.holds(middle, DEPTH)
-        });
+        let hits: Vec<_> = probes(sweep.outline.walls()).collect();
+        let is_hit = |point: Point| hits.iter().any(|hit| (hit - point).norm_squared() < DEPTH * DEPTH);
+        self.come.expire(now, |point| sweep.outline.holds(point, DEPTH));
+        self.gone.expire(now, is_hit);
 
-        let mut cleared = seen_through(sweep, graph.obstructions().iter().copied(), CLEARED_DEPTH);
+        let mut cleared =
+            seen_through(sweep, graph.obstructions().iter().copied(), CLEARED_DEPTH, config.min_obstacle_width);
         cleared.retain(|point| self.gone.note(now, *point));
-        let mut come: Vec<_> = probes(sweep.outline.walls())
-            .filter(|point| regions.iter().any(|region| intrudes(region, *point)))
-            .collect();
+        let is_gone = |point: &Point| cleared.iter().any(|gone| (gone - point).norm() < MEND_REACH) && !is_hit(*point);
+        let mut come: Vec<_> =
+            hits.iter().copied().filter(|point| regions.iter().any(|region| intrudes(region, *point))).collect();
         if !come.is_empty() {
             let mut taken: BTreeSet<_> = graph.obstructions().iter().map(|point| cell(*point)).collect();
             come.retain(|point| {
@@ -109,17 +110,16 @@ impl Upkeep {
             });
         }
         come.truncate(MAX_OBSTRUCTIONS.saturating_sub(graph.obstructions().len()));
-        let obstructions = (!come.is_empty() || !cleared.is_empty()).then(|| {
-            graph.obstructions().iter().filter(|point| !cleared.contains(point)).chain(&come).copied().collect()
-        });
+        let obstructions = (!come.is_empty() || !cleared.is_empty())
+            .then(|| graph.obstructions().iter().filter(|point| !is_gone(point)).chain(&come).copied().collect());
 
         let mut mended = Vec::new();
         let (center, reach) = (sweep.outline.center(), sweep.outline.reach());
         for region in regions {
             let walls = region.outline().walls().filter(|wall| wall.distance_squared(center) < reach * reach);
-            let stale = seen_through(sweep, probes(walls), DEPTH);
+            let stale = seen_through(sweep, probes(walls), DEPTH, config.min_obstacle_width);
             if stale.iter().filter(|point| self.gone.note(now, **point)).count() > 0 {
-                mended.push((region.id(), mend(region, sweep, &stale, range)));
+                mended.push((region.id(), mend(region, sweep, &stale, config.max_range)));
             }
         }
         Findings { obstructions, mended }
