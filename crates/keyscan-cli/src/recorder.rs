@@ -9,6 +9,7 @@ use keyscan_sim::Rig;
 
 use crate::Stop;
 use crate::figure::Figure;
+use crate::outputs::Folder;
 use crate::trajectory::Trajectory;
 
 /// The longest time between two rows of the trajectory, in seconds.
@@ -39,7 +40,7 @@ impl Recorder {
             if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gif")) {
                 return Err(Stop::BadInput(format!("{}: an animation's name must end in .gif", path.display())));
             }
-            crate::outputs::Folder::create(&path.with_file_name("."))?;
+            Folder::create(path.parent().unwrap_or(path))?;
         }
         Ok(Self {
             trajectory: Trajectory(vec![(0.0, rig.simulator.pose())]),

@@ -9,9 +9,12 @@ use std::path::Path;
 use std::time::Instant;
 
 use keyscan_core::Point;
+use keyscan_core::map::{Map, Occupancy};
+use keyscan_core::policy::Policy;
 use keyscan_io::log::{Log, Options};
-use keyscan_sim::World;
+use keyscan_io::map_file;
 use keyscan_sim::scenario::{Scenario, Stage};
+use keyscan_sim::{Settings, World};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -59,10 +62,28 @@ fn exercise(reader: &str, path: &Path) -> Result<(), keyscan_io::Error> {
                 assert!(shapes.iter().all(|shape| shape.bounds().size().norm().is_finite()), "{shapes:?}");
             }
         }
+        "map" => exercise_map(path)?,
         "parameters" => drop(keyscan_io::parameters::read(path)?),
         "log" => Log::open(path, &Options::default())?.try_for_each(|event| event.map(drop))?,
-        _ => return Err(keyscan_io::Error::invalid(path, "the reader must be world, scenario, parameters or log")),
+        _ => {
+            return Err(keyscan_io::Error::invalid(path, "the reader must be world, scenario, map, parameters or log"));
+        }
     }
+    Ok(())
+}
+
+/// Reads a map as it is, and then with its header made right, so that damage gets as far as the geometry.
+fn exercise_map(path: &Path) -> Result<(), keyscan_io::Error> {
+    drop(map_file::read(path));
+    let bytes = fs::read(path).unwrap_or_default();
+    let body = &bytes[bytes.iter().position(|byte| *byte == b'\n').map_or(0, |end| end + 1)..];
+    let header = format!("keyscan-map 1 {} {:08x}\n", body.len(), crc32fast::hash(body));
+    let saved = map_file::decode(&[header.as_bytes(), body].concat(), path)?;
+    let config = Settings::of_robot("holonomic", &[]).map_err(|error| keyscan_io::Error::invalid(path, error))?.stages;
+    let mut map = Map::new(&config);
+    map.apply(&saved);
+    drop(Policy::new(map.graph(), Point::origin(), &config).trace(map.graph(), Point::new(4.3, -1.2), 0.1));
+    drop(Occupancy::of(map.graph()));
     Ok(())
 }
 

@@ -3,9 +3,9 @@
 use std::f64::consts::TAU;
 
 use crate::config::Config;
-use crate::geometry::{bearing, heading, wrap};
+use crate::geometry::{Star, bearing, heading, wrap};
 use crate::map::ScanGraph;
-use crate::mapper::intrudes;
+use crate::mapper::DEPTH;
 use crate::messages::{Sector, Sweep};
 use crate::{Point, Vector, position};
 
@@ -15,8 +15,12 @@ const SPACING: f64 = 0.02;
 pub(super) const GAP: f64 = 0.01;
 /// The speed of people, in m/s, who may step towards the robot.
 const WALKING: f64 = 1.0;
-/// Beside a person the robot creeps: so slowly that it stops within this distance, and at this speed at most.
-const CREEP_DISTANCE: f64 = 0.035;
+/// Motion shows against a sweep at least this many seconds old.
+const MOTION_TIME: f64 = 0.15;
+/// One hit in so many is asked whether it is a stranger, of so many regions.
+const STRANGER_SAMPLING: (usize, usize) = (4, 4);
+/// Beside a person who stands the robot creeps: so slowly that it stops within this distance, and at this speed at most.
+const CREEP_DISTANCE: f64 = 0.04;
 const CREEP_SPEED: f64 = 0.2;
 /// A direction is unsafe within this angle of a blind sector, or within the sector's own width if that is less.
 const BLIND_MARGIN: f64 = 1.3;
@@ -26,8 +30,12 @@ pub(super) struct Guard {
     /// Hits near the robot: first those of the latest sweep, then those of the one before if the latest has gaps.
     hits: Vec<Point>,
     latest: usize,
-    /// Points on things that stand where the map saw free space. They may be people.
+    /// Points on things that stand where the map saw free space, and on those that stand where a sweep did a
+    /// moment ago. Either may be people.
     strangers: Vec<Point>,
+    movers: Vec<Point>,
+    /// Two earlier sweeps' stamps and outlines, the older one first.
+    earlier: [(f64, Star); 2],
     blind: Vec<Sector>,
     stamp: Option<f64>,
     period: f64,
@@ -58,12 +66,19 @@ impl Guard {
         self.latest = self.hits.len() - kept;
         self.hits.rotate_left(kept);
 
+        if (stamp - self.earlier[1].0).abs() >= MOTION_TIME {
+            self.earlier.swap(0, 1);
+            self.earlier[1] = (stamp, sweep.outline.clone());
+        }
+        let samples = self.hits[..self.latest].iter().step_by(STRANGER_SAMPLING.0);
+        let (then, before) = &self.earlier[0];
+        self.movers.clear();
+        self.movers.extend(samples.clone().filter(|hit| (stamp - then).abs() < 1.0 && before.holds(**hit, DEPTH)));
+        let mut regions = graph.near(robot, 0.0);
+        regions.retain(|region| region.outline().contains(robot));
+        regions.truncate(STRANGER_SAMPLING.1);
         self.strangers.clear();
-        graph.visit_near(robot, 0.0, |_, region| {
-            if region.covers(robot) && self.strangers.is_empty() {
-                self.strangers.extend(self.hits.iter().step_by(3).filter(|hit| intrudes(region, **hit)));
-            }
-        });
+        self.strangers.extend(samples.filter(|hit| regions.iter().any(|region| region.outline().holds(**hit, DEPTH))));
         self.strangers
             .extend(graph.obstructions().iter().filter(|point| (*point - robot).norm_squared() < horizon * horizon));
     }
@@ -73,9 +88,9 @@ impl Guard {
         config.latency + 1.0 / config.control_rate
     }
 
-    /// Seconds from something's moving until braking starts: it must be swept, and the sweep must end.
+    /// Seconds from something's moving until braking starts: a beam must come round to it, and that sweep end.
     fn alarm_time(&self, config: &Config) -> f64 {
-        Self::reaction_time(config) + 1.5 * self.period
+        Self::reaction_time(config) + 2.0 * self.period
     }
 
     /// The distance from `point` to the nearest hit.
@@ -113,11 +128,13 @@ impl Guard {
 
         // Someone who walks at the robot must find it standing, unless it is moving away from them.
         let alarm = self.alarm_time(config);
-        let ahead = self.strangers.iter().filter(|hit| along.dot(&(*hit - from)) > -0.5 * config.radius);
-        let gap = ahead.map(|hit| (hit - from).norm()).fold(f64::INFINITY, f64::min) - config.radius;
-        let people = stopping(gap - WALKING * alarm, alarm + WALKING / braking)
-            .max(stopping(CREEP_DISTANCE, alarm).min(CREEP_SPEED));
-        walls.min(people)
+        let beside = |people: &[Point]| {
+            let ahead = people.iter().filter(|hit| along.dot(&(*hit - from)) > -0.5 * config.radius);
+            let gap = ahead.map(|hit| (hit - from).norm()).fold(f64::INFINITY, f64::min) - config.radius;
+            stopping(gap - WALKING * alarm, alarm + WALKING / braking)
+        };
+        let creep = stopping(CREEP_DISTANCE, alarm).min(CREEP_SPEED);
+        walls.min(beside(&self.movers)).min(beside(&self.strangers).max(creep))
     }
 
     /// The direction in which a short move from `from` gains most room; none if no move gains any.

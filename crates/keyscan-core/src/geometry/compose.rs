@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Envelope, Segment, Star, TOLERANCE, heading};
+use super::{Envelope, Segment, Star, TOLERANCE, Vertex, heading};
 use crate::Point;
 
 /// An edge is dropped only where the space this far beyond it is free, so that edges which coincide both stay.
@@ -69,7 +69,7 @@ pub(crate) fn compose(center: Point, range: f64, sources: &[Source]) -> Star {
             }
         }
     }
-    let mut ring = envelope.finish().ring();
+    let mut ring = without_needles(center, &envelope.finish().ring());
     // Where two edges overlap, the step from one to the other is of their kind, so that it can be simplified away.
     for index in 0..ring.len() {
         let (before, next) = (ring[(index + ring.len() - 1) % ring.len()], ring[(index + 1) % ring.len()]);
@@ -77,4 +77,21 @@ pub(crate) fn compose(center: Point, range: f64, sources: &[Source]) -> Star {
         ring[index].wall |= before.wall && length < if next.wall { 0.03 } else { 2.0 * OVERLAP };
     }
     Star::of_scan(center, &ring)
+}
+
+/// `ring` without the needles that rays make where they slip between two edges.
+fn without_needles(center: Point, ring: &[Vertex]) -> Vec<Vertex> {
+    let offset = |index: usize| ring[index % ring.len()].point - center;
+    let is_needle = |from: usize, to: usize| {
+        let (a, b) = (offset(from), offset(to));
+        let far = a.norm().max(b.norm());
+        a.perp(&b).abs() < OVERLAP * far && a.dot(&b) > 0.0 && (from + 1..to).all(|tip| offset(tip).norm() > far)
+    };
+    let mut kept = vec![true; ring.len()];
+    for from in 0..ring.len() {
+        if let Some(to) = (from + 2..=from + 4).rev().find(|to| is_needle(from, *to)) {
+            (from + 1..to).for_each(|tip| kept[tip % ring.len()] = false);
+        }
+    }
+    ring.iter().zip(kept).filter(|(_, kept)| *kept).map(|(vertex, _)| *vertex).collect()
 }

@@ -83,6 +83,9 @@ impl Star {
 
     /// Whether a square of half-width `depth` round `point`, turned to face the centre, is inside.
     pub(crate) fn holds(&self, point: Point, depth: f64) -> bool {
+        if !self.contains(point) {
+            return false;
+        }
         let offset = point - self.center;
         let range = offset.norm();
         if range < 3.0 * depth {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::graph::Change;
+use super::opening::Rules;
 use super::{Opening, Region, SPACING, ScanGraph, ScanId, Surroundings};
 use crate::{Point, Vector};
 
@@ -21,14 +22,18 @@ pub(crate) struct RimPoint {
 /// The openings of all regions. A change of the map is followed only within its reach.
 #[derive(Clone, Debug)]
 pub struct Frontier {
-    delta: f64,
+    rules: Rules,
     rims: BTreeMap<ScanId, Vec<RimPoint>>,
     openings: BTreeMap<ScanId, Vec<Opening>>,
 }
 
 impl Frontier {
-    pub(crate) fn new(delta: f64) -> Self {
-        Self { delta, rims: BTreeMap::new(), openings: BTreeMap::new() }
+    pub(super) fn new(rules: Rules) -> Self {
+        Self { rules, rims: BTreeMap::new(), openings: BTreeMap::new() }
+    }
+
+    pub(super) fn clear(&mut self) {
+        *self = Self::new(self.rules);
     }
 
     /// All openings, each with the number of its region.
@@ -37,7 +42,7 @@ impl Frontier {
     }
 
     pub(crate) fn delta(&self) -> f64 {
-        self.delta
+        self.rules.delta
     }
 
     pub(crate) fn of(&self, region: &Region) -> &[Opening] {
@@ -83,7 +88,7 @@ impl Frontier {
 
     /// Judges again the rim points of `region` that `changes` can affect. Tells whether its openings may differ.
     fn follow(&mut self, graph: &ScanGraph, region: &Region, changes: &[&Change]) -> bool {
-        let (delta, mut around, mut differs) = (self.delta, None, false);
+        let (delta, mut around, mut differs) = (self.rules.delta, None, false);
         let added: Vec<_> =
             changes.iter().filter(|change| !change.lost).filter_map(|change| graph.get(change.id)).collect();
         for rim in self.rims.get_mut(&region.id()).into_iter().flatten() {
@@ -114,20 +119,20 @@ impl Frontier {
             self.rim(region).iter().filter(|rim| rim.hidden_by.is_none()).map(|rim| rim.point).collect();
         let old = self.openings.remove(&region.id()).unwrap_or_default();
         if !points.is_empty() {
-            self.openings.insert(region.id(), Opening::group(graph, region, &points, &old, self.delta));
+            self.openings.insert(region.id(), Opening::group(graph, region, &points, &old, self.rules));
         }
     }
 
     /// The rim of `region`, which need not be in the graph.
     pub(crate) fn rim_of(&self, graph: &ScanGraph, region: &Region) -> Vec<RimPoint> {
-        let around = Surroundings::new(graph, region.center(), region.reach() + self.delta).without(region);
+        let around = Surroundings::new(graph, region.center(), region.reach() + self.rules.delta).without(region);
         let (mut rim, mut due) = (Vec::new(), SPACING / 2.0);
         for (edge, _) in region.safer().edges() {
             let (length, outward) = (edge.length(), edge.outward());
             while due < length {
                 let point = edge.at(due / length) + outward * OUTSIDE;
-                if !region.is_crowded(point, self.delta) && !region.covers(point) {
-                    rim.push(RimPoint { point, outward, hidden_by: around.hiding(point, self.delta) });
+                if !region.is_crowded(point, self.rules.delta) && !region.covers(point) {
+                    rim.push(RimPoint { point, outward, hidden_by: around.hiding(point, self.rules.delta) });
                 }
                 due += SPACING;
             }

@@ -271,8 +271,12 @@ impl ScanGraph {
         Some(Change { id, center: region.center(), reach: region.reach(), lost: true, neighbors })
     }
 
-    // Searches keep their state in arrays indexed by node.
+    /// No region reaches farther from its centre.
+    pub(crate) fn reach(&self) -> f64 {
+        self.reach
+    }
 
+    /// Searches keep their state in arrays of this length, indexed by node.
     pub(crate) fn node_bound(&self) -> usize {
         self.graph.node_bound()
     }

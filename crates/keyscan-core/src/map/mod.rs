@@ -24,7 +24,7 @@ pub use selection::{ConstrainedGraph, is_frontier_position};
 pub use shortcuts::Shortcut;
 pub(crate) use surroundings::Surroundings;
 
-use crate::config::Config;
+use crate::config::{Config, Strategy};
 
 /// The motion graph and its frontier. The mapper owns one; other processes keep a copy by applying its updates.
 #[derive(Clone, Debug)]
@@ -36,7 +36,9 @@ pub struct Map {
 impl Map {
     /// An empty map for this robot.
     pub fn new(config: &Config) -> Self {
-        Self { graph: ScanGraph::new(config.safe_radius()), frontier: Frontier::new(config.delta()) }
+        let rules =
+            opening::Rules { delta: config.delta(), mind_strips: config.strategy == Strategy::Tour && config.bridging };
+        Self { graph: ScanGraph::new(config.safe_radius()), frontier: Frontier::new(rules) }
     }
 
     /// The motion graph.
@@ -53,7 +55,7 @@ impl Map {
     /// an edge to a changed one.
     pub fn apply(&mut self, update: &MapUpdate) -> Vec<ScanId> {
         if update.complete {
-            self.frontier = Frontier::new(self.frontier.delta());
+            self.frontier.clear();
         }
         let mut changes = Vec::new();
         self.graph.apply_noting(update, &mut changes);

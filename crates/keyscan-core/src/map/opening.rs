@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Region, ScanGraph, Surroundings};
+use super::{Region, Routes, ScanGraph, Surroundings};
 use crate::Point;
 use crate::geometry::heading;
 
@@ -16,8 +16,19 @@ const MAX_LENGTH: f64 = 1.6;
 const POCKET_REACH: f64 = 1.2;
 /// A closed pocket of less floor than this, in square metres, is not worth a drive or a key scan.
 const NEGLIGIBLE: f64 = 0.02;
+/// A strip is significant however small it is, if the way round it is longer than this.
+const LONG_WAY: f64 = 2.0;
 /// Floor counts as such where it has this much more room than the frontier clearance.
 const ROOMY: f64 = 0.02;
+
+/// What makes a frontier.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rules {
+    /// The paper's δ.
+    pub delta: f64,
+    /// Whether a strip that parts two regions is significant, however little floor it has.
+    pub mind_strips: bool,
+}
 
 /// A connected run of frontier candidates on the boundary of one region.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,7 +46,7 @@ impl Opening {
         region: &Region,
         points: &[Point],
         old: &[Opening],
-        delta: f64,
+        rules: Rules,
     ) -> Vec<Self> {
         let mut runs: Vec<Vec<Point>> = points.chunk_by(are_joined).map(<[Point]>::to_vec).collect();
         if runs.len() > 1 && are_joined(&points[0], &points[points.len() - 1]) {
@@ -46,10 +57,11 @@ impl Opening {
             let parts = (run.len() as f64 * SPACING / MAX_LENGTH).ceil() as usize;
             run.chunks(run.len().div_ceil(parts))
         });
-        parts.map(|points| Self::new(graph, region, points, old, delta)).collect()
+        parts.map(|points| Self::new(graph, region, points, old, rules)).collect()
     }
 
-    fn new(graph: &ScanGraph, region: &Region, points: &[Point], old: &[Opening], delta: f64) -> Self {
+    fn new(graph: &ScanGraph, region: &Region, points: &[Point], old: &[Opening], rules: Rules) -> Self {
+        let delta = rules.delta;
         let middle = points[points.len() / 2];
         let around = Surroundings::new(graph, middle, POCKET_REACH);
         // In a tight place only a scan from the middle of the gap sees through it.
@@ -59,12 +71,9 @@ impl Opening {
             if around.is_clear(middle, ample) { middle } else { best(points.iter().copied(), merit).unwrap_or(middle) };
         let known = old.iter().find(|old| old.midpoint == midpoint).map(|old| old.viewpoint);
         let viewpoint = known.unwrap_or_else(|| viewpoint(region, midpoint, STAND_BACK));
-        Self {
-            points: points.to_vec(),
-            midpoint,
-            viewpoint,
-            significant: !hides_little(&around, points, graph.radius(), delta),
-        }
+        let significant = !hides_little(&around, points, graph.radius(), delta)
+            || (rules.mind_strips && parts_regions(graph, &around, midpoint, viewpoint));
+        Self { points: points.to_vec(), midpoint, viewpoint, significant }
     }
 
     /// The candidates, in order along the boundary.
@@ -82,7 +91,7 @@ impl Opening {
         self.viewpoint
     }
 
-    /// Whether enough floor may lie behind it to be worth a drive.
+    /// Whether enough floor, or a shortcut, may lie behind it to be worth a drive.
     pub fn is_significant(&self) -> bool {
         self.significant
     }
@@ -91,6 +100,16 @@ impl Opening {
 /// Whether two candidates are neighbours.
 pub(crate) fn are_joined(a: &Point, b: &Point) -> bool {
     (a - b).norm() < 2.5 * SPACING
+}
+
+/// Whether the opening is a strip across a passage: just beyond it lies floor that is a long way off by the graph.
+fn parts_regions(graph: &ScanGraph, around: &Surroundings, midpoint: Point, viewpoint: Point) -> bool {
+    let onward = (1..=3).map(|step| midpoint + (midpoint - viewpoint) * f64::from(step));
+    let beyond = onward.take_while(|point| around.is_clear(*point, graph.radius())).find(|point| around.covers(*point));
+    beyond.is_some_and(|beyond| {
+        let routes = Routes::from_point(graph, viewpoint, LONG_WAY + 2.0 * graph.reach());
+        routes.to_point(beyond).is_none_or(|length| length > LONG_WAY)
+    })
 }
 
 fn hides_little(around: &Surroundings, points: &[Point], radius: f64, delta: f64) -> bool {

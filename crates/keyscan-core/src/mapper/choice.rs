@@ -13,6 +13,9 @@ const MIN_ADVANCE: f64 = 0.2;
 const REACHED: f64 = 0.4;
 /// A bridging scan must save this many metres.
 pub(super) const MIN_GAIN: f64 = 1.0;
+/// The same at the ends of a trip, and the longest trip, as the crow flies, for which that matters.
+const MIN_TRIP_GAIN: f64 = 0.4;
+pub(super) const SHORT_TRIP: f64 = 10.0;
 /// Bridging scans tried for one new region.
 const MAX_BRIDGES: usize = 6;
 /// Points of the path that no region covers are this far apart, and are tried this often as sweeps come in.
@@ -75,12 +78,29 @@ impl Mapper {
         }
     }
 
-    /// Composes bridging scans where they shorten the routes from scan `id`.
-    pub(super) fn bridge(&mut self, id: ScanId) {
+    /// Makes both ends of a trip scan centres. Routes run from centre to centre, so on a short trip the way to the
+    /// nearest ones could be a long detour. These scans are pruned once the trip is over.
+    pub(super) fn anchor_trip(&mut self, ends: [Point; 2]) {
+        let first = self.next_id;
+        for end in ends {
+            let is_new =
+                self.map.graph().near(end, 0.0).iter().all(|region| (region.center() - end).norm() > PATH_SPACING);
+            let region =
+                (is_new && self.map.graph().covers(end)).then(|| self.region_at(end, ScanKind::Bridging)).flatten();
+            if let Some(region) = region.filter(|region| self.has_edge(region)) {
+                self.add(region);
+            }
+        }
+        (first..self.next_id).for_each(|id| self.bridge(id, MIN_TRIP_GAIN));
+        self.anchors = first..self.next_id;
+    }
+
+    /// Composes bridging scans where they shorten the routes from scan `id` by more than `min_gain`.
+    pub(super) fn bridge(&mut self, id: ScanId, min_gain: f64) {
         let mut failed = Vec::new();
         for _ in 0..MAX_BRIDGES {
             let Some(region) = self.map.graph().get(id) else { return };
-            let shortcuts = self.map.shortcuts(region, MIN_GAIN);
+            let shortcuts = self.map.shortcuts(region, min_gain);
             let Some(shortcut) = shortcuts.into_iter().find(|shortcut| !failed.contains(&shortcut.between)) else {
                 return;
             };

@@ -6,14 +6,16 @@ mod recent;
 mod upkeep;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
-pub(crate) use upkeep::intrudes;
+pub(crate) use upkeep::DEPTH;
 
 use crate::config::{Config, Strategy};
 use crate::geometry::{Star, wrap};
 use crate::map::{ConstrainedGraph, KeyScan, MAX_KEY_SCANS, Map, MapUpdate, Region, ScanId, ScanKind};
-use crate::messages::{Action, GoalState, MapperStatus, PlannerStatus, Sweep};
+use crate::messages::{Action, Goal, GoalState, MapperStatus, PlannerStatus, Purpose, Sweep};
 use crate::{Point, position};
+use choice::{MIN_GAIN, SHORT_TRIP};
 use prune::Pruner;
 use recent::Recent;
 use upkeep::Upkeep;
@@ -66,7 +68,10 @@ pub struct Mapper {
     pruner: Pruner,
     status: MapperStatus,
     request: Option<Request>,
-    goal: Option<Point>,
+    /// The planner's active goal, the one for which scans were last composed, and those scans.
+    goal: Option<Goal>,
+    anchored: Option<Goal>,
+    anchors: Range<ScanId>,
     refusal: Option<Refusal>,
     last_upkeep: f64,
     /// Steps along the trail, where the last was made, and where the last scan was taken in passing.
@@ -99,6 +104,8 @@ impl Mapper {
             status: MapperStatus::default(),
             request: None,
             goal: None,
+            anchored: None,
+            anchors: 0..0,
             refusal: None,
             last_upkeep: f64::MIN,
             steps: 0,
@@ -161,7 +168,7 @@ impl Mapper {
     /// Takes the planner's report, which may ask for a key scan.
     pub fn on_planner(&mut self, planner: &PlannerStatus) {
         let goal = planner.goal.filter(|_| planner.state == GoalState::Active);
-        self.goal = goal.map(|goal| goal.position);
+        self.goal = goal;
         let leg = planner.leg;
         if leg.action != Action::Look || leg.id == self.status.answered {
             self.request = None;
@@ -196,7 +203,19 @@ impl Mapper {
                 self.cover_path(last, robot);
             }
         }
+        self.follow_goal(robot);
         self.tend(robot);
+    }
+
+    /// Gives a user's short trip its own scans, and hands those of the last trip over for pruning.
+    fn follow_goal(&mut self, robot: Point) {
+        let is_short = |goal: &Goal| self.anchored == Some(*goal) || (goal.position - robot).norm() < SHORT_TRIP;
+        let trip = self.goal.filter(|goal| goal.purpose == Purpose::User && is_short(goal));
+        if trip != self.anchored && self.config.strategy == Strategy::Tour && self.config.bridging {
+            self.anchored = trip;
+            self.untended.extend(std::mem::take(&mut self.anchors));
+            trip.into_iter().for_each(|goal| self.anchor_trip([goal.position, robot]));
+        }
     }
 
     /// Adds a key scan where the robot is, at a user's wish.
@@ -290,7 +309,7 @@ impl Mapper {
             || self.map.graph().nearest_covered(region.center(), self.config.radius / 2.0, |_| true).is_none();
         self.add(region);
         if self.config.strategy == Strategy::Tour && self.map.graph().neighbors(id).next().is_none() {
-            self.bridge(id);
+            self.bridge(id, MIN_GAIN);
         }
         if outside || self.map.graph().neighbors(id).next().is_some() {
             return Some(id);
@@ -324,7 +343,7 @@ impl Mapper {
             self.untended.retain(|other| *other != id);
             let Some(center) = self.map.graph().get(id).map(Region::center) else { continue };
             if self.config.bridging {
-                self.bridge(id);
+                self.bridge(id, MIN_GAIN);
             }
             if centers.iter().all(|done| (done - center).norm() > self.config.max_range / 3.0) {
                 centers.push(center);
@@ -332,8 +351,8 @@ impl Mapper {
             }
         }
         let near = centers.iter().flat_map(|center| self.map.graph().near(*center, self.config.max_range / 3.0));
-        let pinned: Vec<_> = self.goal.into_iter().chain([robot]).collect();
-        for id in near.map(Region::id).collect::<BTreeSet<_>>() {
+        let pinned: Vec<_> = self.goal.map(|goal| goal.position).into_iter().chain([robot]).collect();
+        for id in near.map(Region::id).filter(|id| !self.anchors.contains(id)).collect::<BTreeSet<_>>() {
             if self.map.graph().get(id).is_some_and(|region| self.pruner.is_redundant(&self.map, region, &pinned)) {
                 self.apply(MapUpdate { removed: vec![id], ..MapUpdate::default() });
             }

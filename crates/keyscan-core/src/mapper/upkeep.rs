@@ -9,7 +9,7 @@ use crate::map::{MAX_OBSTRUCTIONS, OBSTRUCTION_WIDTH, Region, ScanGraph, ScanId}
 use crate::messages::Sweep;
 
 /// A point must lie this deep in space that another scan saw free to contradict it; noise does not reach so far.
-const DEPTH: f64 = 0.06;
+pub(crate) const DEPTH: f64 = 0.06;
 /// The same for a known obstruction, which must be able to go wherever it could come.
 const CLEARED_DEPTH: f64 = 0.04;
 /// A contradiction counts after this many seconds and sweeps. Someone walking by is gone sooner.
@@ -73,17 +73,14 @@ fn probes(walls: impl Iterator<Item = Segment>) -> impl Iterator<Item = Point> {
 }
 
 /// Whether `point` lies well inside what `region` saw free.
-pub(crate) fn intrudes(region: &Region, point: Point) -> bool {
-    (point - region.center()).norm_squared() < region.reach().powi(2)
-        && region.outline().contains(point)
-        && region.outline().holds(point, DEPTH)
+fn intrudes(region: &Region, point: Point) -> bool {
+    (point - region.center()).norm_squared() < region.reach().powi(2) && region.outline().holds(point, DEPTH)
 }
 
 /// Those of `points` that `sweep` shows to be free, by `depth`. Where the beams are so far apart that they could
 /// miss something of `min_width`, only wide things count as gone.
 fn seen_through(sweep: &Sweep, points: impl Iterator<Item = Point>, depth: f64, min_width: f64) -> Vec<Point> {
-    let free: Vec<_> =
-        points.filter(|point| sweep.outline.contains(*point) && sweep.outline.holds(*point, depth)).collect();
+    let free: Vec<_> = points.filter(|point| sweep.outline.holds(*point, depth)).collect();
     let is_near = |point: &Point| (point - sweep.outline.center()).norm() * sweep.beam_step <= min_width / 2.0;
     let is_wide = |point: &Point| free.iter().any(|other| (0.08..0.2).contains(&(other - point).norm()));
     free.iter().copied().filter(|point| is_near(point) || is_wide(point)).collect()

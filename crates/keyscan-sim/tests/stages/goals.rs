@@ -133,3 +133,21 @@ fn keep_out_zones_are_respected_from_the_start_and_when_set_in_mid_drive() {
         assert!(reach(&mut rig, Point::origin()) < 6.3);
     }
 }
+
+#[test]
+fn a_control_step_allocates_nothing() {
+    for robot in ROBOTS {
+        let mut steps = 0;
+        let outcome =
+            explored(&built_in("office"), &settings(robot, &[])).navigate(at(14.0, 0.0), Some(1.0), AMPLE, |rig| {
+                let mut controller = rig.controller.clone();
+                let step = || {
+                    steps += u32::from(
+                        controller.step(rig.simulator.time(), rig.graph(), rig.planner.policy()).command.is_some(),
+                    )
+                };
+                assert_eq!(allocation_counter::measure(step).count_total, 0);
+            });
+        assert!(outcome == Outcome::Done && steps > 500);
+    }
+}

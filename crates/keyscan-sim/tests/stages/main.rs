@@ -7,6 +7,7 @@ mod exploring;
 mod faults;
 mod goals;
 mod method;
+mod parameters;
 mod scans;
 mod shift;
 mod support;

@@ -225,3 +225,57 @@ fn s7_walls_stay_straight_in_a_sweep_taken_while_turning() {
         assert!(smear(&world, &timed(timing), &timed("instant")) > 0.08, "{timing}");
     }
 }
+
+#[test]
+fn scans_with_absurd_fields_never_panic_or_reach_past_the_range() {
+    use rand::seq::IndexedRandom;
+    use rand::{RngExt, SeedableRng};
+
+    let odd = [
+        0.0,
+        -0.0,
+        1e-300,
+        1e-9,
+        0.01,
+        -0.01,
+        0.3,
+        -0.34,
+        1.0,
+        7.0,
+        1e9,
+        -1e300,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        f64::NAN,
+    ];
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(8);
+    for robot in ROBOTS {
+        let settings = settings(robot, &[]);
+        let mut rig = rig(&built_in("lab"), &settings);
+        for _ in 0..3000 {
+            rig.step_with(|readings| {
+                let Some(scan) = &mut readings.scan else { return };
+                let value = *odd.choose(&mut random).unwrap();
+                match random.random_range(0..9) {
+                    0 => scan.angle_min = value,
+                    1 => scan.angle_increment = value,
+                    2 => scan.time_increment = value,
+                    3 => scan.range_min = value,
+                    4 => scan.range_max = value,
+                    5 => scan.stamp += value,
+                    6 => scan.ranges.truncate(random.random_range(0..12)),
+                    7 => scan.ranges.resize(keyscan_core::ingest::MAX_BEAMS + 1, 1.0),
+                    _ => scan
+                        .ranges
+                        .iter_mut()
+                        .step_by(random.random_range(1..4))
+                        .for_each(|range| *range = value as f32),
+                }
+            });
+        }
+        assert!(
+            !rig.graph().is_empty()
+                && rig.graph().regions().all(|region| region.reach() < settings.stages.max_range + 0.2)
+        );
+    }
+}
