@@ -1,2 +1,15 @@
-# What the explorer is doing: idle, exploring, paused, returning or complete.
+# How exploration stands.
+std_msgs/Header header
+# idle, exploring, paused, returning or complete.
 string state
+# Key scans in the map.
+uint32 key_scans
+# Frontiers and bridging positions that are left.
+uint32 targets
+# Metres driven while exploring.
+float64 distance
+# Filled in when exploration ends.
+GivenUp[] given_up
+# If has_errand, the goal that the explorer wants the planner to pursue.
+bool has_errand
+Goal errand

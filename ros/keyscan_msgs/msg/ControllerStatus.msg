@@ -1,0 +1,15 @@
+# What the controller does: at each step while it commands the base, otherwise on each change and several times a second.
+std_msgs/Header header
+# The id of the leg that this is about.
+uint64 leg
+# idle, driving, easing_out, looking or arrived; waiting: obstacle, blind, off_map or no_policy; stopped by a failed
+# input: no_pose, bad_pose, no_scan or no_planner.
+string state
+# If has_command, what it sent on cmd_vel. Otherwise it leaves the base to others.
+bool has_command
+geometry_msgs/Twist command
+# Metres left of this leg.
+float64 remaining
+# If has_orphan, the goal that was being pursued when the planner fell silent. A restarted planner takes it up.
+bool has_orphan
+Goal orphan

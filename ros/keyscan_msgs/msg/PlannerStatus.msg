@@ -1,0 +1,25 @@
+# The planner's goal and its order to the controller, which stops the robot unless this keeps coming.
+std_msgs/Header header
+# The map that the planner has.
+Revision revision
+
+# If has_goal, the present goal or the last one.
+bool has_goal
+Goal goal
+# idle, active, succeeded, canceled or failed.
+string state
+# Why the goal was given up or, while it is active, why the robot waits: invalid_goal, goal_occupied, goal_in_keep_out,
+# start_occupied, no_route, blocked or no_progress. Otherwise empty.
+string failure
+# The present step.
+Leg leg
+# If has_epoch, the epoch of the poses that agree with the map.
+bool has_epoch
+uint32 epoch
+# Metres left, as far as is known.
+float64 remaining
+# How often the robot has had to rescan or reroute for this goal.
+uint32 recoveries
+
+# The last state heard on explore/status, or empty. A restarted explorer carries on from it.
+string explore_state

@@ -1,0 +1,3 @@
+# A position in the plane, in metres.
+float64 x
+float64 y

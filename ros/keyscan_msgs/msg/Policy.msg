@@ -1,0 +1,9 @@
+# A feedback policy that leads to one goal from every safe region connected to it.
+std_msgs/Header header
+Point2 goal
+# The policy within a region: projected_goal or through_center.
+string local_policy
+# How the active scan is chosen: path_length, scan_cost or total_cost.
+string active_rule
+# The key scans from which the goal can be reached, in order of id.
+Assignment[] assignments

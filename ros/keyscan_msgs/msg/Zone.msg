@@ -1,0 +1,2 @@
+# A closed polygon in the map frame.
+Point2[] corners
