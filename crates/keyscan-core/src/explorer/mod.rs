@@ -95,6 +95,12 @@ impl Explorer {
         }
     }
 
+    /// Carries on from the `state` in which a predecessor ended, whatever `autostart` says.
+    pub fn take_over(&mut self, state: ExploreState) {
+        // The start is not known any more, so there is nowhere to return to.
+        self.enter(if state == ExploreState::Returning { ExploreState::Complete } else { state });
+    }
+
     fn enter(&mut self, state: ExploreState) {
         (self.status.state, self.status.errand, self.current) = (state, None, None);
     }
