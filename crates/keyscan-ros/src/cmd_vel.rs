@@ -1,13 +1,10 @@
 //! Velocity commands, in the message type that the base takes.
 
-use keyscan_core::Vector;
+use keyscan_core::messages::Command;
 use r2r::Publisher;
-use r2r::geometry_msgs::msg::{Twist, TwistStamped, Vector3};
+use r2r::geometry_msgs::msg::{Twist, TwistStamped};
 
-use crate::{Node, Now, Result, convert, qos};
-
-/// The default of `enable_stamped_cmd_vel`: what a TurtleBot3 takes on the distribution built against.
-pub const STAMPED_BY_DEFAULT: bool = !cfg!(humble);
+use crate::{Node, Now, Result, Shell, convert, qos};
 
 /// The publisher of `cmd_vel`.
 pub struct CmdVel(Output);
@@ -18,9 +15,10 @@ enum Output {
 }
 
 impl CmdVel {
-    /// Advertises `cmd_vel` as TwistStamped in `base_frame` if `stamped`, else as Twist.
-    pub fn new(node: &mut Node, stamped: bool, base_frame: &str) -> Result<Self> {
-        Ok(Self(if stamped {
+    /// Advertises `cmd_vel` as TwistStamped or as Twist, as the parameters say.
+    pub fn new(node: &mut Node, shell: &Shell) -> Result<Self> {
+        let base_frame = &shell.config().base_frame;
+        Ok(Self(if shell.stamps_cmd_vel() {
             Output::Stamped { publisher: node.publisher("cmd_vel", qos::LATEST)?, base_frame: base_frame.to_owned() }
         } else {
             Output::Plain(node.publisher("cmd_vel", qos::LATEST)?)
@@ -28,12 +26,8 @@ impl CmdVel {
     }
 
     /// Commands a velocity in the body frame, in m/s and rad/s. If a number is not finite, it commands zero.
-    pub fn send(&self, now: Now, linear: Vector, angular: f64) -> Result<()> {
-        let mut twist = Twist::default();
-        if [linear.x, linear.y, angular].iter().all(|value| value.is_finite()) {
-            twist.linear = Vector3 { x: linear.x, y: linear.y, z: 0.0 };
-            twist.angular.z = angular;
-        }
+    pub fn send(&self, now: Now, command: Command) -> Result<()> {
+        let twist = convert::twist(command);
         Ok(match &self.0 {
             Output::Plain(publisher) => publisher.publish(&twist),
             Output::Stamped { publisher, base_frame } => {
@@ -44,6 +38,6 @@ impl CmdVel {
 
     /// Commands zero.
     pub fn halt(&self, now: Now) -> Result<()> {
-        self.send(now, Vector::zeros(), 0.0)
+        self.send(now, Command::default())
     }
 }

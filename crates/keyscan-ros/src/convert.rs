@@ -1,9 +1,11 @@
-//! Between ROS messages and keyscan's own types.
+//! Between standard ROS messages and keyscan's own types.
 
-use keyscan_core::{Pose, Pose3};
+use keyscan_core::messages::Command;
+use keyscan_core::{Point, Pose, Pose3, Vector, lift};
 use nalgebra::{Translation3, UnitQuaternion};
 use r2r::builtin_interfaces::msg::{Duration, Time};
 use r2r::geometry_msgs::msg as geometry;
+use r2r::nav_msgs::msg::Path;
 use r2r::std_msgs::msg::Header;
 
 /// A stamp in seconds.
@@ -47,21 +49,39 @@ fn isometry(position: [f64; 3], rotation: &geometry::Quaternion) -> Option<Pose3
     Some(Pose3::from_parts(Translation3::from(position), UnitQuaternion::try_new(quaternion, 1e-6)?))
 }
 
-/// A pose seen from above: its position, and the heading of its x axis.
-pub fn flatten(pose: &Pose3) -> Pose {
-    let forward = pose.rotation * nalgebra::Vector3::x();
-    Pose::new(pose.translation.vector.xy(), forward.y.atan2(forward.x))
-}
-
-/// A planar pose as one in space, on the floor.
-pub fn lift(pose: &Pose) -> Pose3 {
-    Pose3::new(pose.translation.vector.push(0.0), nalgebra::Vector3::z() * pose.rotation.angle())
-}
-
 /// A planar pose as a message.
 pub fn pose_message(pose: &Pose) -> geometry::Pose {
-    let geometry::Transform { translation, rotation } = transform_message(&lift(pose));
-    geometry::Pose { position: geometry::Point { x: translation.x, y: translation.y, z: 0.0 }, orientation: rotation }
+    pose3_message(&lift(pose))
+}
+
+/// A pose in space as a message.
+pub fn pose3_message(pose: &Pose3) -> geometry::Pose {
+    let geometry::Transform { translation: geometry::Vector3 { x, y, z }, rotation } = transform_message(pose);
+    geometry::Pose { position: geometry::Point { x, y, z }, orientation: rotation }
+}
+
+/// A path through `points`. Each pose faces the next, and the last keeps the heading before it.
+pub fn path(points: &[Point], frame: &str, time: f64) -> Path {
+    let mut yaw = 0.0;
+    let poses = points.iter().enumerate().map(|(index, point)| {
+        yaw = points.get(index + 1).map_or(yaw, |next| keyscan_core::geometry::bearing(next - point));
+        pose_stamped(&Pose::new(point.coords, yaw), frame, time)
+    });
+    Path { header: header(frame, time), poses: poses.collect() }
+}
+
+/// The planar part of a twist.
+pub fn command(twist: &geometry::Twist) -> Command {
+    Command { linear: Vector::new(twist.linear.x, twist.linear.y), angular: twist.angular.z }
+}
+
+/// A planar velocity as a twist. If a number is not finite, it is zero.
+pub fn twist(Command { linear, angular }: Command) -> geometry::Twist {
+    let mut twist = geometry::Twist::default();
+    if [linear.x, linear.y, angular].iter().all(|value| value.is_finite()) {
+        (twist.linear.x, twist.linear.y, twist.angular.z) = (linear.x, linear.y, angular);
+    }
+    twist
 }
 
 /// A planar pose in a frame at a ROS time, as a message.
@@ -81,7 +101,7 @@ pub fn transform_message(pose: &Pose3) -> geometry::Transform {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use keyscan_core::Vector;
+    use keyscan_core::flatten;
 
     #[test]
     fn stamps_carry_and_saturate() {

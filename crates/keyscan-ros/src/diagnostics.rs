@@ -25,18 +25,21 @@ pub struct Diagnostics {
     name: String,
     last: Option<(Level, String)>,
     due: f64,
+    logger: String,
+    logged: String,
 }
 
 impl Diagnostics {
     /// Advertises `/diagnostics`.
     pub fn new(node: &mut Node) -> Result<Self> {
         let publisher = node.publisher("/diagnostics", qos::RELIABLE)?;
-        Ok(Self { publisher, name: node.qualified_name()?, last: None, due: 0.0 })
+        let (name, logger) = (node.qualified_name()?, node.logger().to_owned());
+        Ok(Self { publisher, name, last: None, due: 0.0, logger, logged: String::new() })
     }
 
     /// Publishes at once if the level or message has changed, and otherwise once a second. Call it in every step.
     ///
-    /// Figures that keep changing belong in `values`, which is called only to publish.
+    /// Trouble that lasts a second is also logged. Figures that keep changing belong in `values`, which is called only to publish.
     pub fn report(
         &mut self,
         now: Now,
@@ -46,6 +49,12 @@ impl Diagnostics {
     ) -> Result<Deadline> {
         let unchanged = self.last.as_ref().is_some_and(|last| last.0 == level && last.1 == message);
         if !unchanged || now.wall >= self.due {
+            if unchanged && self.logged != message {
+                message.clone_into(&mut self.logged);
+                if level != Level::Ok {
+                    r2r::log_warn!(&self.logger, "{message}");
+                }
+            }
             let status = DiagnosticStatus {
                 level: level as u8,
                 name: self.name.clone(),

@@ -22,5 +22,12 @@ pub enum Error {
     Io(#[from] std::io::Error),
 }
 
+impl Error {
+    /// An [`Error::Input`].
+    pub fn input(reason: impl ToString) -> Self {
+        Self::Input(reason.to_string())
+    }
+}
+
 /// The result of anything that can end a node.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,26 +1,36 @@
-//! The ROS 2 shell around keyscan's stages.
+//! The ROS 2 shell around keyscan's stages. The nodes themselves are in `src/bin`.
 //!
-//! A node is a synchronous [`Machine`]. It opens its topics and services on a [`Node`], which then calls it whenever
-//! something has arrived or its [`Deadline`] has passed. `examples/probe.rs` uses every part.
+//! A node is a synchronous [`Machine`]. It opens its [`topics`] and services on a [`Node`], which then calls it whenever
+//! something has arrived or its [`Deadline`] has passed.
 
 pub mod action;
 pub mod convert;
 pub mod markers;
 pub mod nav2;
-pub mod parameters;
 pub mod qos;
+pub mod topics;
+pub mod wire;
 
 mod cmd_vel;
 mod diagnostics;
 mod error;
 mod inbox;
 mod node;
+mod parameters;
+mod replica;
+mod shell;
 mod signals;
+mod tf;
+mod throttle;
 mod time;
 
-pub use cmd_vel::{CmdVel, STAMPED_BY_DEFAULT};
-pub use diagnostics::{Diagnostics, Level};
+pub use cmd_vel::CmdVel;
+pub use diagnostics::Level;
 pub use error::{Error, Result};
 pub use inbox::{Inbox, Request};
 pub use node::{Machine, Node, run};
-pub use time::{Deadline, Now};
+pub use replica::MapFeed;
+pub use shell::Shell;
+pub use tf::{Transform, TransformFeed};
+pub use throttle::{Throttle, Turn};
+pub use time::{Deadline, Now, Pulse, unique_id};

@@ -1,5 +1,6 @@
 //! The parts of Nav2's actions that differ between distributions. Humble's results carry no code and no reason.
 
+use keyscan_core::messages::Failure;
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg::Path;
 use r2r::nav2_msgs::action::{ComputePathToPose, FollowWaypoints, NavigateToPose};
@@ -13,12 +14,8 @@ pub enum Code {
     None = 0,
     /// A failure that has no code of its own.
     Unknown = 200,
-    /// The planner asked for does not exist.
-    InvalidPlanner = 201,
     /// A pose cannot be brought into the map frame.
     TfError = 202,
-    /// The start is outside the map.
-    StartOutsideMap = 203,
     /// The goal is outside the map.
     GoalOutsideMap = 204,
     /// The start is in an obstacle.
@@ -29,6 +26,19 @@ pub enum Code {
     Timeout = 207,
     /// No route leads to the goal.
     NoValidPath = 208,
+}
+
+impl From<Failure> for Code {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::InvalidGoal => Self::GoalOutsideMap,
+            Failure::GoalOccupied | Failure::GoalInKeepOut => Self::GoalOccupied,
+            Failure::StartOccupied => Self::StartOccupied,
+            Failure::NoRoute | Failure::Blocked => Self::NoValidPath,
+            Failure::NoProgress => Self::Timeout,
+            _ => Self::Unknown,
+        }
+    }
 }
 
 /// A waypoint that was not reached.

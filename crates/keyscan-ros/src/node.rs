@@ -37,7 +37,7 @@ pub trait Machine {
 }
 
 /// The whole of a node's `main`: creates the node `name`, has `build` make its machine, and runs that until a signal.
-pub fn run<M: Machine>(name: &str, build: impl FnOnce(&mut Node) -> Result<M>) -> ExitCode {
+pub fn run<M: Machine>(name: &'static str, build: impl FnOnce(&mut Node) -> Result<M>) -> ExitCode {
     let outcome = Node::new(name).and_then(|mut node| {
         let mut machine = build(&mut node)?;
         let stepped = panic::catch_unwind(AssertUnwindSafe(|| node.drive(&mut machine)));
@@ -56,6 +56,7 @@ pub fn run<M: Machine>(name: &str, build: impl FnOnce(&mut Node) -> Result<M>) -
 
 /// A ROS node, on which a machine opens its topics and services. Names are remapped and namespaced as usual.
 pub struct Node {
+    executable: &'static str,
     ros: r2r::Node,
     pumps: Vec<Pump>,
     signals: Signals,
@@ -70,7 +71,7 @@ struct SimulatedTime {
 }
 
 impl Node {
-    fn new(name: &str) -> Result<Self> {
+    fn new(name: &'static str) -> Result<Self> {
         let signals = Signals::catch()?;
         let mut ros = r2r::Node::create(context()?, name, "")?;
         let simulated = match ros.get_parameter::<Option<bool>>(USE_SIM_TIME) {
@@ -81,7 +82,12 @@ impl Node {
             Ok(_) => None,
             Err(_) => return Err(Error::Input(format!("{USE_SIM_TIME} must be true or false"))),
         };
-        Ok(Self { ros, pumps: Vec::new(), signals, started: Instant::now(), simulated })
+        Ok(Self { executable: name, ros, pumps: Vec::new(), signals, started: Instant::now(), simulated })
+    }
+
+    /// The node's name before remapping.
+    pub(crate) fn executable(&self) -> &'static str {
+        self.executable
     }
 
     /// The node's name with its namespace, such as `/robot1/mapper`.

@@ -2,7 +2,7 @@
 
 use r2r::QosProfile;
 
-/// For reading scans and poses. Best effort matches publishers of either reliability.
+/// For reading streams. Best effort matches publishers of either reliability, and a lost message holds up no other.
 pub const SENSOR: QosProfile = QosProfile::default().best_effort().keep_last(100);
 /// For commands and events, and for publishing streams, since it matches readers of either reliability.
 pub const RELIABLE: QosProfile = QosProfile::default().keep_last(100);
@@ -10,9 +10,7 @@ pub const RELIABLE: QosProfile = QosProfile::default().keep_last(100);
 pub const LATEST: QosProfile = QosProfile::default().keep_last(1);
 /// For state that late joiners need, such as `map`.
 pub const LATCHED: QosProfile = LATEST.transient_local();
-/// For reading `/tf`, as tf2 does.
-pub const TF: QosProfile = RELIABLE;
-/// For reading `/tf_static`, as tf2 does.
+/// For `/tf_static`, as tf2 does.
 pub const TF_STATIC: QosProfile = RELIABLE.transient_local();
 
 pub(crate) const CLOCK: QosProfile = LATEST.best_effort();

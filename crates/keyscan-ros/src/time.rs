@@ -48,6 +48,43 @@ impl Deadline {
     }
 }
 
+/// Says when to send a state: when it has changed, and otherwise at a steady rate of ROS time.
+#[derive(Clone, Debug)]
+pub struct Pulse<T>(Option<(T, Now)>);
+
+impl<T> Default for Pulse<T> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<T: PartialEq> Pulse<T> {
+    /// Wall seconds after which a state is repeated even if ROS time stands still.
+    const LONGEST_SILENCE: f64 = 1.0;
+
+    /// Whether to send `state` now, if it is to be repeated every `period` seconds.
+    pub fn is_due(&mut self, now: Now, state: T, period: f64) -> bool {
+        let due = self.deadline(period).has_passed(now)
+            || self.0.as_ref().is_none_or(|(sent, at)| *sent != state || now.ros < at.ros);
+        if due {
+            self.0 = Some((state, now));
+        }
+        due
+    }
+
+    /// When the next repeat is due.
+    pub fn deadline(&self, period: f64) -> Deadline {
+        // A hair early, since a period may be a whole number of rounded clock ticks.
+        let after = |at: &Now| Deadline { ros: at.ros + period - 1e-4, wall: at.wall + Self::LONGEST_SILENCE };
+        self.0.as_ref().map_or(Deadline::NONE, |(_, at)| after(at))
+    }
+}
+
+/// A number from which to count that no earlier process has used: the wall clock's microseconds.
+pub fn unique_id() -> u64 {
+    std::time::SystemTime::UNIX_EPOCH.elapsed().map_or(1, |since| since.as_micros() as u64)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -61,6 +98,14 @@ mod tests {
         assert!(!deadline.has_passed(NOW));
         assert!(deadline.has_passed(Now { ros: 100.5, ..NOW }));
         assert!(deadline.has_passed(Now { wall: 7.0, ..NOW }));
+    }
+
+    #[test]
+    fn a_state_is_sent_on_change_on_time_and_after_a_jump_back() {
+        let mut pulse = Pulse::default();
+        let steps = [(100.0, 1), (100.1, 1), (100.1, 2), (100.2, 2), (100.3, 2), (50.0, 2)];
+        let due = steps.map(|(ros, state)| pulse.is_due(Now { ros, ..NOW }, state, 0.2));
+        assert_eq!(due, [true, false, true, false, true, true]);
     }
 
     #[test]

@@ -13,7 +13,7 @@ use r2r::{Publisher, WrappedActionTypeSupport};
 use crate::{Inbox, Node, Now, Request, Result, convert, qos};
 use ledger::{Entry, Ledger, Status};
 
-/// Wall seconds for which a result can be fetched after its goal has ended, unless set otherwise.
+/// Wall seconds for which a result can be fetched after its goal has ended.
 const RESULT_LIFETIME: f64 = 60.0;
 
 /// The identity that a client gave its goal.
@@ -61,7 +61,6 @@ pub struct ActionServer<A: WrappedActionTypeSupport> {
     status: Publisher<GoalStatusArray>,
     ledger: Ledger<A::Result>,
     waiting: Vec<(GoalId, Request<A::GetResult>)>,
-    result_lifetime: f64,
 }
 
 impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
@@ -75,13 +74,7 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
             status: node.publisher(&format!("{name}/_action/status"), qos::LATCHED)?,
             ledger: Ledger::new(),
             waiting: Vec::new(),
-            result_lifetime: RESULT_LIFETIME,
         })
-    }
-
-    /// Keeps results for this many wall seconds instead of a minute.
-    pub fn with_result_lifetime(self, seconds: f64) -> Self {
-        Self { result_lifetime: seconds, ..self }
     }
 
     /// Answers the waiting calls and returns what they ask of the node. Call it in every step.
@@ -107,7 +100,7 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
             let id = GoalId::from_message(&A::destructure_result_request_msg(request.message().clone()));
             self.answer_or_hold(id, request);
         }
-        if self.ledger.expire(now.wall - self.result_lifetime) || !events.is_empty() {
+        if self.ledger.expire(now.wall - RESULT_LIFETIME) || !events.is_empty() {
             self.publish_status()?;
         }
         Ok(events)

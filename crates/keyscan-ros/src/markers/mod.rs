@@ -1,5 +1,6 @@
 //! Drawings for rviz2.
 
+pub mod palette;
 mod sheet;
 
 use r2r::Publisher;

@@ -3,6 +3,7 @@
 //! rviz2 wants finite numbers, a distinct namespace and id for each marker of an array, an even number of points in a
 //! line list, a positive multiple of three in a triangle list, none or two in an arrow, and no zero in a scale.
 
+use keyscan_core::geometry::Star;
 use keyscan_core::{Point, Pose};
 use r2r::geometry_msgs::msg as geometry;
 use r2r::std_msgs::msg::ColorRGBA;
@@ -48,6 +49,17 @@ impl Sheet {
             (0..count).map(move |i| [polygon.as_ref()[i], polygon.as_ref()[(i + 1) % count]])
         });
         self.lines(layer, color, width, sides);
+    }
+
+    /// The outlines of star-convex polygons.
+    pub fn stars<'a>(&mut self, layer: &str, color: Color, width: f64, stars: impl IntoIterator<Item = &'a Star>) {
+        self.lines(layer, color, width, stars.into_iter().flat_map(Star::edges).map(|(edge, _)| [edge.0, edge.1]));
+    }
+
+    /// The insides of star-convex polygons, with the colour's opacity replaced.
+    pub fn areas<'a>(&mut self, layer: &str, color: Color, opacity: f32, stars: impl IntoIterator<Item = &'a Star>) {
+        let fan = |star: &'a Star| star.edges().map(|(edge, _)| [star.center(), edge.0, edge.1]);
+        self.triangles(layer, [color[0], color[1], color[2], opacity], stars.into_iter().flat_map(fan));
     }
 
     /// Filled triangles. Wind them counter-clockwise, so that they face up.

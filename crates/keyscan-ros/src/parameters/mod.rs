@@ -1,5 +1,6 @@
 //! The standard parameter services, over a node's own settings.
 
+mod robot_file;
 mod value;
 
 use r2r::rcl_interfaces::msg::{self, ListParametersResult, ParameterDescriptor, SetParametersResult};
@@ -9,6 +10,7 @@ use r2r::rcl_interfaces::srv::{
 use serde_json::Value;
 
 use crate::{Inbox, Node, Request, Result};
+pub(crate) use robot_file::RobotFile;
 pub(crate) use value::to_json;
 use value::{from_message, to_message};
 

@@ -1,0 +1,149 @@
+//! The node of the fourth stage: the policy and the robot's state in, `cmd_vel` out.
+
+mod clock;
+mod drawing;
+
+use std::process::ExitCode;
+
+use keyscan_core::controller::Controller;
+use keyscan_core::map::ScanGraph;
+use keyscan_core::messages::{Command, ControlState, ControlStatus, RobotState, Sweep};
+use keyscan_core::policy::Policy;
+use keyscan_ros::markers::Markers;
+use keyscan_ros::topics::{self, Reader};
+use keyscan_ros::wire::{self, PlannerReport, Stamped};
+use keyscan_ros::{CmdVel, Deadline, Level, Machine, MapFeed, Node, Now, Pulse, Result, Shell};
+use r2r::Publisher;
+use r2r::keyscan_msgs::msg;
+
+use clock::ControlClock;
+
+/// Seconds between repeats of the status while the base is left to others.
+const IDLE_PERIOD: f64 = 0.25;
+
+struct ControllerNode {
+    shell: Shell,
+    controller: Controller,
+    graph: ScanGraph,
+    policy: Option<Policy>,
+    status: ControlStatus,
+    clock: ControlClock,
+    pulse: Pulse<ControlStatus>,
+    feed: MapFeed,
+    robot: Reader<msg::RobotState, RobotState>,
+    sweeps: Reader<msg::Sweep, Sweep>,
+    planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
+    policies: Reader<msg::Policy, Policy>,
+    reports: Publisher<msg::ControllerStatus>,
+    cmd_vel: CmdVel,
+    markers: Markers,
+}
+
+impl ControllerNode {
+    fn new(node: &mut Node) -> Result<Self> {
+        let shell = Shell::new(node)?;
+        let config = shell.config();
+        Ok(Self {
+            controller: Controller::new(config),
+            graph: ScanGraph::new(config.safe_radius()),
+            policy: None,
+            status: ControlStatus::default(),
+            clock: ControlClock::new(config.control_rate, node.uses_sim_time()),
+            pulse: Pulse::default(),
+            feed: MapFeed::new(node)?,
+            robot: topics::ROBOT_STATE.reader(node)?,
+            sweeps: topics::SWEEP.reader(node)?,
+            planner: topics::PLANNER_STATUS.reader(node)?,
+            policies: topics::POLICY.reader(node)?,
+            reports: topics::CONTROLLER_STATUS.publisher(node)?,
+            cmd_vel: CmdVel::new(node, &shell)?,
+            markers: Markers::new(node, "markers/controller", &config.map_frame)?,
+            shell,
+        })
+    }
+
+    fn read(&mut self, now: Now) -> Result<()> {
+        if let Some(config) = self.shell.changed_config() {
+            self.controller.reconfigure(config);
+        }
+        while let Some((_, report)) = self.planner.pop() {
+            self.feed.expect(report.revision);
+            self.controller.on_planner(now.ros, report.status);
+        }
+        self.feed.poll(now, |update| self.graph.apply(update))?;
+        self.policy = self.policies.latest().or(self.policy.take());
+        if let Some(robot) = self.robot.latest() {
+            self.clock.on_stamp(now, robot.stamp);
+            self.controller.on_robot(robot);
+        }
+        while let Some(sweep) = self.sweeps.pop() {
+            self.controller.on_sweep(&sweep, &self.graph);
+        }
+        Ok(())
+    }
+
+    fn publish_status(&self, now: Now) -> Result<()> {
+        Ok(self.reports.publish(&wire::controller_status_message(&self.status, self.shell.header(now.ros)))?)
+    }
+
+    fn act(&mut self, now: Now, status: ControlStatus) -> Result<()> {
+        let before = std::mem::replace(&mut self.status, status);
+        if let Some(command) = status.command {
+            if before.command.is_none() {
+                // The watchdog must know before the base moves.
+                self.publish_status(now)?;
+            }
+            self.cmd_vel.send(now, command)?;
+        }
+        if self.pulse.is_due(now, status, IDLE_PERIOD) || status.command.is_some() {
+            self.publish_status(now)?;
+        }
+        Ok(())
+    }
+
+    /// Stops the base if it is being commanded, and leaves it to others.
+    fn let_go(&mut self, now: Now, state: ControlState) -> Result<()> {
+        if self.status.command.is_some() {
+            self.act(now, ControlStatus { state, command: Some(Command::default()), ..self.status })?;
+            self.act(now, ControlStatus { command: None, ..self.status })?;
+        }
+        Ok(())
+    }
+}
+
+impl Machine for ControllerNode {
+    fn step(&mut self, now: Now) -> Result<Deadline> {
+        self.read(now)?;
+        let was_guided = self.controller.guidance().is_some();
+        let ticked = self.clock.tick(now);
+        if ticked {
+            let status = self.controller.step(now.ros, &self.graph, self.policy.as_ref());
+            self.act(now, status)?;
+        } else if self.clock.is_paused(now) {
+            self.let_go(now, ControlState::NoPose)?;
+        }
+
+        let state = self.status.state;
+        let status = match (self.clock.problem(now), state) {
+            (Some(problem), _) => (Level::Error, problem),
+            _ if state.is_fault() => (Level::Error, state.describe()),
+            (_, ControlState::Obstacle | ControlState::Blind | ControlState::OffMap | ControlState::NoPolicy) => {
+                (Level::Warn, state.describe())
+            }
+            _ => (Level::Ok, state.describe()),
+        };
+        let values = || vec![("state", state.name().into()), ("key scans", self.graph.len().to_string())];
+        let report = self.shell.report(now, status, values)?;
+        let changed = ticked && (was_guided || self.controller.guidance().is_some());
+        let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.controller, &self.graph))?;
+        Ok(self.clock.deadline(now).or(report).or(redraw))
+    }
+
+    fn stop(&mut self, now: Now) -> Result<()> {
+        self.let_go(now, ControlState::Idle)
+    }
+}
+
+fn main() -> ExitCode {
+    keyscan_ros::run("controller", ControllerNode::new)
+}

@@ -1,0 +1,107 @@
+//! The node of the fifth stage: the map in, errands for the planner out.
+
+mod drawing;
+
+use std::process::ExitCode;
+
+use keyscan_core::explorer::Explorer;
+use keyscan_core::map::Map;
+use keyscan_core::messages::{ExploreStatus, RobotState};
+use keyscan_ros::markers::Markers;
+use keyscan_ros::topics::{self, Reader};
+use keyscan_ros::wire::{self, PlannerReport, Stamped};
+use keyscan_ros::{Deadline, Inbox, Level, Machine, MapFeed, Node, Now, Pulse, Result, Shell, qos, unique_id};
+use r2r::Publisher;
+use r2r::keyscan_msgs::msg;
+use r2r::std_msgs::msg::Bool;
+
+struct ExplorerNode {
+    shell: Shell,
+    explorer: Explorer,
+    map: Map,
+    /// Until the planner has been heard, it is not known whether an earlier explorer was paused or complete.
+    has_heard_planner: bool,
+    pulse: Pulse<ExploreStatus>,
+    feed: MapFeed,
+    robot: Reader<msg::RobotState, RobotState>,
+    planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
+    resume: Inbox<Bool>,
+    reports: Publisher<msg::ExploreStatus>,
+    markers: Markers,
+}
+
+impl ExplorerNode {
+    fn new(node: &mut Node) -> Result<Self> {
+        let shell = Shell::new(node)?;
+        Ok(Self {
+            explorer: Explorer::new(shell.config(), unique_id()),
+            map: Map::new(shell.config()),
+            has_heard_planner: false,
+            pulse: Pulse::default(),
+            feed: MapFeed::new(node)?,
+            robot: topics::ROBOT_STATE.reader(node)?,
+            planner: topics::PLANNER_STATUS.reader(node)?,
+            resume: node.subscribe("explore/resume", qos::RELIABLE)?,
+            reports: topics::EXPLORE_STATUS.publisher(node)?,
+            markers: Markers::new(node, "markers/explorer", &shell.config().map_frame)?,
+            shell,
+        })
+    }
+}
+
+impl Machine for ExplorerNode {
+    fn step(&mut self, now: Now) -> Result<Deadline> {
+        if let Some(config) = self.shell.changed_config() {
+            self.explorer.reconfigure(config);
+        }
+        while let Some(robot) = self.robot.pop() {
+            self.explorer.on_robot(robot);
+        }
+        while let Some((_, report)) = self.planner.pop() {
+            if let Some(state) = report.explore_state.filter(|_| !self.has_heard_planner) {
+                self.explorer.take_over(state);
+            }
+            self.has_heard_planner = true;
+            self.feed.expect(report.revision);
+            self.explorer.on_planner(report.status);
+        }
+        let mut changed = self.feed.poll(now, |update| drop(self.map.apply(update)))?;
+
+        if self.has_heard_planner {
+            self.resume.drain().for_each(|wish| self.explorer.resume(wish.data));
+            // An errand's outcome is judged on a map that has the key scan taken there.
+            if self.feed.is_current() {
+                self.explorer.step(&self.map);
+            }
+            let status = self.explorer.status();
+            if self.pulse.is_due(now, status.clone(), f64::INFINITY) {
+                self.reports.publish(&wire::explore_status_message(status, self.shell.header(now.ros)))?;
+                changed = true;
+            }
+        }
+
+        let progress = self.explorer.status();
+        let status = if !self.has_heard_planner {
+            (Level::Warn, "waiting for the planner; see that it runs, and what it reports")
+        } else if self.feed.revision() == wire::Revision::default() {
+            (Level::Warn, "waiting for the map on scan_graph; see that the mapper runs")
+        } else {
+            (Level::Ok, progress.state.name())
+        };
+        let report = self.shell.report(now, status, || {
+            let counts = [
+                ("key scans", self.map.graph().len()),
+                ("targets", progress.targets),
+                ("given up", progress.given_up.len()),
+            ];
+            counts.map(|(name, count)| (name, count.to_string())).into()
+        })?;
+        let area = &self.shell.config().explore_area;
+        Ok(report
+            .or(self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.explorer, &self.map, area))?))
+    }
+}
+
+fn main() -> ExitCode {
+    keyscan_ros::run("explorer", ExplorerNode::new)
+}

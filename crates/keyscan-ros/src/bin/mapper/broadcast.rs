@@ -1,0 +1,84 @@
+//! The map on `scan_graph`: each change once, and all of it for whoever needs that.
+
+use keyscan_core::map::{MapUpdate, ScanGraph, ScanId};
+use keyscan_ros::wire::{self, Revision};
+use keyscan_ros::{Deadline, Inbox, Node, Now, Result, Throttle, qos, topics, unique_id};
+use r2r::Publisher;
+use r2r::keyscan_msgs::msg;
+use r2r::std_msgs::msg::{Empty, Header};
+
+/// The fewest wall seconds between two resends.
+const RESEND_PERIOD: f64 = 0.2;
+
+type Edge = (ScanId, ScanId);
+
+pub struct Broadcast {
+    publisher: Publisher<msg::ScanGraph>,
+    wishes: Inbox<Empty>,
+    revision: Revision,
+    /// The edges of that revision, in order.
+    edges: Vec<Edge>,
+    subscribers: usize,
+    resend: Throttle,
+}
+
+fn edges_of(graph: &ScanGraph) -> Vec<Edge> {
+    graph.edges().into_iter().map(|(a, b)| (a.id(), b.id())).collect()
+}
+
+/// The `edges` that are not among the ordered `others`.
+fn without(edges: &[Edge], others: &[Edge]) -> Vec<msg::Edge> {
+    let rest = edges.iter().filter(|edge| others.binary_search(edge).is_err());
+    rest.map(|&(first, second)| msg::Edge { first, second }).collect()
+}
+
+impl Broadcast {
+    /// Starts a session whose first revision is `graph`.
+    pub fn new(node: &mut Node, graph: &ScanGraph) -> Result<Self> {
+        Ok(Self {
+            publisher: topics::SCAN_GRAPH.publisher(node)?,
+            wishes: node.subscribe(topics::RESEND, qos::RELIABLE)?,
+            revision: Revision { session: unique_id(), number: 0 },
+            edges: edges_of(graph),
+            subscribers: 0,
+            resend: Throttle::new(RESEND_PERIOD),
+        })
+    }
+
+    pub fn revision(&self) -> Revision {
+        self.revision
+    }
+
+    /// Publishes the `update` that led to `graph`, if there is one, and the whole graph if someone lacks it.
+    pub fn update(
+        &mut self,
+        now: Now,
+        update: Option<MapUpdate>,
+        graph: &ScanGraph,
+        header: &Header,
+    ) -> Result<Deadline> {
+        if let Some(update) = update {
+            let before = std::mem::replace(&mut self.edges, edges_of(graph));
+            self.revision = self.revision.next();
+            self.publish(&update, if update.complete { &[] } else { &before }, header)?;
+        }
+        let subscribers = self.publisher.get_inter_process_subscription_count()?;
+        let joined = subscribers > std::mem::replace(&mut self.subscribers, subscribers);
+        if self.wishes.latest().is_some() || joined {
+            self.resend.request();
+        }
+        if let Some(turn) = self.resend.turn(now) {
+            self.publish(&graph.snapshot(), &[], header)?;
+            self.resend.done(turn);
+        }
+        Ok(self.resend.deadline())
+    }
+
+    fn publish(&self, update: &MapUpdate, edges_before: &[Edge], header: &Header) -> Result<()> {
+        Ok(self.publisher.publish(&msg::ScanGraph {
+            edges: without(&self.edges, edges_before),
+            removed_edges: without(edges_before, &self.edges),
+            ..wire::map_update_message(update, self.revision, header.clone())
+        })?)
+    }
+}

@@ -1,0 +1,140 @@
+//! The node of the second stage: sweeps in, the map out, on topics and on disk.
+
+mod broadcast;
+mod disk;
+mod drawing;
+mod grid;
+mod store;
+
+use std::process::ExitCode;
+
+use keyscan_core::map::MapUpdate;
+use keyscan_core::mapper::{Mapper, Refusal};
+use keyscan_core::messages::{MapperStatus, Sweep};
+use keyscan_core::{Point, position};
+use keyscan_ros::markers::Markers;
+use keyscan_ros::topics::{self, Reader};
+use keyscan_ros::wire::{self, PlannerReport, Revision, Stamped};
+use keyscan_ros::{Deadline, Inbox, Level, Machine, Node, Now, Pulse, Request, Result, Shell};
+use r2r::Publisher;
+use r2r::keyscan_msgs::msg;
+use r2r::keyscan_msgs::srv::AddKeyScan;
+use r2r::std_srvs::srv::Trigger;
+
+use broadcast::Broadcast;
+use grid::Grid;
+use store::Store;
+
+/// Seconds between repeats of an unchanged status.
+const STATUS_PERIOD: f64 = 0.25;
+
+struct MapperNode {
+    shell: Shell,
+    mapper: Mapper,
+    robot: Point,
+    pulse: Pulse<(Revision, MapperStatus)>,
+    sweeps: Reader<msg::Sweep, Sweep>,
+    planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
+    resets: Inbox<Request<Trigger::Service>>,
+    additions: Inbox<Request<AddKeyScan::Service>>,
+    store: Store,
+    broadcast: Broadcast,
+    grid: Grid,
+    reports: Publisher<msg::MapperStatus>,
+    markers: Markers,
+}
+
+impl MapperNode {
+    fn new(node: &mut Node) -> Result<Self> {
+        let shell = Shell::new(node)?;
+        let mut mapper = Mapper::new(shell.config());
+        let store = Store::open(node, &shell.config().map_file, &mut mapper)?;
+        // The map that it starts with is no change to be saved.
+        mapper.take_update();
+        Ok(Self {
+            broadcast: Broadcast::new(node, mapper.map().graph())?,
+            mapper,
+            robot: Point::origin(),
+            pulse: Pulse::default(),
+            sweeps: topics::SWEEP.reader(node)?,
+            planner: topics::PLANNER_STATUS.reader(node)?,
+            resets: node.serve("reset_map")?,
+            additions: node.serve("add_key_scan")?,
+            store,
+            grid: Grid::new(node)?,
+            reports: topics::MAPPER_STATUS.publisher(node)?,
+            markers: Markers::new(node, "markers/mapper", &shell.config().map_frame)?,
+            shell,
+        })
+    }
+
+    fn serve(&mut self) {
+        for request in self.resets.drain() {
+            self.mapper.load(&MapUpdate::default());
+            request.respond(Trigger::Response { success: true, message: "the map is empty".into() });
+        }
+        for request in self.additions.drain() {
+            request.respond(match self.mapper.add_key_scan() {
+                Ok(id) => AddKeyScan::Response { success: true, message: format!("added key scan {id}"), id },
+                Err(refusal) => AddKeyScan::Response { success: false, message: refusal.to_string(), id: 0 },
+            });
+        }
+    }
+
+    fn report(&mut self, now: Now) -> Result<Deadline> {
+        let (level, message) = match (self.store.problem(), self.mapper.problem()) {
+            (Some(problem), _) => (Level::Error, format!("the map is not being saved: {problem}")),
+            (_, Some(refusal @ Refusal::NoSweep)) => {
+                (Level::Warn, format!("{refusal}; see that scan_ingest runs, and what it reports"))
+            }
+            (_, Some(refusal)) => (Level::Warn, refusal.to_string()),
+            (None, None) => (Level::Ok, "mapping".into()),
+        };
+        let graph = self.mapper.map().graph();
+        self.shell.report(now, (level, &message), || {
+            let counts = [
+                ("key scans", graph.len()),
+                ("edges", graph.edge_count()),
+                ("obstructions", graph.obstructions().len()),
+            ];
+            counts.map(|(name, count)| (name, count.to_string())).into()
+        })
+    }
+}
+
+impl Machine for MapperNode {
+    fn step(&mut self, now: Now) -> Result<Deadline> {
+        if let Some(config) = self.shell.changed_config() {
+            self.mapper.reconfigure(config);
+        }
+        if let Some((_, report)) = self.planner.latest() {
+            self.mapper.on_planner(&report.status);
+        }
+        while let Some(sweep) = self.sweeps.pop() {
+            self.robot = position(&sweep.robot.pose);
+            self.mapper.on_sweep(&sweep);
+        }
+        self.serve();
+        self.store.collect(&mut self.mapper);
+
+        let update = self.mapper.take_update();
+        let (graph, changed, header) = (self.mapper.map().graph(), update.is_some(), self.shell.header(now.ros));
+        let resend = self.broadcast.update(now, update, graph, &header)?;
+        let (revision, status) = (self.broadcast.revision(), self.mapper.status());
+        if self.pulse.is_due(now, (revision, status), STATUS_PERIOD) {
+            self.reports.publish(&wire::mapper_status_message(status, revision, header.clone()))?;
+        }
+        let save = self.store.update(now, changed, graph);
+        let grid = self.grid.update(now, changed, graph, &header)?;
+        let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, graph, self.robot))?;
+        Ok(self.report(now)?.or(self.pulse.deadline(STATUS_PERIOD)).or(resend).or(save).or(grid).or(redraw))
+    }
+
+    fn stop(&mut self, _now: Now) -> Result<()> {
+        self.store.close(&mut self.mapper)
+    }
+}
+
+fn main() -> ExitCode {
+    keyscan_ros::run("mapper", MapperNode::new)
+}

@@ -1,0 +1,156 @@
+//! The map on disk: `map_file`, `save_map` and `load_map`.
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use keyscan_core::map::{MapUpdate, ScanGraph};
+use keyscan_core::mapper::Mapper;
+use keyscan_io::{Error as FileError, atomic, map_file};
+use keyscan_ros::{Deadline, Error, Inbox, Node, Now, Request, Result, Throttle};
+use r2r::keyscan_msgs::srv::{LoadMap, SaveMap};
+
+use crate::disk::Disk;
+
+/// The fewest wall seconds between two saves of a changing map.
+const SAVE_PERIOD: f64 = 2.0;
+/// Wall seconds between two looks at a busy disk.
+const POLL_PERIOD: f64 = 0.02;
+const NO_PATH: &str = "give a path, or start the mapper with the parameter map_file";
+
+/// Who waits for a job.
+enum Errand {
+    Autosave,
+    Save(Request<SaveMap::Service>),
+    Load(Request<LoadMap::Service>),
+}
+
+pub struct Store {
+    file: Option<PathBuf>,
+    saves: Inbox<Request<SaveMap::Service>>,
+    loads: Inbox<Request<LoadMap::Service>>,
+    /// Loading gives a map, saving none.
+    disk: Disk<(Errand, PathBuf), Result<Option<MapUpdate>, FileError>>,
+    autosave: Throttle,
+    /// Why `file` is not up to date, if that is not just a matter of time.
+    problem: Option<String>,
+    /// Whether `file` was found damaged, and so is left alone until a user saves over it.
+    damaged: bool,
+}
+
+fn is_missing(error: &FileError) -> bool {
+    matches!(error, FileError::Read { cause, .. } if cause.kind() == ErrorKind::NotFound)
+}
+
+impl Store {
+    /// Offers the services, and loads `file` into the mapper unless the name is empty or there is no such file yet.
+    pub fn open(node: &mut Node, file: &str, mapper: &mut Mapper) -> Result<Self> {
+        let file = (!file.is_empty()).then(|| PathBuf::from(file));
+        match file.as_deref().map(map_file::read) {
+            Some(Ok(saved)) => mapper.load(&saved),
+            Some(Err(error)) if !is_missing(&error) => {
+                return Err(Error::Input(format!("{error}. The file is untouched; move it away, or change map_file")));
+            }
+            _ => {}
+        }
+        let (saves, loads) = (node.serve("save_map")?, node.serve("load_map")?);
+        let autosave = Throttle::new(SAVE_PERIOD);
+        Ok(Self { file, saves, loads, disk: Disk::new()?, autosave, problem: None, damaged: false })
+    }
+
+    pub fn problem(&self) -> Option<&str> {
+        self.problem.as_deref()
+    }
+
+    /// Answers the calls whose jobs have ended, and gives the mapper what was loaded.
+    pub fn collect(&mut self, mapper: &mut Mapper) {
+        self.collect_or_wait(mapper, false);
+    }
+
+    /// Starts the jobs that are called for. Call it in every step, with whether `graph` has `changed`.
+    pub fn update(&mut self, now: Now, changed: bool, graph: &ScanGraph) -> Deadline {
+        for request in self.saves.drain() {
+            match self.path(&request.message().path) {
+                Some(path) => self.save(Errand::Save(request), path, graph),
+                None => request.respond(SaveMap::Response { success: false, message: NO_PATH.into() }),
+            }
+        }
+        for request in self.loads.drain() {
+            match self.path(&request.message().path) {
+                Some(path) => {
+                    self.disk.start((Errand::Load(request), path.clone()), move || map_file::read(&path).map(Some));
+                }
+                None => request.respond(LoadMap::Response { success: false, message: NO_PATH.into() }),
+            }
+        }
+        if changed {
+            self.autosave.request();
+        }
+        if let Some(turn) = self.autosave.turn(now).filter(|_| !self.disk.is_busy()) {
+            self.save_own_file(graph);
+            self.autosave.done(turn);
+        }
+        if self.disk.is_busy() { Deadline::wall(now.wall + POLL_PERIOD) } else { self.autosave.deadline() }
+    }
+
+    /// Waits for the disk, and saves what has not been saved.
+    pub fn close(&mut self, mapper: &mut Mapper) -> Result<()> {
+        self.collect_or_wait(mapper, true);
+        if self.autosave.is_requested() || mapper.take_update().is_some() {
+            self.save_own_file(mapper.map().graph());
+            self.collect_or_wait(mapper, true);
+        }
+        self.problem()
+            .map_or(Ok(()), |problem| Err(io::Error::other(format!("the map was not saved: {problem}")).into()))
+    }
+
+    fn path(&self, given: &str) -> Option<PathBuf> {
+        if given.is_empty() { self.file.clone() } else { Some(given.into()) }
+    }
+
+    fn save_own_file(&mut self, graph: &ScanGraph) {
+        if let Some(path) = self.file.clone().filter(|_| !self.damaged) {
+            self.save(Errand::Autosave, path, graph);
+        }
+    }
+
+    fn save(&mut self, errand: Errand, path: PathBuf, graph: &ScanGraph) {
+        let bytes = map_file::encode(graph).map_err(|cause| FileError::invalid(&path, cause));
+        self.disk.start((errand, path.clone()), move || atomic::write(&path, &bytes?).map(|()| None));
+    }
+
+    fn collect_or_wait(&mut self, mapper: &mut Mapper, wait: bool) {
+        while let Some(((errand, path), result)) = self.disk.finished(wait) {
+            self.note(&errand, &path, result.as_ref().err());
+            let success = result.is_ok();
+            let message = match result {
+                Ok(Some(saved)) => {
+                    mapper.load(&saved);
+                    format!("loaded {} key scans from {}", saved.scans.len(), path.display())
+                }
+                Ok(None) => format!("saved {}", path.display()),
+                Err(error) => error.to_string(),
+            };
+            match errand {
+                Errand::Autosave => {}
+                Errand::Save(request) => request.respond(SaveMap::Response { success, message }),
+                Errand::Load(request) => request.respond(LoadMap::Response { success, message }),
+            }
+        }
+    }
+
+    /// Learns from a job how `file` stands.
+    fn note(&mut self, errand: &Errand, path: &Path, error: Option<&FileError>) {
+        match (errand, error) {
+            _ if self.file.as_deref() != Some(path) => {}
+            (_, None) => (self.problem, self.damaged) = (None, false),
+            (Errand::Load(_), Some(error)) if is_missing(error) => {}
+            (Errand::Load(_), Some(error)) => {
+                (self.problem, self.damaged) = (Some(format!("{error}; call save_map to replace it")), true);
+            }
+            (_, Some(error)) => {
+                self.problem = Some(error.to_string());
+                self.autosave.request();
+            }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Bringing users' poses into the map frame.
+
+use keyscan_core::config::Config;
+use keyscan_core::ingest::TransformTree;
+use keyscan_core::messages::RobotState;
+use keyscan_core::{Point, Pose, flatten, lift};
+use keyscan_ros::{Node, Result, TransformFeed, convert};
+use r2r::geometry_msgs::msg::PoseStamped;
+
+/// A position in the map frame, and a heading unless any will do.
+pub type Place = (Point, Option<f64>);
+
+pub struct Frames {
+    feed: TransformFeed,
+    tree: TransformTree,
+    robot: Option<Pose>,
+    map_frame: String,
+    base_frame: String,
+}
+
+impl Frames {
+    pub fn new(node: &mut Node, config: &Config) -> Result<Self> {
+        let (map_frame, base_frame) = (config.map_frame.clone(), config.base_frame.clone());
+        Ok(Self { feed: TransformFeed::new(node)?, tree: TransformTree::default(), robot: None, map_frame, base_frame })
+    }
+
+    /// Reads TF, and takes the robot's state if there is a new one.
+    pub fn update(&mut self, robot: Option<RobotState>) {
+        self.feed.drain().for_each(|tf| self.tree.insert(tf.stamp, &tf.parent, &tf.child, tf.pose, tf.is_static));
+        if let Some(robot) = robot {
+            self.robot = robot.valid.then_some(robot.pose);
+        }
+    }
+
+    pub fn robot(&self) -> Option<Pose> {
+        self.robot
+    }
+
+    pub fn map_frame(&self) -> &str {
+        &self.map_frame
+    }
+
+    /// Where `stamped` is by the latest transforms, whatever its stamp says. An empty frame is the map frame, and a
+    /// zero quaternion asks for no heading. Numbers that are not finite are left for the stage to refuse.
+    pub fn place(&self, stamped: &PoseStamped) -> Result<Place, String> {
+        let (name, pose) = (&stamped.header.frame_id, &stamped.pose);
+        let name = if name.is_empty() { &self.map_frame } else { name };
+        // With motion capture TF need not know the map frame, but the robot's own pose bridges the gap.
+        let by_robot = || Some(lift(&self.robot?) * self.tree.lookup(&self.base_frame, name, f64::INFINITY)?);
+        let frame = (self.tree.lookup(&self.map_frame, name, f64::INFINITY).or_else(by_robot))
+            .ok_or_else(|| format!("TF does not connect the goal's frame `{name}` to `{}`", self.map_frame))?;
+        let position = frame * nalgebra::Point3::new(pose.position.x, pose.position.y, pose.position.z);
+        let rotation = &pose.orientation;
+        let yaw = ([rotation.x, rotation.y, rotation.z, rotation.w] != [0.0; 4])
+            .then(|| convert::pose3(pose).map_or(f64::NAN, |pose| flatten(&(frame * pose)).rotation.angle()));
+        Ok((position.xy(), yaw))
+    }
+}

@@ -1,0 +1,190 @@
+//! The node of the third stage: goals and the map in, the policy and the controller's orders out.
+
+mod drawing;
+mod frames;
+mod missions;
+mod paths;
+mod waypoints;
+
+use std::process::ExitCode;
+
+use keyscan_core::map::Map;
+use keyscan_core::messages::{
+    Action, ControlStatus, ExploreStatus, GoalState, MapperStatus, PlannerStatus, RobotState,
+};
+use keyscan_core::planner::Planner;
+use keyscan_ros::markers::Markers;
+use keyscan_ros::topics::{self, Reader};
+use keyscan_ros::wire::{self, PlannerReport, Revision, Stamped};
+use keyscan_ros::{Deadline, Level, Machine, MapFeed, Node, Now, Pulse, Result, Shell, Throttle};
+use keyscan_ros::{convert, qos, unique_id};
+use r2r::Publisher;
+use r2r::keyscan_msgs::msg;
+use r2r::nav_msgs::msg::Path;
+
+use frames::Frames;
+use missions::Missions;
+use paths::Paths;
+
+/// Seconds between repeats of the status while a goal is active, and while none is.
+const ACTIVE_PERIOD: f64 = 0.1;
+const IDLE_PERIOD: f64 = 0.25;
+/// The fewest wall seconds between two paths on `plan`.
+const PLAN_PERIOD: f64 = 0.2;
+
+struct PlannerNode {
+    shell: Shell,
+    planner: Planner,
+    map: Map,
+    /// The mapper's report, while the map that it is about has not come.
+    early_report: Option<MapperStatus>,
+    exploration: Option<ExploreStatus>,
+    sent_policy: u64,
+    pulse: Pulse<PlannerReport>,
+    frames: Frames,
+    missions: Missions,
+    paths: Paths,
+    feed: MapFeed,
+    robot: Reader<msg::RobotState, RobotState>,
+    mapper: Reader<msg::MapperStatus, Stamped<(Revision, MapperStatus)>>,
+    control: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
+    explorer: Reader<msg::ExploreStatus, ExploreStatus>,
+    reports: Publisher<msg::PlannerStatus>,
+    policy: Publisher<msg::Policy>,
+    plan: Publisher<Path>,
+    replan: Throttle,
+    drawn_leg: u64,
+    markers: Markers,
+}
+
+impl PlannerNode {
+    fn new(node: &mut Node) -> Result<Self> {
+        let shell = Shell::new(node)?;
+        let config = shell.config();
+        Ok(Self {
+            planner: Planner::new(config, unique_id()),
+            map: Map::new(config),
+            early_report: None,
+            exploration: None,
+            sent_policy: 0,
+            pulse: Pulse::default(),
+            frames: Frames::new(node, config)?,
+            missions: Missions::new(node, config)?,
+            paths: Paths::new(node)?,
+            feed: MapFeed::new(node)?,
+            robot: topics::ROBOT_STATE.reader(node)?,
+            mapper: topics::MAPPER_STATUS.reader(node)?,
+            control: topics::CONTROLLER_STATUS.reader(node)?,
+            explorer: topics::EXPLORE_STATUS.reader(node)?,
+            reports: topics::PLANNER_STATUS.publisher(node)?,
+            policy: topics::POLICY.publisher(node)?,
+            plan: node.publisher("plan", qos::LATEST)?,
+            replan: Throttle::new(PLAN_PERIOD),
+            drawn_leg: 0,
+            markers: Markers::new(node, "markers/planner", &config.map_frame)?,
+            shell,
+        })
+    }
+
+    fn read(&mut self, now: Now) -> Result<()> {
+        if let Some(config) = self.shell.changed_config() {
+            self.planner.reconfigure(config);
+        }
+        let robot = self.robot.latest();
+        robot.into_iter().for_each(|robot| self.planner.on_robot(robot));
+        self.frames.update(robot);
+        if let Some((_, (revision, status))) = self.mapper.latest() {
+            self.feed.expect(revision);
+            self.early_report = Some(status);
+        }
+        self.feed.poll(now, |update| drop(self.map.apply(update)))?;
+        // "The key scan has been taken" must not be believed before that scan is in the map.
+        if let Some(status) = self.early_report.take_if(|_| self.feed.is_current()) {
+            self.planner.on_mapper(status);
+        }
+        if let Some((_, status)) = self.control.latest() {
+            self.planner.on_control(status);
+        }
+        self.exploration = self.explorer.latest().or(self.exploration.take());
+        Ok(())
+    }
+
+    /// Sends the policy if it is new, and then the status that refers to it.
+    fn publish(&mut self, now: Now) -> Result<Deadline> {
+        let (status, revision) = (self.planner.status(), self.planner.policy_revision());
+        if let Some(policy) = self.planner.policy().filter(|_| self.sent_policy != revision) {
+            self.policy.publish(&wire::policy_message(policy, self.shell.header(now.ros)))?;
+            self.sent_policy = revision;
+        }
+        let explore_state = self.exploration.as_ref().map(|exploration| exploration.state);
+        let report = PlannerReport { status, revision: self.feed.revision(), explore_state };
+        let period = if status.state == GoalState::Active { ACTIVE_PERIOD } else { IDLE_PERIOD };
+        let news = PlannerReport { status: PlannerStatus { remaining: 0.0, ..status }, ..report };
+        if self.pulse.is_due(now, news, period) {
+            self.reports.publish(&wire::planner_status_message(&report, self.shell.header(now.ros)))?;
+            self.missions.send_feedback(now, &status, &self.frames)?;
+        }
+        Ok(self.pulse.deadline(period))
+    }
+
+    /// Publishes `plan` and the markers, for those who listen.
+    fn show(&mut self, now: Now, has_new_policy: bool) -> Result<Deadline> {
+        let leg = self.planner.status().leg;
+        let is_new_leg = std::mem::replace(&mut self.drawn_leg, leg.id) != leg.id;
+        if (is_new_leg || leg.action == Action::Drive) && self.plan.get_inter_process_subscription_count()? > 0 {
+            self.replan.request();
+        }
+        if let Some(turn) = self.replan.turn(now) {
+            let points = self.planner.plan(&self.map).unwrap_or_default();
+            self.plan.publish(&convert::path(&points, &self.shell.config().map_frame, now.ros))?;
+            self.replan.done(turn);
+        }
+        let draw = |sheet: &mut _| drawing::draw(sheet, &self.planner, self.map.graph());
+        Ok(self.markers.update(now, is_new_leg || has_new_policy, draw)?.or(self.replan.deadline()))
+    }
+
+    fn report(&mut self, now: Now) -> Result<Deadline> {
+        let status = self.planner.status();
+        let trouble = self.planner.problem().or(self.missions.refusal()).or(status.failure.map(|why| why.describe()));
+        let summary = match (trouble, status.state) {
+            (Some(trouble), _) => (Level::Warn, trouble),
+            (None, GoalState::Active) => (Level::Ok, "pursuing a goal"),
+            (None, _) => (Level::Ok, "ready for a goal"),
+        };
+        self.shell.report(now, summary, || {
+            vec![
+                ("goal", status.state.name().into()),
+                ("metres left", format!("{:.2}", status.remaining)),
+                ("key scans", self.map.graph().len().to_string()),
+            ]
+        })
+    }
+}
+
+impl Machine for PlannerNode {
+    fn step(&mut self, now: Now) -> Result<Deadline> {
+        self.read(now)?;
+        self.missions.receive(now, &mut self.planner, &self.frames)?;
+        // Between two waypoints of a user the explorer gets no turn.
+        if let Some(exploration) = self.exploration.as_ref().filter(|_| !self.missions.is_busy()) {
+            self.planner.on_errand(exploration.errand);
+        }
+        self.planner.step(now.ros, &self.map);
+        let has_new_policy = self.sent_policy != self.planner.policy_revision();
+        let repeat = self.publish(now)?;
+        let next = self.missions.follow_up(now, &mut self.planner)?;
+        self.paths.serve(now, &self.planner, &self.map, &self.frames)?;
+        Ok(repeat.or(next).or(self.show(now, has_new_policy)?).or(self.report(now)?))
+    }
+
+    /// The goal is withdrawn, so the robot brakes at once and no later planner takes it up.
+    fn stop(&mut self, now: Now) -> Result<()> {
+        self.missions.abort(now, "the planner is shutting down")?;
+        self.planner.cancel();
+        self.publish(now).map(drop)
+    }
+}
+
+fn main() -> ExitCode {
+    keyscan_ros::run("planner", PlannerNode::new)
+}

@@ -1,0 +1,168 @@
+//! The node of the first stage: scans and poses in, the robot's state and sweeps out. It also hosts the watchdog.
+
+mod drawing;
+
+use std::process::ExitCode;
+
+use keyscan_core::Pose3;
+use keyscan_core::config::PoseSource;
+use keyscan_core::controller::Watchdog;
+use keyscan_core::ingest::{Ingest, RawScan};
+use keyscan_core::messages::{ControlStatus, RobotState, Sweep};
+use keyscan_ros::markers::Markers;
+use keyscan_ros::topics::{self, Reader};
+use keyscan_ros::wire::{self, Stamped};
+use keyscan_ros::{CmdVel, Deadline, Inbox, Level, Machine, Node, Now, Result, Shell, TransformFeed, convert, qos};
+use r2r::Publisher;
+use r2r::geometry_msgs::msg::PoseStamped;
+use r2r::keyscan_msgs::msg;
+use r2r::nav_msgs::msg::Odometry;
+use r2r::sensor_msgs::msg::LaserScan;
+
+/// Wall seconds between two looks at the watchdog while the controller commands the base, and between its zeros.
+const WATCH_PERIOD: f64 = 0.05;
+const TRIPPED: &str = "the controller fell silent while driving, so the base was sent zero; see that it runs";
+
+enum Poses {
+    Tf,
+    Stamped(Inbox<PoseStamped>),
+    Odometry(Inbox<Odometry>),
+}
+
+impl Poses {
+    fn pop(&self) -> Option<PoseStamped> {
+        match self {
+            Self::Tf => None,
+            Self::Stamped(inbox) => inbox.pop(),
+            Self::Odometry(inbox) => inbox.pop().map(|odom| PoseStamped { header: odom.header, pose: odom.pose.pose }),
+        }
+    }
+}
+
+struct IngestNode {
+    shell: Shell,
+    ingest: Ingest,
+    watchdog: Watchdog,
+    next_zero: f64,
+    last_sweep: Option<Sweep>,
+    scans: Inbox<LaserScan>,
+    poses: Poses,
+    transforms: TransformFeed,
+    control: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
+    robot_state: Publisher<msg::RobotState>,
+    sweep: Publisher<msg::Sweep>,
+    cmd_vel: CmdVel,
+    markers: Markers,
+}
+
+impl IngestNode {
+    fn new(node: &mut Node) -> Result<Self> {
+        let shell = Shell::new(node)?;
+        Ok(Self {
+            ingest: Ingest::new(shell.config()),
+            watchdog: Watchdog::default(),
+            next_zero: 0.0,
+            last_sweep: None,
+            transforms: TransformFeed::new(node)?,
+            scans: node.subscribe("scan", qos::SENSOR)?,
+            poses: match shell.config().pose_source {
+                PoseSource::Tf => Poses::Tf,
+                PoseSource::Odom => Poses::Odometry(node.subscribe("odom", qos::SENSOR)?),
+                _ => Poses::Stamped(node.subscribe("pose", qos::SENSOR)?),
+            },
+            control: topics::CONTROLLER_STATUS.reader(node)?,
+            robot_state: topics::ROBOT_STATE.publisher(node)?,
+            sweep: topics::SWEEP.publisher(node)?,
+            cmd_vel: CmdVel::new(node, &shell)?,
+            markers: Markers::new(node, "markers/ingest", &shell.config().map_frame)?,
+            shell,
+        })
+    }
+
+    fn watch(&mut self, now: Now) -> Result<Deadline> {
+        while let Some((_, status)) = self.control.pop() {
+            self.ingest.on_control(&status);
+            self.watchdog.on_control(now.wall, &status);
+        }
+        let must_stop = self.watchdog.must_stop(now.wall);
+        if must_stop && now.wall >= self.next_zero {
+            self.cmd_vel.halt(now)?;
+            self.ingest.on_control(&ControlStatus::default());
+            self.next_zero = now.wall + WATCH_PERIOD;
+        }
+        Ok(if must_stop || self.watchdog.is_armed() { Deadline::wall(now.wall + WATCH_PERIOD) } else { Deadline::NONE })
+    }
+
+    /// Takes all poses and transforms, and gives the newest state.
+    fn locate(&mut self, now: Now) -> Option<RobotState> {
+        let mut robot = None;
+        for tf in self.transforms.drain() {
+            robot = self.ingest.on_transform(now.ros, tf.stamp, &tf.parent, &tf.child, tf.pose, tf.is_static).or(robot);
+        }
+        while let Some(PoseStamped { header, pose }) = self.poses.pop() {
+            // The stage names an unusable pose, and stops the robot for it.
+            let pose = convert::pose3(&pose).unwrap_or(Pose3::translation(f64::NAN, f64::NAN, 0.0));
+            robot = self.ingest.on_pose(now.ros, convert::seconds(&header.stamp), &header.frame_id, pose).or(robot);
+        }
+        robot
+    }
+
+    /// Publishes the sweeps that are ready, and says whether there were any.
+    fn publish_sweeps(&mut self) -> Result<bool> {
+        let mut any = false;
+        while let Some(sweep) = self.ingest.next_sweep() {
+            self.sweep.publish(&wire::sweep_message(&sweep, &self.shell.config().map_frame))?;
+            (self.last_sweep, any) = (Some(sweep), true);
+        }
+        Ok(any)
+    }
+}
+
+fn raw(scan: LaserScan) -> RawScan {
+    RawScan {
+        stamp: convert::seconds(&scan.header.stamp),
+        frame: scan.header.frame_id,
+        angle_min: scan.angle_min.into(),
+        angle_increment: scan.angle_increment.into(),
+        time_increment: scan.time_increment.into(),
+        range_min: scan.range_min.into(),
+        range_max: scan.range_max.into(),
+        ranges: scan.ranges,
+    }
+}
+
+impl Machine for IngestNode {
+    fn step(&mut self, now: Now) -> Result<Deadline> {
+        if let Some(robot) = self.locate(now) {
+            self.robot_state.publish(&wire::robot_state_message(&robot, &self.shell.config().map_frame))?;
+        }
+        let watch = self.watch(now)?;
+        let mut swept = self.publish_sweeps()?;
+        for scan in self.scans.drain() {
+            self.ingest.on_scan(now.ros, raw(scan));
+            swept |= self.publish_sweeps()?;
+        }
+        if let Some(config) = self.shell.changed_config() {
+            self.ingest.reconfigure(config);
+        }
+
+        let problem = self.ingest.problem(now.ros);
+        let status = match &problem {
+            Some(problem) => (Level::Warn, problem.as_str()),
+            None if self.watchdog.has_tripped() => (Level::Error, TRIPPED),
+            None => (Level::Ok, "receiving scans and poses"),
+        };
+        let report = self.shell.report(now, status, Vec::new)?;
+        let (sweep, radius) = (self.last_sweep.as_ref().filter(|_| problem.is_none()), self.shell.config().radius);
+        let redraw = self.markers.update(now, swept, |sheet| {
+            if let Some(sweep) = sweep {
+                drawing::draw(sheet, sweep, radius);
+            }
+        })?;
+        Ok(watch.or(report).or(redraw))
+    }
+}
+
+fn main() -> ExitCode {
+    keyscan_ros::run("scan_ingest", IngestNode::new)
+}

@@ -1,0 +1,107 @@
+//! The built-in simulator as a node: `cmd_vel` in; the clock, scans, poses and the truth out.
+
+mod pace;
+mod sensors;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use keyscan_ros::{Deadline, Error, Inbox, Level, Machine, Node, Now, Result, Shell, convert, qos};
+use keyscan_sim::scenario::Scenario;
+use keyscan_sim::{Simulator, World};
+use r2r::geometry_msgs::msg::{Twist, TwistStamped};
+
+use pace::Pace;
+use sensors::Sensors;
+
+/// While no tick is due, `/clock` is sent at intervals of this many wall seconds, so a slow run is not taken for a pause.
+const CLOCK_PERIOD: f64 = 0.1;
+
+enum Commands {
+    Plain(Inbox<Twist>),
+    Stamped(Inbox<TwistStamped>),
+}
+
+struct SimulatorNode {
+    shell: Shell,
+    simulator: Simulator,
+    commands: Commands,
+    sensors: Sensors,
+    /// What keeps simulated time from outrunning the nodes; none if the time is the system's, which waits for nobody.
+    pace: Option<Pace>,
+    /// The stamp of the simulation's start.
+    epoch: f64,
+    /// The wall times at which the next tick is due, and the next `/clock`.
+    next_tick: f64,
+    next_clock: f64,
+}
+
+impl SimulatorNode {
+    fn new(node: &mut Node) -> Result<Self> {
+        let shell = Shell::new(node)?;
+        let (settings, sim) = (shell.settings(), &shell.settings().sim);
+        let world = World::load(Path::new(&sim.world), sim.lidar_height).map_err(Error::input)?;
+        let scenario = (!sim.scenario.is_empty()).then(|| Scenario::read(Path::new(&sim.scenario)));
+        let scenario = scenario.transpose().map_err(Error::input)?.unwrap_or_default();
+        let start = settings.start_in(&world, None).map_err(Error::Input)?;
+        let is_real_time = !node.uses_sim_time() && sim.speed == 1.0;
+        let (sensors, now) = (Sensors::new(node, settings)?, node.now());
+        Ok(Self {
+            simulator: Simulator::new(world, scenario, start, settings),
+            commands: match shell.stamps_cmd_vel() {
+                true => Commands::Stamped(node.subscribe("cmd_vel", qos::RELIABLE)?),
+                false => Commands::Plain(node.subscribe("cmd_vel", qos::RELIABLE)?),
+            },
+            sensors,
+            pace: (!is_real_time).then(|| Pace::new(node)).transpose()?,
+            epoch: if is_real_time { now.ros } else { 0.0 },
+            next_tick: now.wall + 1.0 / (settings.stages.control_rate * sim.speed),
+            next_clock: 0.0,
+            shell,
+        })
+    }
+
+    fn advance(&mut self, now: Now) -> Result<Deadline> {
+        let (rate, speed) = (self.shell.config().control_rate, self.shell.settings().sim.speed);
+        let (time, period) = (self.epoch + self.simulator.time(), 1.0 / (rate * speed));
+        let held_until = self.pace.as_mut().and_then(|pace| pace.hold(now, time));
+        if now.wall >= self.next_tick && held_until.is_none() {
+            let readings = self.simulator.tick();
+            self.sensors.publish(self.epoch, readings, &self.simulator, self.shell.config())?;
+            // Time lost in waiting for a node is not made up.
+            self.next_tick = (self.next_tick + period).max(if self.pace.is_some() { now.wall } else { 0.0 });
+            self.next_clock = now.wall + CLOCK_PERIOD;
+            return Ok(Deadline::wall(self.next_tick.min(self.next_clock)));
+        }
+        if now.wall >= self.next_clock {
+            let share = if held_until.is_some() { 0.0 } else { 1.0 - (self.next_tick - now.wall) / period };
+            self.sensors.publish_clock(time + share.clamp(0.0, 0.99) / rate)?;
+            self.next_clock = now.wall + CLOCK_PERIOD;
+        }
+        Ok(Deadline::wall(held_until.unwrap_or(self.next_tick).min(self.next_clock)))
+    }
+}
+
+impl Machine for SimulatorNode {
+    fn step(&mut self, now: Now) -> Result<Deadline> {
+        self.shell.changed_config();
+        let twist = match &self.commands {
+            Commands::Plain(inbox) => inbox.latest(),
+            Commands::Stamped(inbox) => inbox.latest().map(|stamped| stamped.twist),
+        };
+        twist.iter().for_each(|twist| self.simulator.command(convert::command(twist)));
+        let next = self.advance(now)?;
+
+        let truth = self.simulator.truth();
+        let status = match truth.collision {
+            Some(_) => (Level::Error, "the robot has touched an obstacle"),
+            None => (Level::Ok, "simulating"),
+        };
+        let values = || vec![("least clearance", format!("{:.3}", truth.least_clearance))];
+        Ok(next.or(self.shell.report(now, status, values)?))
+    }
+}
+
+fn main() -> ExitCode {
+    keyscan_ros::run("simulator", SimulatorNode::new)
+}

@@ -1,0 +1,54 @@
+//! Holding simulated time for nodes that have fallen behind it.
+
+use keyscan_core::messages::{ControlStatus, MapperStatus, RobotState};
+use keyscan_ros::topics::{self, Reader};
+use keyscan_ros::wire::{PlannerReport, Revision, Stamped};
+use keyscan_ros::{Node, Now, Result};
+use r2r::keyscan_msgs::msg;
+
+/// Simulated seconds by which a report may be behind: one that comes at every tick, and one that comes now and then.
+const EVERY_TICK: f64 = 1e-3;
+const PERIODIC: f64 = 0.4;
+/// Wall seconds of silence after which a node is taken for dead, and not waited for until it is heard again.
+const PATIENCE: f64 = 1.0;
+/// A node further behind than this, in seconds, is on another clock and will never catch up.
+const OTHER_CLOCK: f64 = 2.0;
+
+/// The simulated time up to which a node can cope, and the wall time at which it said so.
+type Leave = Option<(f64, f64)>;
+
+pub struct Pace {
+    ingest: Reader<msg::RobotState, RobotState>,
+    mapper: Reader<msg::MapperStatus, Stamped<(Revision, MapperStatus)>>,
+    planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
+    controller: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
+    leaves: [Leave; 4],
+}
+
+impl Pace {
+    pub fn new(node: &mut Node) -> Result<Self> {
+        Ok(Self {
+            ingest: topics::ROBOT_STATE.reader(node)?,
+            mapper: topics::MAPPER_STATUS.reader(node)?,
+            planner: topics::PLANNER_STATUS.reader(node)?,
+            controller: topics::CONTROLLER_STATUS.reader(node)?,
+            leaves: [None; 4],
+        })
+    }
+
+    /// If a node is behind `time`, the wall time until which to wait for it.
+    pub fn hold(&mut self, now: Now, time: f64) -> Option<f64> {
+        let lag = |status: ControlStatus| if status.command.is_some() { EVERY_TICK } else { PERIODIC };
+        let news = [
+            self.ingest.latest().map(|robot| robot.stamp + if robot.valid { EVERY_TICK } else { PERIODIC }),
+            self.mapper.latest().map(|(stamp, _)| stamp + PERIODIC),
+            self.planner.latest().map(|(stamp, _)| stamp + PERIODIC),
+            self.controller.latest().map(|(stamp, status)| stamp + lag(status)),
+        ];
+        for (leave, until) in self.leaves.iter_mut().zip(news) {
+            *leave = until.map(|until| (until, now.wall)).or(*leave);
+        }
+        let behind = self.leaves.iter().flatten().filter(|(until, _)| (0.0..OTHER_CLOCK).contains(&(time - until)));
+        behind.map(|(_, heard)| heard + PATIENCE).filter(|end| *end > now.wall).reduce(f64::max)
+    }
+}

@@ -1,0 +1,87 @@
+//! The robot's parameters, as one node holds them.
+
+use keyscan_core::config::{Config, ConfigError};
+use keyscan_io::robots;
+use keyscan_sim::Settings;
+use serde_json::Value;
+
+use super::{Parameter, Parameters};
+
+const STAMPED: &str = "enable_stamped_cmd_vel";
+/// What a TurtleBot3 takes on the distribution built against.
+const STAMPED_BY_DEFAULT: bool = !cfg!(humble);
+
+/// The nodes on which a parameter takes effect while they run; none if it is read only at start-up.
+fn users(key: &str) -> &'static [&'static str] {
+    match key {
+        "max_speed" | "max_turn_rate" | "yaw_tolerance" => &["controller"],
+        "goal_tolerance" => &["controller", "planner"],
+        "policy" | "cost" | "active_rule" | "patience" => &["planner"],
+        "keep_out" => &["mapper"],
+        "explore_area" | "return_to_start" => &["explorer"],
+        _ => &[],
+    }
+}
+
+pub(crate) struct RobotFile {
+    node: &'static str,
+    pub settings: Settings,
+    pub stamped: bool,
+}
+
+impl RobotFile {
+    /// The default robot's parameters, changed by `overrides`, for the executable `node`.
+    pub fn new(node: &'static str, overrides: &[(String, Value)]) -> Result<Self, ConfigError> {
+        let stamped = match overrides.iter().rfind(|(key, _)| key == STAMPED) {
+            Some((_, value)) => {
+                value.as_bool().ok_or(ConfigError::invalid(STAMPED, format!("must be true or false, not {value}")))?
+            }
+            None => STAMPED_BY_DEFAULT,
+        };
+        Ok(Self { node, settings: Settings::of_robot(robots::DEFAULT, overrides)?, stamped })
+    }
+}
+
+impl Parameters for RobotFile {
+    fn list(&self) -> Vec<Parameter> {
+        let mut table = self.settings.stages.parameters();
+        if self.node == "simulator" {
+            table.extend(self.settings.sim.parameters());
+        }
+        let table = table.into_iter().map(|parameter| (parameter.key, parameter.value, parameter.description));
+        let stamped = (STAMPED, self.stamped.into(), "Whether cmd_vel is TwistStamped instead of Twist.");
+        let parameter = |(name, value, description): (&str, Value, &str)| Parameter {
+            name: name.into(),
+            value,
+            description: description.into(),
+        };
+        table.chain([stamped]).map(parameter).collect()
+    }
+
+    fn set(&mut self, changes: &[(String, Value)]) -> Result<(), String> {
+        let known = self.list();
+        if let Some((key, _)) = changes.iter().find(|(key, _)| !users(key).contains(&self.node)) {
+            return Err(if Config::LIVE.contains(&key.as_str()) {
+                format!("`{key}` has no effect here; set it on the {}", users(key).join(" and the "))
+            } else if known.iter().any(|parameter| parameter.name == *key) {
+                format!("`{key}` is read only at start-up")
+            } else {
+                ConfigError::unknown(key, known.iter().map(|parameter| parameter.name.as_str())).to_string()
+            });
+        }
+        self.settings.stages = self.settings.stages.with(changes).map_err(|error| error.to_string())?;
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exactly_the_live_parameters_have_a_node() {
+        for key in Config::KEYS {
+            assert_eq!(Config::LIVE.contains(key), !users(key).is_empty(), "{key}");
+        }
+    }
+}

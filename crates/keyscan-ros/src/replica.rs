@@ -1,0 +1,74 @@
+//! Following the mapper's map from another process.
+
+use keyscan_core::map::MapUpdate;
+use r2r::Publisher;
+use r2r::keyscan_msgs::msg;
+use r2r::std_msgs::msg::Empty;
+
+use crate::topics::{self, Reader};
+use crate::wire::Revision;
+use crate::{Node, Now, Result, qos};
+
+/// Wall seconds for which a revision that is known to exist may be late, before the whole map is asked for.
+const PATIENCE: f64 = 2.0;
+
+/// The updates that keep a copy of the map equal to the mapper's. It asks for the whole map when it has missed one.
+pub struct MapFeed {
+    reader: Reader<msg::ScanGraph, (Revision, MapUpdate)>,
+    resend: Publisher<Empty>,
+    revision: Revision,
+    /// The newest revision that has been heard of.
+    expected: Revision,
+    /// The wall time since which the copy has been waiting.
+    waiting_since: f64,
+}
+
+impl MapFeed {
+    /// Subscribes.
+    pub fn new(node: &mut Node) -> Result<Self> {
+        Ok(Self {
+            reader: topics::SCAN_GRAPH.reader(node)?,
+            resend: node.publisher(topics::RESEND, qos::LATEST)?,
+            revision: Revision::default(),
+            expected: Revision::default(),
+            waiting_since: 0.0,
+        })
+    }
+
+    /// The revision of the copy.
+    pub fn revision(&self) -> Revision {
+        self.revision
+    }
+
+    /// Notes that another node has this revision.
+    pub fn expect(&mut self, revision: Revision) {
+        self.expected = revision;
+    }
+
+    /// Whether the copy is a whole map, and no older than the last one expected.
+    pub fn is_current(&self) -> bool {
+        self.revision.includes(self.expected)
+    }
+
+    /// Calls `apply` with each update that has arrived, and says whether there was any. Call it in every step.
+    pub fn poll(&mut self, now: Now, mut apply: impl FnMut(&MapUpdate)) -> Result<bool> {
+        let before = self.revision;
+        while let Some((revision, update)) = self.reader.pop() {
+            if self.revision.includes(revision) {
+                // The whole map again, for another subscriber.
+            } else if update.complete || self.revision.next() == revision {
+                apply(&update);
+                self.revision = revision;
+            } else {
+                self.expected = revision;
+            }
+        }
+        if self.is_current() || self.revision != before {
+            self.waiting_since = now.wall;
+        } else if now.wall - self.waiting_since >= PATIENCE {
+            self.resend.publish(&Empty {})?;
+            self.waiting_since = now.wall;
+        }
+        Ok(self.revision != before)
+    }
+}

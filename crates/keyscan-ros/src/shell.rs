@@ -1,0 +1,64 @@
+//! What every node has: the robot's parameters with their services, and a status on `/diagnostics`.
+
+use keyscan_core::config::Config;
+use keyscan_sim::Settings;
+use r2r::std_msgs::msg::Header;
+
+use crate::diagnostics::Diagnostics;
+use crate::parameters::{ParameterServer, RobotFile};
+use crate::{Deadline, Error, Level, Node, Now, Result, convert};
+
+const NO_CLOCK: &str = "waiting for /clock, as use_sim_time is true; start the simulator, or set it to false";
+
+/// The parameters and the status of a node.
+pub struct Shell {
+    file: RobotFile,
+    server: ParameterServer,
+    diagnostics: Diagnostics,
+}
+
+impl Shell {
+    /// Reads and checks the node's parameters.
+    pub fn new(node: &mut Node) -> Result<Self> {
+        let file = RobotFile::new(node.executable(), &node.overrides()?).map_err(Error::input)?;
+        Ok(Self { file, server: ParameterServer::new(node)?, diagnostics: Diagnostics::new(node)? })
+    }
+
+    /// All parameters, the simulator's too.
+    pub fn settings(&self) -> &Settings {
+        &self.file.settings
+    }
+
+    /// The stages' parameters.
+    pub fn config(&self) -> &Config {
+        &self.file.settings.stages
+    }
+
+    /// Whether `cmd_vel` is TwistStamped.
+    pub fn stamps_cmd_vel(&self) -> bool {
+        self.file.stamped
+    }
+
+    /// A header in the map frame.
+    pub fn header(&self, time: f64) -> Header {
+        convert::header(&self.config().map_frame, time)
+    }
+
+    /// Answers the parameter services, and gives the parameters if they have changed. Call it in every step.
+    pub fn changed_config(&mut self) -> Option<&Config> {
+        self.server.serve(&mut self.file).then(|| self.config())
+    }
+
+    /// Publishes the status at once if it has changed, and otherwise once a second. Call it in every step.
+    ///
+    /// A missing `/clock` is reported instead, since all other trouble follows from it.
+    pub fn report(
+        &mut self,
+        now: Now,
+        (level, message): (Level, &str),
+        values: impl FnOnce() -> Vec<(&'static str, String)>,
+    ) -> Result<Deadline> {
+        let (level, message) = if now.ros == 0.0 { (Level::Warn, NO_CLOCK) } else { (level, message) };
+        self.diagnostics.report(now, level, message, values)
+    }
+}

@@ -1,0 +1,94 @@
+//! The topics between the nodes: each one's name, quality of service and decoding, stated once.
+
+use keyscan_core::map::MapUpdate;
+use keyscan_core::messages::{ControlStatus, ExploreStatus, MapperStatus, RobotState, Sweep};
+use keyscan_core::policy::Policy;
+use r2r::keyscan_msgs::msg;
+use r2r::{Publisher, QosProfile, WrappedTypesupport};
+
+use crate::wire::{self, Decoded, PlannerReport, Revision, Stamped};
+use crate::{Inbox, Node, Result, qos};
+
+/// A topic whose messages `M` are read as `T`.
+pub struct Topic<M, T> {
+    name: &'static str,
+    writing: QosProfile,
+    reading: QosProfile,
+    decode: fn(&M) -> Decoded<T>,
+}
+
+/// From scan_ingest, for each pose.
+pub const ROBOT_STATE: Topic<msg::RobotState, RobotState> = Topic::stream("robot_state", wire::robot_state);
+/// From scan_ingest, for each scan.
+pub const SWEEP: Topic<msg::Sweep, Sweep> = Topic::stream("sweep", wire::sweep);
+/// From the mapper. It is offered as transient local so that it matches readers of either durability.
+pub const SCAN_GRAPH: Topic<msg::ScanGraph, (Revision, MapUpdate)> =
+    Topic { name: "scan_graph", writing: qos::LATCHED.keep_last(16), reading: qos::RELIABLE, decode: wire::map_update };
+/// To the mapper, as std_msgs/Empty: a wish for the whole map on `scan_graph`.
+pub const RESEND: &str = "scan_graph/resend";
+/// From the mapper.
+pub const MAPPER_STATUS: Topic<msg::MapperStatus, Stamped<(Revision, MapperStatus)>> =
+    Topic::stream("mapper/status", wire::mapper_status);
+/// From the planner.
+pub const PLANNER_STATUS: Topic<msg::PlannerStatus, Stamped<PlannerReport>> =
+    Topic::stream("planner/status", wire::planner_status);
+/// From the planner.
+pub const POLICY: Topic<msg::Policy, Policy> = Topic::latched("policy", wire::policy);
+/// From the controller.
+pub const CONTROLLER_STATUS: Topic<msg::ControllerStatus, Stamped<ControlStatus>> =
+    Topic::stream("controller/status", wire::controller_status);
+/// From the explorer.
+pub const EXPLORE_STATUS: Topic<msg::ExploreStatus, ExploreStatus> =
+    Topic::latched("explore/status", wire::explore_status);
+
+impl<M: WrappedTypesupport + 'static, T> Topic<M, T> {
+    /// A state that keeps coming, so that a lost message is better skipped than waited for.
+    const fn stream(name: &'static str, decode: fn(&M) -> Decoded<T>) -> Self {
+        Self { name, writing: qos::RELIABLE.keep_last(10), reading: qos::SENSOR, decode }
+    }
+
+    const fn latched(name: &'static str, decode: fn(&M) -> Decoded<T>) -> Self {
+        Self { name, writing: qos::LATCHED, reading: qos::LATCHED, decode }
+    }
+
+    /// Advertises it.
+    pub fn publisher(self, node: &mut Node) -> Result<Publisher<M>> {
+        node.publisher(self.name, self.writing)
+    }
+
+    /// Subscribes to it.
+    pub fn reader(self, node: &mut Node) -> Result<Reader<M, T>> {
+        let (inbox, logger) = (node.subscribe(self.name, self.reading)?, node.logger().to_owned());
+        Ok(Reader { inbox, name: self.name, decode: self.decode, logger, complained: false })
+    }
+}
+
+/// A subscription that gives only valid messages. The first of a run of invalid ones is logged.
+pub struct Reader<M, T> {
+    inbox: Inbox<M>,
+    name: &'static str,
+    decode: fn(&M) -> Decoded<T>,
+    logger: String,
+    complained: bool,
+}
+
+impl<M: 'static, T> Reader<M, T> {
+    /// Takes the oldest.
+    pub fn pop(&mut self) -> Option<T> {
+        self.inbox.drain().find_map(|message| self.read(&message))
+    }
+
+    /// Takes the newest, and discards the rest unread.
+    pub fn latest(&mut self) -> Option<T> {
+        self.read(&self.inbox.latest()?)
+    }
+
+    fn read(&mut self, message: &M) -> Option<T> {
+        let decoded = (self.decode)(message);
+        if let (Err(reason), false) = (&decoded, self.complained) {
+            r2r::log_warn!(&self.logger, "ignoring a message on {}: {reason}", self.name);
+        }
+        self.complained = decoded.is_err();
+        decoded.ok()
+    }
+}

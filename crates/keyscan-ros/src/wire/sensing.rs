@@ -1,0 +1,58 @@
+//! The robot's state and sweeps.
+
+use keyscan_core::geometry::{Star, Vertex};
+use keyscan_core::ingest::MAX_BEAMS;
+use keyscan_core::map::KeyScan;
+use keyscan_core::messages::{RobotState, Sector, Sweep};
+use keyscan_core::position;
+use r2r::keyscan_msgs::msg;
+
+use super::{Decoded, outline_message, pose, pose_message, ring};
+use crate::convert;
+
+/// No angle in a sweep is greater, in radians: a full turn, with room for a lidar's overlap.
+const MAX_ANGLE: f64 = 7.0;
+
+/// Decodes the robot's state.
+pub fn robot_state(message: &msg::RobotState) -> Decoded<RobotState> {
+    let stamp = convert::seconds(&message.header.stamp);
+    Ok(RobotState { stamp, pose: pose(&message.pose)?, valid: message.valid, epoch: message.epoch })
+}
+
+/// Encodes the robot's state.
+pub fn robot_state_message(robot: &RobotState, frame: &str) -> msg::RobotState {
+    let header = convert::header(frame, robot.stamp);
+    msg::RobotState { header, pose: pose_message(&robot.pose), valid: robot.valid, epoch: robot.epoch }
+}
+
+/// Decodes a sweep.
+pub fn sweep(message: &msg::Sweep) -> Decoded<Sweep> {
+    let (robot, local) = (robot_state(&message.robot)?, ring(&message.outline)?);
+    if local.len() > 4 * MAX_BEAMS || !local.iter().all(|vertex| vertex.point.coords.norm() <= KeyScan::MAX_REACH) {
+        return Err("the outline has too many corners, or one that is not near the robot".into());
+    }
+    let blind: Vec<_> = message.blind.iter().map(|&msg::Sector { bearing, width }| Sector { bearing, width }).collect();
+    let is_sound = |sector: &Sector| sector.bearing.is_finite() && (0.0..MAX_ANGLE).contains(&sector.width);
+    if !(message.beam_step > 0.0 && message.beam_step < MAX_ANGLE && blind.iter().all(is_sound)) {
+        return Err("its angles make no sense".into());
+    }
+    let center = position(&robot.pose);
+    let placed: Vec<_> = local.iter().map(|vertex| Vertex { point: center + vertex.point.coords, ..*vertex }).collect();
+    let outline = Star::new(center, &placed);
+    if outline.is_empty() {
+        return Err("the outline does not enclose the robot".into());
+    }
+    Ok(Sweep { robot, outline, blind, beam_step: message.beam_step, patchy: message.patchy, suspect: message.suspect })
+}
+
+/// Encodes a sweep.
+pub fn sweep_message(sweep: &Sweep, frame: &str) -> msg::Sweep {
+    msg::Sweep {
+        robot: robot_state_message(&sweep.robot, frame),
+        outline: outline_message(&sweep.outline.ring(), position(&sweep.robot.pose)),
+        blind: sweep.blind.iter().map(|&Sector { bearing, width }| msg::Sector { bearing, width }).collect(),
+        beam_step: sweep.beam_step,
+        patchy: sweep.patchy,
+        suspect: sweep.suspect,
+    }
+}

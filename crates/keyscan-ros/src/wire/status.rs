@@ -1,0 +1,147 @@
+//! The stages' reports.
+
+use keyscan_core::Point;
+use keyscan_core::messages::{
+    ControlStatus, ExploreState, ExploreStatus, GivenUp, Goal, Leg, MapperStatus, PlannerStatus,
+};
+use r2r::keyscan_msgs::msg;
+use r2r::std_msgs::msg::Header;
+
+use super::{Decoded, Revision, Stamped, named, named_or_empty, number, point, point_message};
+use crate::convert;
+
+/// The planner's status, with what only separate processes need to know.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct PlannerReport {
+    /// The stage's status.
+    pub status: PlannerStatus,
+    /// The map that the planner has.
+    pub revision: Revision,
+    /// The explorer's last state, kept for its successor.
+    pub explore_state: Option<ExploreState>,
+}
+
+/// A goal's numbers are not checked: the planner reports on an unusable goal too, and refuses it by name.
+fn goal(is_there: bool, message: &msg::Goal) -> Decoded<Option<Goal>> {
+    let position = Point::new(message.position.x, message.position.y);
+    let goal = |purpose| Goal { id: message.id, position, yaw: message.has_yaw.then_some(message.yaw), purpose };
+    is_there.then(|| named("purpose", &message.purpose).map(goal)).transpose()
+}
+
+fn goal_message(goal: Option<Goal>) -> msg::Goal {
+    goal.map_or_else(msg::Goal::default, |goal| msg::Goal {
+        id: goal.id,
+        position: point_message(goal.position),
+        has_yaw: goal.yaw.is_some(),
+        yaw: goal.yaw.unwrap_or_default(),
+        purpose: goal.purpose.name().into(),
+    })
+}
+
+/// Decodes the mapper's report.
+pub fn mapper_status(message: &msg::MapperStatus) -> Decoded<Stamped<(Revision, MapperStatus)>> {
+    let status = MapperStatus { answered: message.answered, epoch: message.has_epoch.then_some(message.epoch) };
+    Ok((convert::seconds(&message.header.stamp), ((&message.revision).into(), status)))
+}
+
+/// Encodes the mapper's report.
+pub fn mapper_status_message(status: MapperStatus, revision: Revision, header: Header) -> msg::MapperStatus {
+    let (has_epoch, epoch) = (status.epoch.is_some(), status.epoch.unwrap_or_default());
+    msg::MapperStatus { header, revision: revision.into(), answered: status.answered, has_epoch, epoch }
+}
+
+/// Decodes the planner's report.
+pub fn planner_status(message: &msg::PlannerStatus) -> Decoded<Stamped<PlannerReport>> {
+    let msg::Leg { id, action, target, has_yaw, yaw } = &message.leg;
+    let yaw = has_yaw.then(|| number(*yaw)).transpose()?;
+    let status = PlannerStatus {
+        goal: goal(message.has_goal, &message.goal)?,
+        state: named("state", &message.state)?,
+        failure: named_or_empty("failure", &message.failure)?,
+        leg: Leg { id: *id, action: named("action", action)?, target: point(target)?, yaw },
+        epoch: message.has_epoch.then_some(message.epoch),
+        remaining: number(message.remaining)?,
+        recoveries: message.recoveries,
+    };
+    let explore_state = named_or_empty("explore_state", &message.explore_state)?;
+    let report = PlannerReport { status, revision: (&message.revision).into(), explore_state };
+    Ok((convert::seconds(&message.header.stamp), report))
+}
+
+/// Encodes the planner's report.
+pub fn planner_status_message(report: &PlannerReport, header: Header) -> msg::PlannerStatus {
+    let PlannerReport { status, revision, explore_state } = *report;
+    let Leg { id, action, target, yaw } = status.leg;
+    let (has_yaw, yaw) = (yaw.is_some(), yaw.unwrap_or_default());
+    msg::PlannerStatus {
+        header,
+        revision: revision.into(),
+        has_goal: status.goal.is_some(),
+        goal: goal_message(status.goal),
+        state: status.state.name().into(),
+        failure: status.failure.map_or("", |failure| failure.name()).into(),
+        leg: msg::Leg { id, action: action.name().into(), target: point_message(target), has_yaw, yaw },
+        has_epoch: status.epoch.is_some(),
+        epoch: status.epoch.unwrap_or_default(),
+        remaining: status.remaining,
+        recoveries: status.recoveries,
+        explore_state: explore_state.map_or("", ExploreState::name).into(),
+    }
+}
+
+/// Decodes the controller's report.
+pub fn controller_status(message: &msg::ControllerStatus) -> Decoded<Stamped<ControlStatus>> {
+    let command = convert::command(&message.command);
+    number(command.linear.norm() + command.angular)?;
+    let status = ControlStatus {
+        leg: message.leg,
+        state: named("state", &message.state)?,
+        command: message.has_command.then_some(command),
+        remaining: number(message.remaining)?,
+        orphan: goal(message.has_orphan, &message.orphan)?,
+    };
+    Ok((convert::seconds(&message.header.stamp), status))
+}
+
+/// Encodes the controller's report.
+pub fn controller_status_message(status: &ControlStatus, header: Header) -> msg::ControllerStatus {
+    msg::ControllerStatus {
+        header,
+        leg: status.leg,
+        state: status.state.name().into(),
+        has_command: status.command.is_some(),
+        command: convert::twist(status.command.unwrap_or_default()),
+        remaining: status.remaining,
+        has_orphan: status.orphan.is_some(),
+        orphan: goal_message(status.orphan),
+    }
+}
+
+/// Decodes the explorer's report.
+pub fn explore_status(message: &msg::ExploreStatus) -> Decoded<ExploreStatus> {
+    let place = |place: &msg::GivenUp| Ok(GivenUp { position: point(&place.position)?, reason: place.reason.clone() });
+    Ok(ExploreStatus {
+        state: named("state", &message.state)?,
+        errand: goal(message.has_errand, &message.errand)?,
+        key_scans: message.key_scans as usize,
+        targets: message.targets as usize,
+        distance: number(message.distance)?,
+        given_up: message.given_up.iter().map(place).collect::<Decoded<_>>()?,
+    })
+}
+
+/// Encodes the explorer's report.
+pub fn explore_status_message(status: &ExploreStatus, header: Header) -> msg::ExploreStatus {
+    let place =
+        |place: &GivenUp| msg::GivenUp { position: point_message(place.position), reason: place.reason.clone() };
+    msg::ExploreStatus {
+        header,
+        state: status.state.name().into(),
+        key_scans: status.key_scans as u32,
+        targets: status.targets as u32,
+        distance: status.distance,
+        given_up: status.given_up.iter().map(place).collect(),
+        has_errand: status.errand.is_some(),
+        errand: goal_message(status.errand),
+    }
+}
