@@ -13,6 +13,9 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 NODES = ["scan_ingest", "mapper", "planner", "controller", "explorer"]
+# The topics that an argument can remap, and those that are outside the namespace unless asked otherwise.
+TOPICS = ["scan", "pose", "odom", "cmd_vel"]
+GLOBAL_TOPICS = ["tf", "tf_static", "clock"]
 BAD_INPUT = 2
 BOOLEAN = ["true", "false", "True", "False"]
 
@@ -69,9 +72,9 @@ def start(context: LaunchContext) -> list[Action]:
     values = overrides(arguments)
     # Without its type, a frame or file named like a number would be read as one.
     typed = {name: ParameterValue(value, value_type=str) if name in TEXTS else value for name, value in values.items()}
-    remappings = [(topic, arguments[f"{topic}_topic"]) for topic in ("scan", "pose", "odom", "cmd_vel")]
+    remappings = [(topic, arguments[f"{topic}_topic"]) for topic in TOPICS]
     if arguments["own_tf_and_clock"].lower() == "true":
-        remappings += [(f"/{topic}", topic) for topic in ("tf", "tf_static", "clock")]
+        remappings += [(f"/{topic}", topic) for topic in GLOBAL_TOPICS]
     common = {"namespace": arguments["namespace"], "remappings": remappings, "output": "screen"}
 
     actions: list[Action] = [
@@ -118,7 +121,7 @@ def generate_launch_description() -> LaunchDescription:
             argument("marker_offset", "", "X,Y,YAW of the motion-capture body on the robot"),
             *(argument(name, "", description, ["", *BOOLEAN]) for name, description in FLAGS.items()),
             *(argument(name, "", description) for name, description in TEXTS.items()),
-            *(argument(f"{name}_topic", name, f"The topic for {name}") for name in ("scan", "pose", "odom", "cmd_vel")),
+            *(argument(f"{name}_topic", name, f"The topic for {name}") for name in TOPICS),
             OpaqueFunction(function=start),
         ]
     )

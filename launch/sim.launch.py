@@ -10,6 +10,15 @@ from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, Opaq
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
+# Arguments that, when given, replace the parameter sim.NAME.
+SIMULATOR = {
+    "world": "office (the default), lab, an SDF file or a map's YAML file",
+    "start": "The robot's start, X,Y[,YAW]; by default the world's own",
+    "speed": "At most this many times real time",
+    "scenario": "A file of scripted events",
+    "seed": "The seed of the sensors' noise",
+}
+
 
 def numbers(name: str, text: str, counts: range, form: str) -> list[float]:
     try:
@@ -24,22 +33,21 @@ def numbers(name: str, text: str, counts: range, form: str) -> list[float]:
 def simulator(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
     setup = json.loads(arguments["keyscan_setup"])
-    if not arguments["seed"].isdecimal():
-        raise ValueError(f"seed must be a whole number, not '{arguments['seed']}'")
-    values: dict[str, Any] = {
-        "sim.world": arguments["world"],
-        "sim.start": [*numbers("start", arguments["start"], range(2, 4), "X,Y or X,Y,YAW"), 0.0][:3],
-        "sim.speed": numbers("speed", arguments["speed"], range(1, 2), "a number")[0],
-        "sim.seed": int(arguments["seed"]),
-    }
-    if arguments["scenario"]:
-        values["sim.scenario"] = arguments["scenario"]
+    values: dict[str, Any] = {name: arguments[name] for name in ("world", "scenario") if arguments[name]}
+    if arguments["start"]:
+        values["start"] = numbers("start", arguments["start"], range(2, 4), "X,Y or X,Y,YAW")
+    if arguments["speed"]:
+        values["speed"] = numbers("speed", arguments["speed"], range(1, 2), "a number")[0]
+    if arguments["seed"]:
+        if not arguments["seed"].isdecimal():
+            raise ValueError(f"seed must be a whole number, not '{arguments['seed']}'")
+        values["seed"] = int(arguments["seed"])
     return [
         Node(
             package="keyscan",
             executable="simulator",
             namespace=arguments["namespace"],
-            parameters=[setup["file"], setup["overrides"] | values],
+            parameters=[setup["file"], setup["overrides"] | {f"sim.{name}": value for name, value in values.items()}],
             remappings=[tuple(pair) for pair in setup["remappings"]],
             output="screen",
             # A new simulator would put the robot back at the start, under a map that says otherwise.
@@ -51,11 +59,7 @@ def simulator(context: LaunchContext) -> list[Action]:
 def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
-            DeclareLaunchArgument("world", default_value="office", description="office, lab, an SDF or a map YAML"),
-            DeclareLaunchArgument("start", default_value="0,0,0", description="The robot's start, X,Y[,YAW]"),
-            DeclareLaunchArgument("speed", default_value="1", description="Times real time"),
-            DeclareLaunchArgument("scenario", default_value="", description="A file of scripted events"),
-            DeclareLaunchArgument("seed", default_value="0", description="The seed of the sensors' noise"),
+            *(DeclareLaunchArgument(name, default_value="", description=text) for name, text in SIMULATOR.items()),
             DeclareLaunchArgument("explore", default_value="true", description="Start exploring at once"),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(str(Path(__file__).with_name("keyscan.launch.py"))),

@@ -1,35 +1,35 @@
 """Fixtures for tests that run ROS nodes."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
-import rclpy
-from rclpy.signals import SignalHandlerOptions
 
-from support.client import Client
-from support.processes import Processes
-
-
-@pytest.fixture
-def isolation() -> None:
-    """Tests publish cmd_vel, which must never reach a real robot."""
-    if not os.environ.get("KEYSCAN_ISOLATED"):
-        pytest.exit("run these tests with scripts/test, or under scripts/isolated", returncode=2)
+from harness.client import Client
+from harness.processes import Processes
+from harness.session import session
+from harness.stack import Stack
+from support.scenes import FAST
 
 
 @pytest.fixture
-def processes(isolation: None, tmp_path: Path) -> Iterator[Processes]:
-    started = Processes(tmp_path)
-    yield started
-    started.close()
+def ros(tmp_path: Path) -> Iterator[tuple[Processes, Client]]:
+    with session(tmp_path) as (processes, client):
+        yield processes, client
+    print(processes.transcript())
 
 
 @pytest.fixture
-def client(isolation: None) -> Iterator[Client]:
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    created = Client()
-    yield created
-    created.close()
-    rclpy.shutdown()
+def processes(ros: tuple[Processes, Client]) -> Processes:
+    return ros[0]
+
+
+@pytest.fixture
+def client(ros: tuple[Processes, Client]) -> Client:
+    return ros[1]
+
+
+@pytest.fixture
+def stack(processes: Processes, client: Client) -> Stack:
+    """The holonomic robot in the office, in fast simulated time, not exploring. No node is started yet."""
+    return Stack(processes, client, FAST | {"autostart": False})

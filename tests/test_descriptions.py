@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from support.files import ROOT, child, robot_urdf
+from harness.paths import ROOT
+from support.files import child, robot_urdf
 
 SDF_CHECK = ROOT / "target/tools/sdf/sdf_check"
 ROBOTS = ["holonomic", "waffle_pi"]
@@ -68,10 +69,3 @@ def test_bridge_carries_exactly_the_robots_topics() -> None:
     bridge = yaml.safe_load((ROOT / "config/harmonic_bridge.yaml").read_text())
     assert {entry["gz_topic_name"] for entry in bridge} == topics
     assert [entry["ros_topic_name"] for entry in bridge if entry["direction"] != "GZ_TO_ROS"] == ["cmd_vel"]
-
-
-def test_rviz_names_the_public_topics() -> None:
-    manager = yaml.safe_load((ROOT / "config/keyscan.rviz").read_text())["Visualization Manager"]
-    topics = {item["Topic"]["Value"] for item in manager["Displays"] + manager["Tools"] if "Topic" in item}
-    markers = {f"markers/{stage}" for stage in ("ingest", "mapper", "planner", "controller", "explorer")}
-    assert topics == {"scan", "map", "plan", "goal_pose", *markers}

@@ -6,8 +6,8 @@ from typing import Protocol
 import pytest
 
 from gazebo.rig import PLUGIN, Gazebo, Pose
-from support.client import Client
-from support.processes import Processes
+from harness.client import Client
+from harness.processes import Processes
 
 
 class StartGazebo(Protocol):

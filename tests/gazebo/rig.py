@@ -8,15 +8,18 @@ import xml.etree.ElementTree as ET
 from pathlib import Path
 
 from geometry_msgs.msg import PoseStamped
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
-from support.client import Client, seconds
-from support.files import ROOT, child, robot_urdf
-from support.processes import Processes
+from harness.client import BEST_EFFORT, Client, seconds
+from harness.paths import ROOT
+from harness.processes import Processes
+from support.files import child, robot_urdf
 
 IN_GAZEBO = ROOT / "scripts/setup/in-gazebo"
 PLUGIN = ROOT / "target/gazebo/plugin/librig.so"
+
+# What keyscan's nodes need in order to run against it, after their robot's file.
+NODE_PARAMETERS = {"use_sim_time": True, "pose_source": "pose", "enable_stamped_cmd_vel": False}
 
 Pose = tuple[float, float, float]
 
@@ -49,9 +52,6 @@ def set_speed(world: ET.Element, speed: float) -> None:
 class Gazebo:
     """A running simulation, and what the client has seen of its ground truth."""
 
-    # What keyscan's nodes need in order to run against it, after their robot's file.
-    NODE_ARGUMENTS = ("-p", "use_sim_time:=true", "-p", "pose_source:=pose", "-p", "enable_stamped_cmd_vel:=false")
-
     def __init__(
         self, processes: Processes, client: Client, robot: str, world: Path, start: Pose, speed: float
     ) -> None:
@@ -65,7 +65,7 @@ class Gazebo:
         tree.write(directory / "world.sdf")
 
         self._contacts = client.record(String, "contacts")
-        self._poses = client.record(PoseStamped, "pose", QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT))
+        self._poses = client.newest(PoseStamped, "pose", BEST_EFFORT)
         processes.start([sys.executable, Path(__file__).with_name("bridge.py")], "bridge", directory)
         client.wait(lambda: (directory / "bridge").exists(), "the bridge's socket")
         processes.start([IN_GAZEBO, directory, "gzserver", "--verbose", "world.sdf"], "gzserver")

@@ -10,8 +10,8 @@ from sensor_msgs.msg import LaserScan
 
 from gazebo.conftest import StartGazebo
 from gazebo.rig import Gazebo
-from support.client import Client, seconds
-from support.files import ROOT
+from harness.client import Client, seconds
+from harness.paths import ROOT
 
 ROOM = Path(__file__).with_name("room.sdf")
 

@@ -1,13 +1,10 @@
 """The project's files, as the tests read them."""
 
-import os
 import xml.etree.ElementTree as ET
-from pathlib import Path
 
 import xacro
 
-ROOT = Path(__file__).resolve().parents[2]
-RELEASE = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release"
+from harness.paths import ROOT
 
 
 def robot_urdf(robot: str, gazebo: str) -> str:

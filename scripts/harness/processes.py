@@ -1,4 +1,4 @@
-"""Processes that live no longer than their test."""
+"""Processes that live no longer than whoever started them."""
 
 import os
 import subprocess
@@ -27,22 +27,28 @@ class Processes:
         return self._logs[process].read_text(errors="replace")
 
     def close(self) -> None:
-        """End them all, and print their output for pytest to show if the test failed."""
+        """End them all."""
         for process in self._logs:
             process.terminate()
-        for process, log in self._logs.items():
+        for process in self._logs:
             try:
                 process.wait(5)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
-            print(f"--- {log.name}, exit status {process.returncode}\n{self.output(process)[-4000:]}")
+
+    def transcript(self) -> str:
+        """The end of each one's output."""
+        return "\n".join(
+            f"--- {log.name}, exit status {process.poll()}\n{self.output(process)[-3000:]}"
+            for process, log in self._logs.items()
+        )
 
 
 def cpu_seconds(process: Process) -> float:
     """The processor time that all its threads have used."""
-    user, system = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+    threads = Path(f"/proc/{process.pid}/task").glob("*/schedstat")
+    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
 
 
 def resident_megabytes(process: Process) -> float:

@@ -1,16 +1,19 @@
-"""An rclpy node for tests, which spins only while it waits for something."""
+"""An rclpy node that spins only while it waits for something."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-import pytest
 from builtin_interfaces.msg import Time
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.task import Future
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def seconds(stamp: Time) -> float:
@@ -19,7 +22,7 @@ def seconds(stamp: Time) -> float:
 
 class Client:
     def __init__(self) -> None:
-        self.node = Node("test_client", start_parameter_services=False)
+        self.node = Node("client", start_parameter_services=False)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
 
@@ -28,11 +31,11 @@ class Client:
         self.node.destroy_node()
 
     def wait(self, condition: Callable[[], object], what: str, timeout: float = 30.0) -> None:
-        """Spin until the condition holds; fail the test after `timeout` real seconds."""
+        """Spin until the condition holds; raise TimeoutError after `timeout` real seconds."""
         deadline = time.monotonic() + timeout
         while not condition():
             if time.monotonic() > deadline:
-                pytest.fail(f"waited {timeout} s for {what}")
+                raise TimeoutError(f"waited {timeout} s for {what}")
             self._executor.spin_once(timeout_sec=0.02)
 
     def result(self, future: Future, timeout: float = 30.0) -> Any:
@@ -43,6 +46,12 @@ class Client:
         """A list that grows by each message on the topic."""
         messages: list[Any] = []
         self.node.create_subscription(kind, topic, messages.append, qos)
+        return messages
+
+    def newest(self, kind: type, topic: str, qos: QoSProfile | int = 1) -> deque[Any]:
+        """A queue that holds the topic's newest message, once there is one."""
+        messages: deque[Any] = deque(maxlen=1)
+        self.node.create_subscription(kind, topic, lambda message: messages.append(message), qos)
         return messages
 
     def publisher(self, kind: type, topic: str, qos: QoSProfile | int = 1000, readers: int = 1) -> Publisher:
