@@ -3,6 +3,7 @@
 mod frontier;
 mod graph;
 mod occupancy;
+mod opening;
 mod region;
 mod routes;
 mod scan;
@@ -10,10 +11,11 @@ mod selection;
 mod shortcuts;
 mod surroundings;
 
-pub use frontier::{Frontier, Opening};
-pub(crate) use frontier::{SPACING, STAND_BACK, rim_of, viewpoint};
+pub use frontier::Frontier;
 pub use graph::{MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph};
 pub use occupancy::Occupancy;
+pub use opening::Opening;
+pub(crate) use opening::{SPACING, STAND_BACK, are_joined, is_negligible_without, viewpoint};
 pub(crate) use region::OBSTRUCTION_WIDTH;
 pub use region::Region;
 pub(crate) use routes::{Routes, entry_reach};
@@ -47,7 +49,8 @@ impl Map {
         &self.frontier
     }
 
-    /// Brings the map up to date, and returns the key scans whose regions are new or changed.
+    /// Brings the map up to date, and returns the key scans whose regions are new or changed, and those that lost
+    /// an edge to a changed one.
     pub fn apply(&mut self, update: &MapUpdate) -> Vec<ScanId> {
         if update.complete {
             self.frontier = Frontier::new(self.frontier.delta());
@@ -55,7 +58,14 @@ impl Map {
         let mut changes = Vec::new();
         self.graph.apply_noting(update, &mut changes);
         self.frontier.update(&self.graph, &changes);
-        changes.iter().filter(|change| !change.lost).map(|change| change.id).collect()
+        let mut touched = Vec::new();
+        for change in &changes {
+            let Some(region) = self.graph.get(change.id) else { continue };
+            let is_parted = |id: &&ScanId| self.graph.get(**id).is_some_and(|neighbor| !neighbor.is_adjacent(region));
+            touched.extend(change.neighbors.iter().filter(is_parted));
+            touched.push(change.id);
+        }
+        touched
     }
 
     /// Adds a region that [`ScanGraph::derive`] made for this map.
