@@ -45,6 +45,14 @@ impl Base {
         self.velocity == Vector::zeros() && self.turn_rate == 0.0
     }
 
+    /// Where a robot that was at `pose` is `age` seconds later, if it has moved as commanded.
+    pub fn advanced(&self, pose: &Pose, age: f64) -> Pose {
+        let mut advanced = *pose;
+        advanced.translation.vector += self.velocity * age;
+        advanced.rotation *= nalgebra::UnitComplex::new(self.turn_rate * age);
+        advanced
+    }
+
     /// The command that follows `wish`, and whether the live scan lets the robot move that way at all.
     pub fn follow(&mut self, pose: &Pose, wish: Wish, guard: &Guard, config: &Config) -> (Command, bool) {
         let limit = guard.speed_limit(position(pose), wish.along, config);

@@ -162,7 +162,8 @@ impl Controller {
             return Err(ControlState::BadPose);
         }
         self.guard.stamp().filter(|stamp| (now - stamp).abs() <= SCAN_TIMEOUT).ok_or(ControlState::NoScan)?;
-        Ok(robot.pose)
+        // Between processes a pose is a period old or more, which the stopping distance does not allow for.
+        Ok(self.base.advanced(&robot.pose, (now - robot.stamp).max(0.0)))
     }
 
     fn drive(
