@@ -1,7 +1,9 @@
 //! A ROS node and the loop that drives its state machine.
 
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
+use std::rc::Rc;
 use std::time::{Duration, Instant, SystemTime};
 
 use futures::{Stream, StreamExt};
@@ -20,6 +22,10 @@ const LONGEST_WAIT: f64 = 0.2;
 const LONGEST_PAUSE: f64 = 1.0;
 /// The most messages taken from one topic before a step, so that a flood cannot starve the machine. The rest wait.
 const LONGEST_BURST: usize = 128;
+/// Wall seconds after a service call in which a node does not rest, since such calls come in series.
+const ALERT_TIME: f64 = 1.0;
+/// Wall seconds over which the speed of simulated time is measured.
+const SPEED_WINDOW: f64 = 0.5;
 /// How long the process outlives its last messages, so that DDS can deliver them.
 const LINGER: Duration = Duration::from_millis(200);
 
@@ -29,6 +35,13 @@ pub trait Machine {
     ///
     /// It is also called at the start, when ROS time jumps back, and at least once a second.
     fn step(&mut self, now: Now) -> Result<Deadline>;
+
+    /// The seconds of ROS time for which input may now be left waiting, unless the step's deadline comes first.
+    ///
+    /// Waking costs more than most messages do, so a node that need not answer at once takes them in batches.
+    fn rest(&self) -> f64 {
+        0.0
+    }
 
     /// Called once at the end: after a signal, or after a step has failed or panicked. What it publishes is delivered.
     fn stop(&mut self, _now: Now) -> Result<()> {
@@ -61,6 +74,7 @@ pub struct Node {
     pumps: Vec<Pump>,
     signals: Signals,
     started: Instant,
+    last_call: Rc<Cell<Option<Instant>>>,
     simulated: Option<SimulatedTime>,
 }
 
@@ -82,7 +96,15 @@ impl Node {
             Ok(_) => None,
             Err(_) => return Err(Error::Input(format!("{USE_SIM_TIME} must be true or false"))),
         };
-        Ok(Self { executable: name, ros, pumps: Vec::new(), signals, started: Instant::now(), simulated })
+        Ok(Self {
+            executable: name,
+            ros,
+            pumps: Vec::new(),
+            signals,
+            started: Instant::now(),
+            last_call: Rc::default(),
+            simulated,
+        })
     }
 
     /// The node's name before remapping.
@@ -133,7 +155,8 @@ impl Node {
     /// Offers a service.
     pub fn serve<S: WrappedServiceTypeSupport + 'static>(&mut self, service: &str) -> Result<Inbox<Request<S>>> {
         let stream = self.ros.create_service(service, qos::SERVICE).map_err(cannot_open(service))?;
-        Ok(self.inbox(stream.map(Request)))
+        let last_call = self.last_call.clone();
+        Ok(self.inbox(stream.inspect(move |_| last_call.set(Some(Instant::now()))).map(Request)))
     }
 
     /// Advertises a topic.
@@ -150,8 +173,11 @@ impl Node {
     fn drive(&mut self, machine: &mut impl Machine) -> Result<()> {
         let mut deadline = Deadline::wall(0.0);
         let mut before = self.now();
+        // How many times faster than real time ROS time runs, if it is faster, and since when that is being measured.
+        let (mut speed, mut since) = (1.0, before);
         loop {
-            let wait = deadline.remaining(self.now(), self.uses_sim_time()).min(LONGEST_WAIT);
+            // Simulated time moves only by /clock, whose messages end a wait by themselves.
+            let wait = deadline.remaining(self.now(), if self.uses_sim_time() { 0.0 } else { 1.0 }).min(LONGEST_WAIT);
             let arrived = self.receive(Duration::from_secs_f64(wait));
             if self.signals.received() {
                 return Ok(());
@@ -161,6 +187,13 @@ impl Node {
                 deadline = machine.step(now)?.or(Deadline::wall(now.wall + LONGEST_PAUSE));
             }
             before = now;
+            if now.wall >= since.wall + SPEED_WINDOW {
+                (speed, since) = (((now.ros - since.ros) / (now.wall - since.wall)).max(1.0), now);
+            }
+            if self.last_call.get().is_none_or(|call| call.elapsed().as_secs_f64() > ALERT_TIME) {
+                let rest = deadline.remaining(self.now(), speed).min(machine.rest() / speed).min(LONGEST_WAIT);
+                std::thread::sleep(Duration::from_secs_f64(rest));
+            }
         }
     }
 

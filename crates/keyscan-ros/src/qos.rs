@@ -14,5 +14,5 @@ pub const LATCHED: QosProfile = LATEST.transient_local();
 pub const TF_STATIC: QosProfile = RELIABLE.transient_local();
 
 pub(crate) const CLOCK: QosProfile = LATEST.best_effort();
-/// As deep as ROS makes its parameter services, so that a burst of calls outlasts a long step.
-pub(crate) const SERVICE: QosProfile = QosProfile::services_default().keep_last(1000);
+/// Deep enough for a burst of calls to outlast a long step.
+pub(crate) const SERVICE: QosProfile = QosProfile::services_default().keep_last(50);

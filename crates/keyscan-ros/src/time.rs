@@ -41,9 +41,9 @@ impl Deadline {
         now.ros >= self.ros || now.wall >= self.wall
     }
 
-    /// Real seconds left. Simulated time moves only by `/clock`, whose messages end a wait by themselves.
-    pub(crate) fn remaining(self, now: Now, simulated: bool) -> f64 {
-        let ros = if simulated && now.ros < self.ros { f64::INFINITY } else { self.ros - now.ros };
+    /// Real seconds left, if ROS time runs at `speed` times real time.
+    pub(crate) fn remaining(self, now: Now, speed: f64) -> f64 {
+        let ros = if now.ros < self.ros { (self.ros - now.ros) / speed } else { 0.0 };
         ros.min(self.wall - now.wall).max(0.0)
     }
 }
@@ -94,7 +94,7 @@ mod tests {
     #[test]
     fn the_earlier_clock_decides() {
         let deadline = Deadline::ros(100.5).or(Deadline::wall(7.0));
-        assert_eq!(deadline.remaining(NOW, false), 0.5);
+        assert_eq!(deadline.remaining(NOW, 1.0), 0.5);
         assert!(!deadline.has_passed(NOW));
         assert!(deadline.has_passed(Now { ros: 100.5, ..NOW }));
         assert!(deadline.has_passed(Now { wall: 7.0, ..NOW }));
@@ -109,8 +109,8 @@ mod tests {
     }
 
     #[test]
-    fn simulated_time_is_not_waited_for_in_real_seconds() {
-        assert_eq!(Deadline::ros(100.5).or(Deadline::wall(7.0)).remaining(NOW, true), 2.0);
-        assert_eq!(Deadline::ros(99.0).remaining(NOW, true), 0.0);
+    fn ros_time_that_stands_is_not_waited_for() {
+        assert_eq!(Deadline::ros(100.5).or(Deadline::wall(7.0)).remaining(NOW, 0.0), 2.0);
+        assert_eq!(Deadline::ros(99.0).remaining(NOW, 0.0), 0.0);
     }
 }

@@ -53,8 +53,16 @@ impl ControlClock {
         }
     }
 
-    pub fn deadline(&self, now: Now) -> Deadline {
-        let step = Deadline::ros((self.period + 1.0 - EARLY / 2.0) / self.rate);
-        if self.simulated && !self.is_paused(now) { step.or(Deadline::wall(self.moved.wall + PAUSE)) } else { step }
+    pub fn is_simulated(&self) -> bool {
+        self.simulated
+    }
+
+    pub fn next_tick(&self) -> Deadline {
+        Deadline::ros((self.period + 1.0 - EARLY / 2.0) / self.rate)
+    }
+
+    /// When the clock will count as paused, unless it moves.
+    pub fn pause_deadline(&self, now: Now) -> Deadline {
+        if self.simulated && !self.is_paused(now) { Deadline::wall(self.moved.wall + PAUSE) } else { Deadline::NONE }
     }
 }

@@ -20,6 +20,8 @@ use clock::ControlClock;
 
 /// Seconds between repeats of the status while the base is left to others.
 const IDLE_PERIOD: f64 = 0.25;
+/// Seconds between steps while it has no order.
+const IDLE_REST: f64 = 0.1;
 
 struct ControllerNode {
     shell: Shell,
@@ -60,6 +62,10 @@ impl ControllerNode {
             markers: Markers::new(node, "markers/controller", &config.map_frame)?,
             shell,
         })
+    }
+
+    fn is_idle(&self) -> bool {
+        self.status.state == ControlState::Idle && self.status.command.is_none()
     }
 
     fn read(&mut self, now: Now) -> Result<()> {
@@ -136,7 +142,13 @@ impl Machine for ControllerNode {
         let report = self.shell.report(now, status, values)?;
         let changed = ticked && (was_guided || self.controller.guidance().is_some());
         let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.controller, &self.graph))?;
-        Ok(self.clock.deadline(now).or(report).or(redraw))
+        let next = if self.is_idle() { Deadline::ros(now.ros + IDLE_REST) } else { self.clock.next_tick() };
+        Ok(next.or(self.clock.pause_deadline(now)).or(report).or(redraw))
+    }
+
+    /// Nothing that arrives matters before the next step. Only `/clock` can tell when that is due, though.
+    fn rest(&self) -> f64 {
+        if self.is_idle() || !self.clock.is_simulated() { IDLE_REST } else { 0.0 }
     }
 
     fn stop(&mut self, now: Now) -> Result<()> {

@@ -15,6 +15,9 @@ use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 use r2r::std_msgs::msg::Bool;
 
+/// Seconds for which input may wait.
+const REST: f64 = 0.08;
+
 struct ExplorerNode {
     shell: Shell,
     explorer: Explorer,
@@ -99,6 +102,10 @@ impl Machine for ExplorerNode {
         let area = &self.shell.config().explore_area;
         Ok(report
             .or(self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.explorer, &self.map, area))?))
+    }
+
+    fn rest(&self) -> f64 {
+        REST
     }
 }
 

@@ -27,6 +27,8 @@ use store::Store;
 
 /// Seconds between repeats of an unchanged status.
 const STATUS_PERIOD: f64 = 0.25;
+/// Seconds for which input may wait.
+const REST: f64 = 0.06;
 
 struct MapperNode {
     shell: Shell,
@@ -128,6 +130,10 @@ impl Machine for MapperNode {
         let grid = self.grid.update(now, changed, graph, &header)?;
         let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, graph, self.robot))?;
         Ok(self.report(now)?.or(self.pulse.deadline(STATUS_PERIOD)).or(resend).or(save).or(grid).or(redraw))
+    }
+
+    fn rest(&self) -> f64 {
+        REST
     }
 
     fn stop(&mut self, _now: Now) -> Result<()> {

@@ -10,7 +10,7 @@ use std::process::ExitCode;
 
 use keyscan_core::map::Map;
 use keyscan_core::messages::{
-    Action, ControlStatus, ExploreStatus, GoalState, MapperStatus, PlannerStatus, RobotState,
+    Action, ControlStatus, ExploreState, ExploreStatus, GoalState, MapperStatus, PlannerStatus, RobotState,
 };
 use keyscan_core::planner::Planner;
 use keyscan_ros::markers::Markers;
@@ -29,6 +29,9 @@ use paths::Paths;
 /// Seconds between repeats of the status while a goal is active, and while none is.
 const ACTIVE_PERIOD: f64 = 0.1;
 const IDLE_PERIOD: f64 = 0.25;
+/// Seconds for which input may wait, likewise.
+const ACTIVE_REST: f64 = 0.04;
+const IDLE_REST: f64 = 0.125;
 /// The fewest wall seconds between two paths on `plan`.
 const PLAN_PERIOD: f64 = 0.2;
 
@@ -175,6 +178,11 @@ impl Machine for PlannerNode {
         let next = self.missions.follow_up(now, &mut self.planner)?;
         self.paths.serve(now, &self.planner, &self.map, &self.frames)?;
         Ok(repeat.or(next).or(self.show(now, has_new_policy)?).or(self.report(now)?))
+    }
+
+    fn rest(&self) -> f64 {
+        let is_exploring = self.exploration.as_ref().is_some_and(|status| status.state == ExploreState::Exploring);
+        if is_exploring || self.planner.status().state == GoalState::Active { ACTIVE_REST } else { IDLE_REST }
     }
 
     /// The goal is withdrawn, so the robot brakes at once and no later planner takes it up.

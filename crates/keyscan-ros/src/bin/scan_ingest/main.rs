@@ -8,7 +8,7 @@ use keyscan_core::Pose3;
 use keyscan_core::config::PoseSource;
 use keyscan_core::controller::Watchdog;
 use keyscan_core::ingest::{Ingest, RawScan};
-use keyscan_core::messages::{ControlStatus, RobotState, Sweep};
+use keyscan_core::messages::{ControlState, ControlStatus, RobotState, Sweep};
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
 use keyscan_ros::wire::{self, Stamped};
@@ -21,6 +21,9 @@ use r2r::sensor_msgs::msg::LaserScan;
 
 /// Wall seconds between two looks at the watchdog while the controller commands the base, and between its zeros.
 const WATCH_PERIOD: f64 = 0.05;
+/// While the controller has nothing to do, input waits and only the newest scan of each batch is used. The wait and
+/// the lidar's period add up to these seconds, so that the last sweep never looks stale to the controller.
+const IDLE_SWEEP_AGE: f64 = 0.19;
 const TRIPPED: &str = "the controller fell silent while driving, so the base was sent zero; see that it runs";
 
 enum Poses {
@@ -44,6 +47,10 @@ struct IngestNode {
     ingest: Ingest,
     watchdog: Watchdog,
     next_zero: f64,
+    is_idle: bool,
+    /// The last scan's stamp, and the seconds from the one before it.
+    scan_stamp: f64,
+    scan_period: f64,
     last_sweep: Option<Sweep>,
     scans: Inbox<LaserScan>,
     poses: Poses,
@@ -62,6 +69,9 @@ impl IngestNode {
             ingest: Ingest::new(shell.config()),
             watchdog: Watchdog::default(),
             next_zero: 0.0,
+            is_idle: false,
+            scan_stamp: 0.0,
+            scan_period: f64::INFINITY,
             last_sweep: None,
             transforms: TransformFeed::new(node)?,
             scans: node.subscribe("scan", qos::SENSOR)?,
@@ -83,6 +93,7 @@ impl IngestNode {
         while let Some((_, status)) = self.control.pop() {
             self.ingest.on_control(&status);
             self.watchdog.on_control(now.wall, &status);
+            self.is_idle = status.state == ControlState::Idle && status.command.is_none();
         }
         let must_stop = self.watchdog.must_stop(now.wall);
         if must_stop && now.wall >= self.next_zero {
@@ -138,7 +149,13 @@ impl Machine for IngestNode {
         }
         let watch = self.watch(now)?;
         let mut swept = self.publish_sweeps()?;
-        for scan in self.scans.drain() {
+        let mut scans = self.scans.drain().peekable();
+        while let Some(scan) = scans.next() {
+            let stamp = convert::seconds(&scan.header.stamp);
+            self.scan_period = (stamp - std::mem::replace(&mut self.scan_stamp, stamp)).abs();
+            if self.is_idle && scans.peek().is_some() {
+                continue;
+            }
             self.ingest.on_scan(now.ros, raw(scan));
             swept |= self.publish_sweeps()?;
         }
@@ -160,6 +177,10 @@ impl Machine for IngestNode {
             }
         })?;
         Ok(watch.or(report).or(redraw))
+    }
+
+    fn rest(&self) -> f64 {
+        if self.is_idle { (IDLE_SWEEP_AGE - self.scan_period).max(0.0) } else { 0.0 }
     }
 }
 

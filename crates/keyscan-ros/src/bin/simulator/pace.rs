@@ -9,6 +9,8 @@ use r2r::keyscan_msgs::msg;
 /// Simulated seconds by which a report may be behind: one that comes at every tick, and one that comes now and then.
 const EVERY_TICK: f64 = 1e-3;
 const PERIODIC: f64 = 0.4;
+/// The same for the robot's state while nothing is commanded.
+const STANDING: f64 = 0.2;
 /// Wall seconds of silence after which a node is taken for dead, and not waited for until it is heard again.
 const PATIENCE: f64 = 1.0;
 /// A node further behind than this, in seconds, is on another clock and will never catch up.
@@ -23,6 +25,7 @@ pub struct Pace {
     planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
     controller: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
     leaves: [Leave; 4],
+    is_commanded: bool,
 }
 
 impl Pace {
@@ -33,17 +36,20 @@ impl Pace {
             planner: topics::PLANNER_STATUS.reader(node)?,
             controller: topics::CONTROLLER_STATUS.reader(node)?,
             leaves: [None; 4],
+            is_commanded: false,
         })
     }
 
     /// If a node is behind `time`, the wall time until which to wait for it.
     pub fn hold(&mut self, now: Now, time: f64) -> Option<f64> {
-        let lag = |status: ControlStatus| if status.command.is_some() { EVERY_TICK } else { PERIODIC };
+        let control = self.controller.latest();
+        self.is_commanded = control.map_or(self.is_commanded, |(_, status)| status.command.is_some());
+        let lag = |is_urgent: bool, otherwise: f64| if is_urgent && self.is_commanded { EVERY_TICK } else { otherwise };
         let news = [
-            self.ingest.latest().map(|robot| robot.stamp + if robot.valid { EVERY_TICK } else { PERIODIC }),
+            self.ingest.latest().map(|robot| robot.stamp + lag(robot.valid, STANDING)),
             self.mapper.latest().map(|(stamp, _)| stamp + PERIODIC),
             self.planner.latest().map(|(stamp, _)| stamp + PERIODIC),
-            self.controller.latest().map(|(stamp, status)| stamp + lag(status)),
+            control.map(|(stamp, _)| stamp + lag(true, PERIODIC)),
         ];
         for (leave, until) in self.leaves.iter_mut().zip(news) {
             *leave = until.map(|until| (until, now.wall)).or(*leave);

@@ -1,0 +1,197 @@
+"""Inputs, clocks and nodes that fail."""
+
+import math
+import signal
+import time
+from pathlib import Path
+from typing import Any
+
+import pytest
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from keyscan_msgs import msg
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+
+from harness.client import LATCHED, Client, seconds
+from harness.processes import Processes
+from harness.stack import NODES, Stack, goal
+from support.scenes import FAST, assert_arrives, assert_stands, set_off, speed
+
+STAMPED = {"enable_stamped_cmd_vel": True, "autostart": False}
+NEAR = (3.0, 0.0)
+
+
+class Relay:
+    """Passes on what the simulator publishes on NAME_source, through a change that can be swapped."""
+
+    def __init__(self, client: Client, kind: type, name: str, reliability: ReliabilityPolicy) -> None:
+        self.is_open, self.shift, self.last_stamp = True, 0, 0.0
+        self.remap = [f"{name}:={name}_source"]
+        self._publisher = client.node.create_publisher(kind, name, QoSProfile(depth=10, reliability=reliability))
+        client.node.create_subscription(kind, f"{name}_source", self._pass_on, 10)
+
+    def _pass_on(self, message: Any) -> None:
+        if self.is_open:
+            self.last_stamp = seconds(message.header.stamp)
+            message.header.stamp.sec += self.shift
+            self._publisher.publish(message)
+
+
+def stopped_at(stack: Stack, commands: list[Any]) -> float:
+    """Wait until the base has been sent zero and stands. Gives the stamp of the zero that ended the motion."""
+    stack.wait(lambda: speed(commands[-1].twist) == 0, "a zero command")
+    assert_stands(stack, 0.5)
+    last_motion = max(index for index, command in enumerate(commands) if speed(command.twist) > 0)
+    return seconds(commands[last_motion + 1].header.stamp)
+
+
+@pytest.mark.parametrize(
+    ("kind", "topic", "reliability"),
+    [
+        (LaserScan, "scan", ReliabilityPolicy.BEST_EFFORT),
+        (LaserScan, "scan", ReliabilityPolicy.RELIABLE),
+        (PoseStamped, "pose", ReliabilityPolicy.BEST_EFFORT),
+    ],
+)
+def test_s6_s8_input_of_any_qos_stops_and_returns(
+    processes: Processes, client: Client, kind: type, topic: str, reliability: ReliabilityPolicy
+) -> None:
+    stack = Stack(processes, client, FAST | STAMPED | {"sim.speed": 2.0})
+    relay, commands = Relay(client, kind, topic, reliability), client.record(TwistStamped, "cmd_vel")
+    stack.start(*NODES)
+    stack.start("simulator", remap=relay.remap)
+    set_off(stack, NEAR)
+    relay.is_open = False
+    stack.wait_for_report("scan_ingest", f"waiting for {topic}s on `{topic}`")
+    stack.wait_for_report("controller", "stopped: no fresh")
+    delay = stopped_at(stack, commands) - relay.last_stamp
+    print(f"zero after {delay:.3f} s")
+    assert delay <= 0.5
+    relay.is_open = True
+    assert_arrives(stack, NEAR)
+
+
+def test_s11_a_paused_clock_stops_the_base(processes: Processes, client: Client) -> None:
+    stack = Stack(processes, client, FAST | STAMPED | {"sim.speed": 2.0})
+    commands = client.record(TwistStamped, "cmd_vel")
+    stack.start()
+    set_off(stack, NEAR)
+    stack.nodes["simulator"].send_signal(signal.SIGSTOP)
+    try:
+        stack.wait_for_report("controller", "/clock has paused")
+        stack.wait(lambda: speed(commands[-1].twist) == 0, "a zero command")
+    finally:
+        stack.nodes["simulator"].send_signal(signal.SIGCONT)
+    assert_arrives(stack, NEAR)
+
+
+def test_s11_a_clock_that_jumps_back(stack: Stack) -> None:
+    stack.start()
+    stack.let_pass(20.0)
+    set_off(stack)
+    before = stack.time
+    assert stack.stop("simulator") == 0
+    stack.start("simulator")
+    stack.wait(lambda: stack.time < before - 5, "the new clock")
+    assert_arrives(stack)
+
+
+@pytest.mark.parametrize("forgetful", ["scan_ingest", "controller"])
+def test_s11_a_forgotten_use_sim_time_is_named(stack: Stack, forgetful: str) -> None:
+    stack.start(*(name for name in (*NODES, "simulator") if name != forgetful), parameters={"autostart": True})
+    stack.start(forgetful, parameters={"use_sim_time": False})
+    stack.wait_for_report(forgetful, "set use_sim_time alike")
+    stack.let_pass(5.0)
+    assert stack.truth.distance == 0
+
+
+def test_s11_a_senders_clock_that_is_ahead_is_named(stack: Stack, client: Client) -> None:
+    relay = Relay(client, PoseStamped, "pose", ReliabilityPolicy.RELIABLE)
+    relay.shift = 2
+    stack.start(*NODES, parameters={"autostart": True})
+    stack.start("simulator", parameters={"sim.speed": 1.0}, remap=relay.remap)
+    stack.wait_for_report("scan_ingest", "ahead of this node's clock")
+    stack.let_pass(2.0)
+    assert stack.truth.distance == 0
+
+
+@pytest.mark.parametrize("victim", NODES)
+def test_a_killed_node_leaves_the_robot_safe_and_recovers(
+    processes: Processes, client: Client, tmp_path: Path, victim: str
+) -> None:
+    """In real time, on a base that truncates commands and has no timeout (G9)."""
+    stack = Stack(processes, client, STAMPED | {"sim.command_step": 0.01, "map_file": tmp_path / "map.keyscan"})
+    commands, place = client.record(TwistStamped, "cmd_vel"), (4.5, 0.0)
+    stack.start()
+    set_off(stack, place)
+    killed = time.time()
+    stack.kill(victim)
+    if victim in ("controller", "scan_ingest", "planner"):
+        delay = stopped_at(stack, commands) - killed
+        print(f"zero after {delay:.3f} s")
+        assert delay <= (1.5 if victim == "planner" else 0.5)
+    else:
+        stack.let_pass(1.5)
+    stack.start(victim)
+    stack.wait(lambda: stack.report(victim), "the new node")
+    assert_arrives(stack, place)
+
+
+def test_g9_a_waffle_pi_arrives_and_stops_without_its_controller(processes: Processes, client: Client) -> None:
+    stack = Stack(processes, client, FAST | STAMPED, "waffle-pi")
+    stack.start()
+    set_off(stack, NEAR)
+    assert_arrives(stack, NEAR)
+    set_off(stack, (0, 0))
+    stack.kill("controller")
+    stack.wait_for_report("scan_ingest", "the controller fell silent")
+    assert_stands(stack)
+    assert not stack.truth.has_collision
+
+
+@pytest.mark.parametrize(("ending", "stamped"), [(signal.SIGINT, False), (signal.SIGTERM, True)])
+def test_nodes_end_cleanly_and_the_controller_sends_zero(
+    stack: Stack, client: Client, ending: int, stamped: bool
+) -> None:
+    commands = client.record(TwistStamped if stamped else Twist, "cmd_vel")
+    stack.start(parameters={"enable_stamped_cmd_vel": stamped, "sim.speed": 2.0})
+    stack.wait_for_report("controller", "idle")
+    stack.let_pass(1.0)
+    assert not commands, "an idle controller leaves cmd_vel to others"
+    set_off(stack)
+    for process in stack.nodes.values():
+        process.send_signal(ending)
+    assert [process.wait(30) for process in stack.nodes.values()] == [0] * 6
+    client.wait(lambda: speed(commands[-1].twist if stamped else commands[-1]) == 0, "a zero command", 5)
+
+
+def test_bad_messages_end_no_node(stack: Stack, client: Client) -> None:
+    nowhere, ragged = msg.Pose2(x=math.nan), msg.Outline(x=[1.0, 2.0], y=[1.0], wall=[True])
+    far = msg.Outline(x=[1e30, 0.0, -1.0], y=[0.0, math.inf, -1.0], wall=[True] * 3)
+    scans = [msg.KeyScan(kind="start", outline=outline) for outline in (ragged, far)] + [msg.KeyScan(kind="odd")]
+    graphs = [msg.ScanGraph(complete=True, scans=[scan]) for scan in scans]
+    bad: dict[str, list[Any]] = {
+        "scan": [LaserScan(), LaserScan(angle_increment=math.nan, ranges=[1.0] * 9)],
+        "pose": [goal(math.nan, 0)],
+        "/clock": [Clock()],
+        "robot_state": [msg.RobotState(pose=nowhere, valid=True)],
+        "sweep": [msg.Sweep(outline=outline, beam_step=0.01) for outline in (ragged, far, msg.Outline())],
+        "scan_graph": [*graphs, msg.ScanGraph(complete=True, has_keep_out=True, keep_out=[msg.Zone()])],
+        "policy": [msg.Policy(goal=msg.Point2(x=math.inf))],
+        "planner/status": [msg.PlannerStatus()],
+        "controller/status": [msg.ControllerStatus(state="driving", remaining=math.nan)],
+        "explore/status": [msg.ExploreStatus(state="lost")],
+    }
+    stack.start()
+    stack.wait_for_report("planner", "ready for a goal")
+    for topic, messages in bad.items():
+        qos = QoSProfile(depth=10, durability=LATCHED.durability)
+        publisher = client.publisher(type(messages[0]), topic, qos)
+        for message in messages:
+            publisher.publish(message)
+    planner = stack.nodes["planner"]
+    stack.wait(lambda: "ignoring a message on scan_graph" in stack.processes.output(planner), "a complaint")
+    stack.let_pass(5.0)
+    set_off(stack, NEAR)
+    assert_arrives(stack, NEAR)
