@@ -24,6 +24,8 @@ struct ExplorerNode {
     map: Map,
     /// Until the planner has been heard, it is not known whether an earlier explorer was paused or complete.
     has_heard_planner: bool,
+    /// Whether the mapper has had a sweep, as far as the planner knows.
+    is_located: bool,
     pulse: Pulse<ExploreStatus>,
     feed: MapFeed,
     robot: Reader<msg::RobotState, RobotState>,
@@ -39,7 +41,7 @@ impl ExplorerNode {
         Ok(Self {
             explorer: Explorer::new(shell.config(), unique_id()),
             map: Map::new(shell.config()),
-            has_heard_planner: false,
+            has_heard_planner: false, is_located: false,
             pulse: Pulse::default(),
             feed: MapFeed::new(node)?,
             robot: topics::ROBOT_STATE.reader(node)?,
@@ -64,7 +66,7 @@ impl Machine for ExplorerNode {
             if let Some(state) = report.explore_state.filter(|_| !self.has_heard_planner) {
                 self.explorer.take_over(state);
             }
-            self.has_heard_planner = true;
+            (self.has_heard_planner, self.is_located) = (true, report.status.epoch.is_some());
             self.feed.expect(report.revision);
             self.explorer.on_planner(report.status);
         }
@@ -88,6 +90,8 @@ impl Machine for ExplorerNode {
             (Level::Warn, "waiting for the planner; see that it runs, and what it reports")
         } else if self.feed.revision() == wire::Revision::default() {
             (Level::Warn, "waiting for the map on scan_graph; see that the mapper runs")
+        } else if !self.is_located {
+            (Level::Warn, "waiting for the first scan and pose; see what scan_ingest and mapper report")
         } else {
             (Level::Ok, progress.state.name())
         };
