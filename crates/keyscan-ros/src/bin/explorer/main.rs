@@ -41,7 +41,8 @@ impl ExplorerNode {
         Ok(Self {
             explorer: Explorer::new(shell.config(), unique_id()),
             map: Map::new(shell.config()),
-            has_heard_planner: false, is_located: false,
+            has_heard_planner: false,
+            is_located: false,
             pulse: Pulse::default(),
             feed: MapFeed::new(node)?,
             robot: topics::ROBOT_STATE.reader(node)?,
