@@ -41,11 +41,48 @@ impl Deadline {
         now.ros >= self.ros || now.wall >= self.wall
     }
 
-    /// Real seconds left. Simulated time moves only by `/clock`, whose messages end a wait by themselves.
-    pub(crate) fn remaining(self, now: Now, simulated: bool) -> f64 {
-        let ros = if simulated && now.ros < self.ros { f64::INFINITY } else { self.ros - now.ros };
+    /// Real seconds left, if ROS time runs at `speed` times real time.
+    pub(crate) fn remaining(self, now: Now, speed: f64) -> f64 {
+        let ros = if now.ros < self.ros { (self.ros - now.ros) / speed } else { 0.0 };
         ros.min(self.wall - now.wall).max(0.0)
     }
+}
+
+/// Says when to send a state: when it has changed, and otherwise at a steady rate of ROS time.
+#[derive(Clone, Debug)]
+pub struct Pulse<T>(Option<(T, Now)>);
+
+impl<T> Default for Pulse<T> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<T: PartialEq> Pulse<T> {
+    /// Wall seconds after which a state is repeated even if ROS time stands still.
+    const LONGEST_SILENCE: f64 = 1.0;
+
+    /// Whether to send `state` now, if it is to be repeated every `period` seconds.
+    pub fn is_due(&mut self, now: Now, state: T, period: f64) -> bool {
+        let due = self.deadline(period).has_passed(now)
+            || self.0.as_ref().is_none_or(|(sent, at)| *sent != state || now.ros < at.ros);
+        if due {
+            self.0 = Some((state, now));
+        }
+        due
+    }
+
+    /// When the next repeat is due.
+    pub fn deadline(&self, period: f64) -> Deadline {
+        // A hair early, since a period may be a whole number of rounded clock ticks.
+        let after = |at: &Now| Deadline { ros: at.ros + period - 1e-4, wall: at.wall + Self::LONGEST_SILENCE };
+        self.0.as_ref().map_or(Deadline::NONE, |(_, at)| after(at))
+    }
+}
+
+/// A number from which to count that no earlier process has used: the wall clock's microseconds.
+pub fn unique_id() -> u64 {
+    std::time::SystemTime::UNIX_EPOCH.elapsed().map_or(1, |since| since.as_micros() as u64)
 }
 
 #[cfg(test)]
@@ -57,15 +94,23 @@ mod tests {
     #[test]
     fn the_earlier_clock_decides() {
         let deadline = Deadline::ros(100.5).or(Deadline::wall(7.0));
-        assert_eq!(deadline.remaining(NOW, false), 0.5);
+        assert_eq!(deadline.remaining(NOW, 1.0), 0.5);
         assert!(!deadline.has_passed(NOW));
         assert!(deadline.has_passed(Now { ros: 100.5, ..NOW }));
         assert!(deadline.has_passed(Now { wall: 7.0, ..NOW }));
     }
 
     #[test]
-    fn simulated_time_is_not_waited_for_in_real_seconds() {
-        assert_eq!(Deadline::ros(100.5).or(Deadline::wall(7.0)).remaining(NOW, true), 2.0);
-        assert_eq!(Deadline::ros(99.0).remaining(NOW, true), 0.0);
+    fn a_state_is_sent_on_change_on_time_and_after_a_jump_back() {
+        let mut pulse = Pulse::default();
+        let steps = [(100.0, 1), (100.1, 1), (100.1, 2), (100.2, 2), (100.3, 2), (50.0, 2)];
+        let due = steps.map(|(ros, state)| pulse.is_due(Now { ros, ..NOW }, state, 0.2));
+        assert_eq!(due, [true, false, true, false, true, true]);
+    }
+
+    #[test]
+    fn ros_time_that_stands_is_not_waited_for() {
+        assert_eq!(Deadline::ros(100.5).or(Deadline::wall(7.0)).remaining(NOW, 0.0), 2.0);
+        assert_eq!(Deadline::ros(99.0).remaining(NOW, 0.0), 0.0);
     }
 }
