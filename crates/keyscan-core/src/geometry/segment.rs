@@ -8,6 +8,12 @@ use crate::{Point, Vector};
 pub struct Segment(pub Point, pub Point);
 
 impl Segment {
+    /// The segment of this `length` that has its `middle` there and lies square to the view from `eye`.
+    pub(crate) fn facing(middle: Point, eye: Point, length: f64) -> Self {
+        let half = left(unit(middle - eye)) * (length / 2.0);
+        Self(middle - half, middle + half)
+    }
+
     /// Its length.
     pub fn length(&self) -> f64 {
         (self.1 - self.0).norm()

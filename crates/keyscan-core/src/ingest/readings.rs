@@ -2,6 +2,7 @@
 
 use super::RawScan;
 use crate::config::{Config, NoReturn};
+use crate::geometry::wrap;
 
 /// A scan is suspect when its share of missing readings rises by this much above the usual.
 const SUDDEN_LOSS: f64 = 0.12;
@@ -11,6 +12,10 @@ const ADAPTATION: f64 = 2.0;
 const NARROWEST_VOID: f64 = 0.1;
 /// A lone reading that is this much nearer than both its neighbours may be a speckle.
 const SPECKLE_STEP: f32 = 0.15;
+/// It is none if the last scan had a hit within this angle and this range of it. The robot may have turned and moved.
+const SEEN_BEFORE: (f64, f32) = (0.35, 0.08);
+/// Further lone readings of one scan are kept, so that no scan takes long.
+const MAX_SPECKLES: usize = 64;
 /// Range noise below this, in metres, is left alone.
 const QUIET: f32 = 0.001;
 /// Noise is averaged over this much of a surface to each side, in metres.
@@ -24,8 +29,8 @@ const UNKNOWN: f32 = f32::NAN;
 pub(super) struct Cleaner {
     /// The stamp of the last scan, and the usual share of missing readings.
     usual_loss: Option<(f64, f64)>,
-    /// The angle and range of the last scan's lone readings.
-    lone: Vec<(f64, f32)>,
+    /// The last scan's first angle, its step and its readings, speckles included.
+    before: (f64, f64, Vec<f32>),
     scratch: Vec<f32>,
 }
 
@@ -71,19 +76,19 @@ impl Cleaner {
 
     /// Forgets lone readings where any real obstacle would give two, unless the last scan had them too.
     fn drop_speckles(&mut self, ranges: &mut [f32], scan: &RawScan, min_width: f64) {
-        let step = scan.angle_increment.abs();
-        let farthest = (min_width / (2.0 * step)) as f32;
-        let before = std::mem::take(&mut self.lone);
-        for index in 1..ranges.len() - 1 {
-            let range = ranges[index];
-            if range < farthest && ranges[index - 1] > range + SPECKLE_STEP && ranges[index + 1] > range + SPECKLE_STEP
-            {
-                let angle = scan.angle_min + scan.angle_increment * index as f64;
-                self.lone.push((angle, range));
-                if !before.iter().take(64).any(|old| (old.0 - angle).abs() < 3.0 * step && (old.1 - range).abs() < 0.05)
-                {
-                    ranges[index] = UNKNOWN;
-                }
+        let farthest = (min_width / (2.0 * scan.angle_increment.abs())) as f32;
+        let (first, step, before) =
+            std::mem::replace(&mut self.before, (scan.angle_min, scan.angle_increment, ranges.to_vec()));
+        let was_seen = |angle: f64, range: f32| {
+            before.iter().enumerate().any(|(index, old)| {
+                (old - range).abs() < SEEN_BEFORE.1 && wrap(first + step * index as f64 - angle).abs() < SEEN_BEFORE.0
+            })
+        };
+        let is_lone = |w: &[f32]| w[1] < farthest && w[0] > w[1] + SPECKLE_STEP && w[2] > w[1] + SPECKLE_STEP;
+        let lone = self.before.2.windows(3).zip(1..).filter(|(around, _)| is_lone(around));
+        for (_, index) in lone.take(MAX_SPECKLES) {
+            if !was_seen(scan.angle_min + scan.angle_increment * index as f64, ranges[index]) {
+                ranges[index] = UNKNOWN;
             }
         }
     }

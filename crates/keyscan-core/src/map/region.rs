@@ -3,7 +3,7 @@
 use super::{KeyScan, ScanId};
 use crate::Point;
 use crate::config::EPSILON;
-use crate::geometry::{Envelope, Extent, Polygon, Segment, Star, left, unit};
+use crate::geometry::{Envelope, Extent, Polygon, Segment, Star};
 
 /// Obstructions are points this far apart at most; each blocks a view this wide.
 pub(crate) const OBSTRUCTION_WIDTH: f64 = 0.05;
@@ -136,10 +136,7 @@ impl Region {
 /// What is left of `outline`, or none if nothing intrudes on it.
 fn cut_back(outline: &Star, obstructions: &[Point], keep_out: &[Polygon]) -> Option<Star> {
     let center = outline.center();
-    let facing = |point: &Point| {
-        let half = left(unit(point - center)) * (OBSTRUCTION_WIDTH / 2.0);
-        Segment(point - half, point + half)
-    };
+    let facing = |point: &Point| Segment::facing(*point, center, OBSTRUCTION_WIDTH);
     let enters = |edge: &Segment| {
         let mut enters = false;
         outline.clip(*edge, |_, _| enters = true);

@@ -109,7 +109,7 @@ impl Mapper {
             // Noise or a passer-by in some other view may spoil it; the two scans alone hold both ways.
             let of_ends = || {
                 let sources: Vec<_> = ends.iter().map(|end| Source::new(end.outline())).collect();
-                self.region_of(&compose(shortcut.position, self.config.max_range, &sources), ScanKind::Bridging)
+                self.region_of(compose(shortcut.position, self.config.max_range, &sources), ScanKind::Bridging)
             };
             match self
                 .region_at(shortcut.position, ScanKind::Bridging)

@@ -1,6 +1,7 @@
 //! The mapper: sweeps in, a linked graph of key scans out.
 
 mod choice;
+mod posts;
 mod prune;
 mod recent;
 mod upkeep;
@@ -16,6 +17,7 @@ use crate::map::{ConstrainedGraph, KeyScan, MAX_KEY_SCANS, Map, MapUpdate, Regio
 use crate::messages::{Action, Goal, GoalState, MapperStatus, PlannerStatus, Purpose, Sweep};
 use crate::{Point, position};
 use choice::{MIN_GAIN, SHORT_TRIP};
+use posts::Posts;
 use prune::Pruner;
 use recent::Recent;
 use upkeep::Upkeep;
@@ -64,6 +66,7 @@ pub struct Mapper {
     map: Map,
     next_id: ScanId,
     recent: Recent,
+    posts: Posts,
     upkeep: Upkeep,
     pruner: Pruner,
     status: MapperStatus,
@@ -99,6 +102,7 @@ impl Mapper {
             map,
             next_id: 0,
             recent: Recent::default(),
+            posts: Posts::default(),
             upkeep: Upkeep::default(),
             pruner: Pruner::default(),
             status: MapperStatus::default(),
@@ -186,6 +190,7 @@ impl Mapper {
         let robot = position(&sweep.robot.pose);
         let stepped = self.recent.push(sweep);
         self.steps += u64::from(stepped);
+        self.posts.note(sweep, self.config.max_range);
         if (sweep.robot.stamp - self.last_upkeep).abs() >= UPKEEP_PERIOD {
             self.last_upkeep = sweep.robot.stamp;
             self.keep_up(sweep);
@@ -229,7 +234,7 @@ impl Mapper {
     /// Whether the sweep's pose can be believed: after a jump, only once the sweep fits the map.
     fn trusts(&mut self, sweep: &Sweep) -> bool {
         if self.status.epoch.is_some_and(|epoch| epoch != sweep.robot.epoch) {
-            (self.recent, self.last_step) = (Recent::default(), None);
+            (self.recent, self.posts, self.last_step) = Default::default();
             if !self.map.graph().is_empty() && !upkeep::agrees(self.map.graph(), sweep) {
                 self.refusal = Some(Refusal::Lost);
                 return false;
@@ -240,7 +245,7 @@ impl Mapper {
     }
 
     fn keep_up(&mut self, sweep: &Sweep) {
-        let findings = self.upkeep.check(self.map.graph(), sweep, &self.config);
+        let findings = self.upkeep.check(self.map.graph(), sweep, &self.posts, &self.config);
         let renewed =
             |(id, outline): &(ScanId, Star)| Some(KeyScan::new(*id, self.map.graph().get(*id)?.scan().kind, outline));
         let scans: Vec<_> = findings.mended.iter().filter_map(renewed).collect();
@@ -282,20 +287,20 @@ impl Mapper {
         self.add_linked(region).ok_or(Refusal::NoEdge)
     }
 
-    fn region_of(&self, outline: &Star, kind: ScanKind) -> Option<Region> {
-        let scan = KeyScan::new(self.next_id, kind, outline);
+    fn region_of(&self, outline: Star, kind: ScanKind) -> Option<Region> {
+        let scan = KeyScan::new(self.next_id, kind, &self.posts.added_to(outline, self.map.graph()));
         let usable = scan.check().is_ok() && self.map.graph().len() < MAX_KEY_SCANS;
         usable.then(|| self.map.graph().derive(scan)).filter(|region| !region.safer().is_empty())
     }
 
     /// The region of a key scan where the robot is, unless it is empty.
     fn region_here(&self, kind: ScanKind) -> Option<Region> {
-        self.region_of(&self.recent.here(self.map.graph(), self.config.max_range)?, kind)
+        self.region_of(self.recent.here(self.map.graph(), self.config.max_range)?, kind)
     }
 
     /// The region of a key scan composed at `center`, unless it is empty.
     fn region_at(&self, center: Point, kind: ScanKind) -> Option<Region> {
-        self.region_of(&self.recent.at(self.map.graph(), center, self.config.max_range), kind)
+        self.region_of(self.recent.at(self.map.graph(), center, self.config.max_range), kind)
     }
 
     fn has_edge(&self, region: &Region) -> bool {

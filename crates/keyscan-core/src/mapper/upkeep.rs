@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::posts::{DENSE, Posts, has_missed};
 use crate::Point;
 use crate::config::Config;
 use crate::geometry::{Segment, Source, Star, compose};
@@ -13,7 +14,7 @@ pub(crate) const DEPTH: f64 = 0.06;
 /// The same for a known obstruction, which must be able to go wherever it could come.
 const CLEARED_DEPTH: f64 = 0.04;
 /// A contradiction counts after this many seconds and sweeps. Someone walking by is gone sooner.
-const CONFIRMATION: (f64, u32) = (0.8, 3);
+pub(super) const CONFIRMATION: (f64, u32) = (0.8, 3);
 /// It is forgotten when it has not been seen for this long.
 const LAPSE: f64 = 0.5;
 /// A wall or obstruction this near a stale point belongs to the same thing, though the sweep may not show it gone so clearly.
@@ -81,13 +82,14 @@ fn intrudes(region: &Region, point: Point) -> bool {
 /// miss something of `min_width`, only wide things count as gone.
 fn seen_through(sweep: &Sweep, points: impl Iterator<Item = Point>, depth: f64, min_width: f64) -> Vec<Point> {
     let free: Vec<_> = points.filter(|point| sweep.outline.holds(*point, depth)).collect();
-    let is_near = |point: &Point| (point - sweep.outline.center()).norm() * sweep.beam_step <= min_width / 2.0;
+    let is_near =
+        |point: &Point| (point - sweep.outline.center()).norm() * sweep.beam_step <= DENSE.min(min_width / 2.0);
     let is_wide = |point: &Point| free.iter().any(|other| (0.08..0.2).contains(&(other - point).norm()));
     free.iter().copied().filter(|point| is_near(point) || is_wide(point)).collect()
 }
 
 impl Upkeep {
-    pub fn check(&mut self, graph: &ScanGraph, sweep: &Sweep, config: &Config) -> Findings {
+    pub fn check(&mut self, graph: &ScanGraph, sweep: &Sweep, posts: &Posts, config: &Config) -> Findings {
         let (now, regions) = (sweep.robot.stamp, overlapping(graph, sweep));
         let hits: Vec<_> = probes(sweep.outline.walls()).collect();
         let is_hit = |point: Point| hits.iter().any(|hit| (hit - point).norm_squared() < DEPTH * DEPTH);
@@ -98,12 +100,16 @@ impl Upkeep {
             seen_through(sweep, graph.obstructions().iter().copied(), CLEARED_DEPTH, config.min_obstacle_width);
         cleared.retain(|point| self.gone.note(now, *point));
         let is_gone = |point: &Point| cleared.iter().any(|gone| (gone - point).norm() < MEND_REACH) && !is_hit(*point);
-        let mut come: Vec<_> =
-            hits.iter().copied().filter(|point| regions.iter().any(|region| intrudes(region, *point))).collect();
+        let is_missed = |post: &Point| regions.iter().any(|region| has_missed(region.outline(), *post));
+        let posts: Vec<_> = posts.confirmed_at(now).filter(is_missed).collect();
+        let intruders = hits.iter().filter(|point| regions.iter().any(|region| intrudes(region, **point)));
+        let mut come: Vec<_> = posts.iter().chain(intruders).copied().collect();
         if !come.is_empty() {
             let mut taken: BTreeSet<_> = graph.obstructions().iter().map(|point| cell(*point)).collect();
             come.retain(|point| {
-                !taken.contains(&cell(*point)) && self.come.note(now, *point) && taken.insert(cell(*point))
+                !taken.contains(&cell(*point))
+                    && (posts.contains(point) || self.come.note(now, *point))
+                    && taken.insert(cell(*point))
             });
         }
         come.truncate(MAX_OBSTRUCTIONS.saturating_sub(graph.obstructions().len()));

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use keyscan_core::ingest::{Ingest, RawScan};
 use keyscan_core::messages::{Command, ExploreState, Sweep};
 use keyscan_core::{Point, Pose, Pose3, Vector, lift, pose};
-use keyscan_sim::{LIDAR_FRAME, Outcome, Rig, Settings, Simulator, World};
+use keyscan_sim::{LIDAR_FRAME, Outcome, Rig, Settings, Shape, Simulator, World};
 
 use crate::support::*;
 
@@ -98,6 +98,20 @@ fn s2_stray_readings_and_speckles_leave_the_map_as_it_is() {
         let speckle = &mut scan.ranges[1 + count * 389 % 1079];
         *speckle = if *speckle > 0.7 { 0.4 } else { *speckle };
     });
+}
+
+#[test]
+fn a_leg_that_single_beams_hit_stays_in_the_map_while_the_robot_turns() {
+    let (legs, settings) = ([at(1.05, 0.0), at(0.0, 1.7)], settings("waffle-pi", &[]));
+    let mut rig =
+        rig(&room([-2.5, -2.5], [2.5, 2.5], legs.map(|center| Shape::Circle { center, radius: 0.01 })), &settings);
+    rig.simulator.command(Command { linear: Vector::zeros(), angular: 0.8 });
+    pass(&mut rig, 3.0);
+    for _ in 0..30 {
+        rig.mapper.add_key_scan().unwrap();
+        pass(&mut rig, 1.0);
+        assert!(legs.iter().all(|leg| rig.graph().nearest_covered(*leg, 0.24, |_| true).is_none()));
+    }
 }
 
 #[test]
