@@ -1,10 +1,12 @@
 //! `keyscan replay`: a recorded drive through ingestion and the mapper.
 
+use std::collections::BTreeSet;
+
 use keyscan_core::Point;
 use keyscan_core::config::PoseSource;
 use keyscan_core::geometry::Segment;
 use keyscan_core::ingest::Ingest;
-use keyscan_core::map::ScanGraph;
+use keyscan_core::map::{MapUpdate, Region, ScanGraph, ScanId};
 use keyscan_core::mapper::Mapper;
 use keyscan_io::log::{Event, Log, Options};
 use keyscan_io::picture::Picture;
@@ -66,7 +68,9 @@ pub fn run(args: &Replay, settings: &Settings) -> Result<(), Stop> {
     }
     drop(progress);
 
-    let (map, path) = (mapper.map(), trajectory.points());
+    let (mut map, path) = (mapper.map().clone(), trajectory.points());
+    map.apply(&MapUpdate { removed: islands(map.graph(), &path), ..MapUpdate::default() });
+    let map = &map;
     if map.graph().is_empty() {
         let cause = if sweeps == 0 { ingest.problem(now) } else { mapper.problem().map(|refusal| refusal.to_string()) };
         let message = format!(
@@ -96,6 +100,19 @@ pub fn run(args: &Replay, settings: &Settings) -> Result<(), Stop> {
     folder.write(map, &trajectory, report, &figure.picture)?;
     say(headline);
     broken.map_or(Ok(()), |error| Err(Stop::BadInput(format!("{error}; the map of what came before is written"))))
+}
+
+/// The key scans that things seen later have cut off from the largest component: lone ones, and pockets that the
+/// robot never entered.
+fn islands(graph: &ScanGraph, path: &[Point]) -> Vec<ScanId> {
+    let mut components = graph.components().into_iter();
+    let largest = components.next().unwrap_or_default();
+    let holders = |point: &Point| -> Vec<_> {
+        graph.near(*point, 0.0).into_iter().filter(|region| region.covers(*point)).map(Region::id).collect()
+    };
+    let driven: BTreeSet<_> =
+        path.iter().map(holders).filter(|ids| !ids.iter().any(|id| largest.contains(id))).flatten().collect();
+    components.filter(|component| component.len() == 1 || component.is_disjoint(&driven)).flatten().collect()
 }
 
 /// The share of the path's length that lies in the safe regions of the graph's largest component.

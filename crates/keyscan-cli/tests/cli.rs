@@ -214,9 +214,6 @@ fn the_recorded_logs_replay_into_linked_maps() {
     ] {
         desk.run(0, &format!("replay logs/{log} --robot {robot} --out run"));
         let report = desk.json("run/report.json");
-        assert!(
-            report["path_coverage"].as_f64().unwrap() >= least && report["edges"].as_u64().unwrap() > 5,
-            "{log}: {report}"
-        );
+        assert!(report["path_coverage"].as_f64().unwrap() >= least && report["components"] == 1, "{log}: {report}");
     }
 }
