@@ -23,6 +23,18 @@ impl<'a> Source<'a> {
     pub fn new(star: &'a Star) -> Self {
         Self { star, reach: star.reach(), edges: star.edges().collect() }
     }
+
+    /// Takes what this source saw of `probe` out of the `stretches`, which are shares of its length, in order.
+    fn subtract_from(&self, probe: Segment, stretches: &mut Vec<(f64, f64)>, scratch: &mut Vec<(f64, f64)>) {
+        if probe.distance_squared(self.star.center) >= self.reach * self.reach {
+            return;
+        }
+        self.star.clip(probe, |seen_from, seen_to| {
+            std::mem::swap(stretches, scratch);
+            let left = scratch.drain(..).flat_map(|(from, to)| [(from, to.min(seen_from)), (from.max(seen_to), to)]);
+            stretches.extend(left.filter(|(from, to)| from < to));
+        });
+    }
 }
 
 /// The part of the sources' union that is visible from `center`, out to `range`.
@@ -38,34 +50,34 @@ pub(crate) fn compose(center: Point, range: f64, sources: &[Source]) -> Star {
     let rim = |side: usize| center + heading((side % sides) as f64 * TAU / sides as f64) * range;
     (0..sides).for_each(|side| envelope.add(Segment(rim(side), rim(side + 1)), false));
 
-    let mut seen = Vec::new();
-    for (rank, source) in sources.iter().enumerate() {
-        for &(edge, wall) in &source.edges {
+    // Walls go first, since most of the other edges lie behind them.
+    let (mut unseen, mut scratch, mut best_judge) = (Vec::new(), Vec::new(), 0);
+    for (wall, (rank, source)) in
+        [true, false].into_iter().flat_map(|wall| sources.iter().enumerate().map(move |source| (wall, source)))
+    {
+        for (edge, _) in source.edges.iter().filter(|(_, is_wall)| *is_wall == wall) {
             let faces_away = (edge.0 - center).perp(&(edge.1 - center)) < 0.0;
-            if (faces_away && !wall) || edge.distance_squared(center) > range * range {
+            if (faces_away && !wall) || edge.distance_squared(center) > range * range || envelope.hides(*edge) {
                 continue;
             }
             let shift = edge.outward() * BEYOND;
             let probe = Segment(edge.0 + shift, edge.1 + shift);
-            seen.clear();
-            for (other, judge) in sources.iter().enumerate().take(if wall { rank } else { usize::MAX }) {
-                if other != rank && probe.distance_squared(judge.star.center) < judge.reach * judge.reach {
-                    judge.star.clip(probe, |from, to| seen.push((from, to)));
-                    if seen.last() == Some(&(0.0, 1.0)) {
-                        break;
-                    }
+            unseen.clear();
+            unseen.push((0.0, 1.0));
+            // Whichever source saw past the last edge has probably seen past this one too.
+            let judges = if wall { rank } else { sources.len() };
+            let first = best_judge.min(judges);
+            for judge in (first..judges).chain(0..first).filter(|judge| *judge != rank) {
+                sources[judge].subtract_from(probe, &mut unseen, &mut scratch);
+                if unseen.is_empty() {
+                    best_judge = judge;
+                    break;
                 }
             }
-            seen.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
             let overlap = OVERLAP / edge.length();
-            let mut done = 0.0_f64;
-            for &(from, to) in seen.iter().chain(&[(1.0, 1.0)]) {
-                if from > done {
-                    let start = if done > 0.0 { edge.at(done - overlap) } else { edge.0 };
-                    envelope
-                        .add_two_sided(Segment(start, if from < 1.0 { edge.at(from + overlap) } else { edge.1 }), wall);
-                }
-                done = done.max(to);
+            for &(from, to) in &unseen {
+                let start = if from > 0.0 { edge.at(from - overlap) } else { edge.0 };
+                envelope.add_two_sided(Segment(start, if to < 1.0 { edge.at(to + overlap) } else { edge.1 }), wall);
             }
         }
     }

@@ -88,6 +88,30 @@ impl Envelope {
         }
     }
 
+    /// Whether the view ends at or before `segment` all along it, give or take a fifth of a millimetre for each metre.
+    pub fn hides(&self, segment: Segment) -> bool {
+        let (p, q) = (segment.0 - self.center, segment.1 - self.center);
+        let (p, q) = if p.perp(&q) >= 0.0 { (p, q) } else { (q, p) };
+        let (from, to) = (turn(p), turn(q));
+        if to <= from {
+            return false;
+        }
+        let is_behind = |piece: &Piece, point: Vector| piece.dual.dot(&point) >= 1.0 - 2e-4;
+        let mut index = self.pieces.partition_point(|piece| piece.start <= from) - 1;
+        if !is_behind(&self.pieces[index], p) {
+            return false;
+        }
+        while let Some(next) = self.pieces.get(index + 1).filter(|next| next.start < to) {
+            let ray = direction(next.start);
+            let crossing = ray * (p.perp(&q) / ray.perp(&(q - p)));
+            if !(is_behind(&self.pieces[index], crossing) && is_behind(next, crossing)) {
+                return false;
+            }
+            index += 1;
+        }
+        is_behind(&self.pieces[index], q)
+    }
+
     /// Puts `new` in wherever it is nearer than what is there, up to the direction `to`.
     fn lower(&mut self, new: Piece, to: f64) {
         if to <= new.start {
