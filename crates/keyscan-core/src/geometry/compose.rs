@@ -99,11 +99,13 @@ fn without_needles(center: Point, ring: &[Vertex]) -> Vec<Vertex> {
         let far = a.norm().max(b.norm());
         a.perp(&b).abs() < OVERLAP * far && a.dot(&b) > 0.0 && (from + 1..to).all(|tip| offset(tip).norm() > far)
     };
-    let mut kept = vec![true; ring.len()];
+    let mut kept: Vec<_> = ring.iter().copied().map(Some).collect();
     for from in 0..ring.len() {
         if let Some(to) = (from + 2..=from + 4).rev().find(|to| is_needle(from, *to)) {
-            (from + 1..to).for_each(|tip| kept[tip % ring.len()] = false);
+            (from + 1..to).for_each(|tip| kept[tip % ring.len()] = None);
+            // What closes the needle runs along the ray, like a shadow.
+            kept[from].iter_mut().for_each(|vertex| vertex.wall = false);
         }
     }
-    ring.iter().zip(kept).filter(|(_, kept)| *kept).map(|(vertex, _)| *vertex).collect()
+    kept.into_iter().flatten().collect()
 }

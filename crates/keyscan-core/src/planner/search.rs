@@ -2,7 +2,8 @@
 
 use crate::Point;
 use crate::config::{Config, EPSILON};
-use crate::map::{Map, Region, Routes, Surroundings};
+use crate::geometry::Segment;
+use crate::map::{Map, Region, Routes, ScanGraph, Surroundings};
 use crate::messages::Failure;
 
 /// How much longer than the straight line the way through unknown space is taken to be.
@@ -36,6 +37,19 @@ pub(super) struct Search {
 pub(super) fn objection(map: &Map, goal: Point) -> Option<Failure> {
     let radius = map.graph().radius() + EPSILON;
     (!Surroundings::new(map.graph(), goal, 2.0 * radius).is_clear(goal, radius)).then_some(Failure::GoalOccupied)
+}
+
+/// Where the robot's part of the graph comes nearest to the rest, if the floor within `distance` of `goal` is in the
+/// rest. The two were linked when they were mapped, so someone who stood there has become a wall of a key scan.
+fn parting(graph: &ScanGraph, goal: Point, distance: f64, reached: impl Fn(&Region) -> bool) -> Option<Point> {
+    let (_, far) = graph.nearest_covered(goal, distance, |_| true).filter(|(_, region)| !reached(region))?;
+    let component = graph.components().into_iter().find(|component| component.contains(&far.id()))?;
+    let gap = |region: &Region| {
+        let (ours, _) = graph.nearest_covered(region.center(), region.reach(), &reached)?;
+        Some(Segment(ours, region.safer().nearest_inside(ours)?))
+    };
+    let gaps = component.iter().filter_map(|id| gap(graph.get(*id)?));
+    gaps.min_by(|a, b| a.length().total_cmp(&b.length())).map(|gap| gap.at(0.5))
 }
 
 impl Search {
@@ -97,7 +111,15 @@ impl Search {
                     subjects.push(*point);
                 }
             }
-            subjects.into_iter().filter_map(|subject| look_at(subject, 2.0 * graph.radius())).collect::<Vec<_>>()
+            let mut lookouts: Vec<_> =
+                subjects.into_iter().filter_map(|subject| look_at(subject, 2.0 * graph.radius())).collect();
+            if lookouts.is_empty() && graph.keep_out().is_empty() {
+                lookouts.extend(
+                    parting(graph, goal, config.max_range / 2.0, reached)
+                        .and_then(|subject| look_at(subject, config.max_range)),
+                );
+            }
+            lookouts
         };
 
         if let Some(lookout) = occupied.is_none().then(frontier).flatten().filter(|_| !walled_off()) {
@@ -106,6 +128,8 @@ impl Search {
         let blockers = blockers();
         let near_goal = look_at(goal, config.max_range / 2.0).filter(|_| is_new(goal, 1e-9));
         let mut unchecked = blockers.iter().copied().filter(|lookout| is_new(lookout.subject, RECHECKED));
+        // Whether the goal is occupied cannot be checked while the way there is blocked.
+        let occupied = occupied.filter(|_| blockers.is_empty() || look_at(goal, config.max_range / 2.0).is_some());
         match (occupied, near_goal) {
             (Some(_), Some(lookout)) => Ok(lookout),
             _ => cheapest(&mut unchecked).or(near_goal).ok_or(occupied.unwrap_or(if blockers.is_empty() {

@@ -11,7 +11,7 @@ use super::{Color, Style};
 
 pub(super) fn png(page: &Page) -> ImageResult<Vec<u8>> {
     let mut bytes = Vec::new();
-    let encoder = PngEncoder::new_with_quality(&mut bytes, CompressionType::Default, FilterType::NoFilter);
+    let encoder = PngEncoder::new_with_quality(&mut bytes, CompressionType::Level(2), FilterType::NoFilter);
     let pixels = paint(page, page.width, page.height);
     encoder.write_image(pixels.as_flattened(), page.width, page.height, ExtendedColorType::Rgb8)?;
     Ok(bytes)

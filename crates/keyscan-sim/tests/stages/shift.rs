@@ -86,7 +86,8 @@ fn work(robot: &str, parts: u32, seconds: f64) -> [f64; 3] {
         missed.len(),
         rig.simulator.truth()
     );
-    assert!(missed.len() * 100 <= reached + missed.len(), "{missed:#?}");
+    missed.iter().for_each(|miss| eprintln!("  {miss}"));
+    assert!(missed.len() * 100 <= reached + missed.len());
     [0, 1, 2].map(|index| sizes[sizes.len() - 1][index] / sizes[0][index])
 }
 

@@ -96,11 +96,13 @@ pub fn map_fault(rig: &Rig, start: Point, settings: &Settings) -> Option<String>
     let corners = graph.regions().flat_map(|region| region.safe().ring());
     let gap =
         corners.map(|corner| world.fixed_clearance(corner.point, 1.0)).fold(1.0, f64::min) - settings.stages.radius;
+    let walls = graph.regions().flat_map(|region| region.outline().walls());
+    let phantom = walls.map(|wall| wall.at(0.5)).find(|middle| world.clearance(*middle, 1.0) > 0.1);
     match (rig.simulator.truth().collision, graph.components().len()) {
         (Some((time, place)), _) => Some(format!("collision at {place} after {time:.1} s")),
         _ if coverage < 0.99 => Some(format!("coverage {coverage:.4}")),
         _ if gap < -0.01 => Some(format!("a region reaches {:.3} m into an obstacle's radius", -gap)),
-        (None, 1) => None,
+        (None, 1) => phantom.map(|place| format!("a wall at {place} is not in the world")),
         (None, parts) => Some(format!("{parts} components")),
     }
 }
