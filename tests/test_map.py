@@ -118,7 +118,7 @@ def test_a_mapper_killed_at_random_leaves_a_map_to_carry_on_from(stack: Stack, c
     stack.wait(lambda: file.exists() and count(file) > 1, "the mapper to save by itself")
     for life in range(8):
         # A killed mapper's service stays listed for a while, so each one's has a name of its own.
-        saves = client.node.create_client(SaveMap, f"save_{life}")
+        saves = client.node.create_client(SaveMap, f"save_{life}", qos_profile=QoSProfile(depth=50))
         stack.wait(saves.service_is_ready, "save_map")
         # With saves queued behind the one awaited, the kill finds the mapper writing.
         calls = [saves.call_async(SaveMap.Request()) for _ in range(40)]

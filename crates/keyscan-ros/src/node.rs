@@ -28,6 +28,10 @@ const ALERT_TIME: f64 = 1.0;
 const SPEED_WINDOW: f64 = 0.5;
 /// How long the process outlives its last messages, so that DDS can deliver them.
 const LINGER: Duration = Duration::from_millis(200);
+/// How long DDS may take to close the node.
+const LONGEST_CLOSING: Duration = Duration::from_secs(2);
+/// The exit status that Rust gives a panic.
+const PANICKED: u8 = 101;
 
 /// The state of a node.
 pub trait Machine {
@@ -51,20 +55,29 @@ pub trait Machine {
 
 /// The whole of a node's `main`: creates the node `name`, has `build` make its machine, and runs that until a signal.
 pub fn run<M: Machine>(name: &'static str, build: impl FnOnce(&mut Node) -> Result<M>) -> ExitCode {
-    let outcome = Node::new(name).and_then(|mut node| {
-        let mut machine = build(&mut node)?;
+    let fail = |error: Error| {
+        eprintln!("{name}: {error}");
+        if matches!(error, Error::Input(_)) { 2 } else { 1 }
+    };
+    let mut node = match Node::new(name) {
+        Ok(node) => node,
+        Err(error) => return ExitCode::from(fail(error)),
+    };
+    let outcome = build(&mut node).and_then(|mut machine| {
+        // The panic hook has printed the message.
         let stepped = panic::catch_unwind(AssertUnwindSafe(|| node.drive(&mut machine)));
         let stopped = machine.stop(node.now());
         std::thread::sleep(LINGER);
-        stepped.unwrap_or_else(|panic| panic::resume_unwind(panic)).and(stopped)
+        stepped.map_or(Ok(PANICKED), |stepped| stepped.and(stopped).map(|()| 0))
     });
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("{name}: {error}");
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
-        }
-    }
+    let status = outcome.unwrap_or_else(fail);
+    // Fast DDS 2.14 can spin for ever in closing a node if another leaves at that moment, as all do on Ctrl-C.
+    // Exit handlers could wait for the same lock, so they are skipped.
+    std::thread::spawn(move || {
+        std::thread::sleep(LONGEST_CLOSING);
+        signal_hook::low_level::exit(status.into())
+    });
+    ExitCode::from(status)
 }
 
 /// A ROS node, on which a machine opens its topics and services. Names are remapped and namespaced as usual.
