@@ -68,7 +68,7 @@ def exploration_rows(maps: Path) -> None:
 
 def criterion_rows(maps: Path) -> None:
     environment = {**os.environ, "KEYSCAN_BENCH_MAPS": str(OUT), "KEYSCAN_DATA": str(maps.parent)}
-    command = ["cargo", "bench", "--quiet", "-p", "keyscan-bench"]
+    command = ["cargo", "bench", "--quiet", "-p", "keyscan-bench", "--", "--quiet"]
     output = subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
     for name in PLANNED:
         ours, grid, mesh = (median(name, planner) / BATCH for planner in ("keyscan", "grid", "polyanya"))

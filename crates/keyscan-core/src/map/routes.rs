@@ -1,11 +1,8 @@
 //! Lengths of routes through the motion graph, in metres.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use petgraph::stable_graph::NodeIndex;
 
-use super::{Region, ScanGraph, ScanId};
+use super::{Queue, Region, ScanGraph, ScanId};
 use crate::Point;
 use crate::policy::path_length;
 
@@ -56,14 +53,13 @@ impl<'a> Routes<'a> {
         cut_corners: bool,
     ) -> Self {
         let mut arrivals = vec![None::<Arrival>; graph.node_bound()];
-        let mut queue = BinaryHeap::new();
+        let mut queue = Queue::new();
         for (node, arrival) in seeds {
             arrivals[node.index()] = Some(arrival);
-            queue.push(Reverse((arrival.length.to_bits(), node)));
+            queue.push(node, arrival.length);
         }
-        // The bits of a positive float order as it does.
-        while let Some(Reverse((bits, node))) = queue.pop() {
-            let Some(here) = arrivals[node.index()].filter(|here| here.length.to_bits() == bits) else { continue };
+        while let Some((node, length)) = queue.pop() {
+            let Some(here) = arrivals[node.index()].filter(|here| here.length == length) else { continue };
             let region = graph.at(node);
             for (next, step) in graph.links(node).filter(|(next, _)| Some(*next) != without) {
                 let known = arrivals[next.index()].map_or(limit, |known| known.length);
@@ -80,7 +76,7 @@ impl<'a> Routes<'a> {
                     let seed = arrivals[next.index()].is_some_and(|known| known.before.1 == 0.0);
                     if !seed {
                         arrivals[next.index()] = Some(Arrival { length, before });
-                        queue.push(Reverse((length.to_bits(), next)));
+                        queue.push(next, length);
                     }
                 }
             }

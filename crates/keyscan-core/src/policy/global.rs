@@ -1,12 +1,9 @@
 //! The global policy: Algorithm 1 and Definition 2.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::{LocalCost, LocalPolicy, path_length};
 use crate::config::Config;
 use crate::geometry::Segment;
-use crate::map::{Region, ScanGraph, ScanId};
+use crate::map::{Queue, Region, ScanGraph, ScanId};
 use crate::{Point, named_enum};
 
 named_enum! {
@@ -73,30 +70,26 @@ impl Policy {
         let usable = |a: Point, b: Point| spots.iter().all(|spot| Segment(a, b).distance(*spot) > graph.radius());
         let mut costs = vec![f64::INFINITY; graph.node_bound()];
         let mut goals = vec![(goal, 0.0); graph.node_bound()];
-        let mut queue = BinaryHeap::with_capacity(64);
-        // The bits of a positive float order as it does.
+        let mut queue = Queue::new();
         graph.visit_near(goal, 0.0, |node, region| {
             if region.covers(goal) && usable(region.center(), goal) {
                 costs[node.index()] = match config.cost {
                     LocalCost::PathLength => (goal - region.center()).norm(),
                     cost => cost.between(region.safe(), region.center(), goal),
                 };
-                queue.push(Reverse((costs[node.index()].to_bits(), node)));
+                queue.push(node, costs[node.index()]);
             }
         });
-        while let Some(Reverse((bits, node))) = queue.pop() {
-            let cost = costs[node.index()];
-            if cost.to_bits() != bits {
+        while let Some((node, cost)) = queue.pop() {
+            if cost != costs[node.index()] {
                 continue;
             }
             let (region, (local_goal, beyond)) = (graph.at(node), goals[node.index()]);
             let onward = (region.center(), beyond + (local_goal - region.center()).norm());
             for (next, length) in graph.links(node) {
-                if costs[next.index()] <= cost {
-                    continue;
-                }
                 let step = match config.cost {
                     LocalCost::PathLength => length,
+                    _ if costs[next.index()] <= cost => continue,
                     cost => cost.between(region.safe(), graph.at(next).center(), local_goal),
                 };
                 // Every step costs something, so that no two scans can hand the robot to each other.
@@ -105,7 +98,7 @@ impl Policy {
                 {
                     costs[next.index()] = total;
                     goals[next.index()] = onward;
-                    queue.push(Reverse((total.to_bits(), next)));
+                    queue.push(next, total);
                 }
             }
         }
