@@ -35,9 +35,11 @@ def latency(stack: Stack) -> None:
     sent: dict[float, float] = {}
     arrived: dict[float, float] = {}
     after_tick: list[float] = []
+    hops: list[float] = []
 
     def on_pose(pose: Any, info: Any) -> None:
         sent[round(seconds(pose.header.stamp), 4)] = info["source_timestamp"] / 1e9
+        hops.append((info["received_timestamp"] - info["source_timestamp"]) / 1e9)
 
     def on_state(state: Any, info: Any) -> None:
         arrived[round(seconds(state.header.stamp), 4)] = info["received_timestamp"] / 1e9
@@ -58,6 +60,7 @@ def latency(stack: Stack) -> None:
         node.destroy_subscription(tap)
     first = statistics.median(arrived[stamp] - sent[stamp] for stamp in sent.keys() & arrived.keys())
     second = statistics.median(after_tick)
+    row("for scale: a pose sent to the same received, median", f"{statistics.median(hops) * 1e3:.2f} ms")
     row("pose sent to robot_state received, median", f"{first * 1e3:.2f} ms")
     row("control tick to cmd_vel received, median", f"{second * 1e3:.2f} ms")
     row("pose in to cmd_vel out, beyond the wait for the tick", f"{(first + second) * 1e3:.2f} ms", "2 ms")

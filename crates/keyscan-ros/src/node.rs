@@ -22,6 +22,8 @@ const LONGEST_WAIT: f64 = 0.2;
 const LONGEST_PAUSE: f64 = 1.0;
 /// The most messages taken from one topic before a step, so that a flood cannot starve the machine. The rest wait.
 const LONGEST_BURST: usize = 128;
+/// A spin that takes this long has found nothing at first.
+const WAITED: Duration = Duration::from_millis(2);
 /// Wall seconds after a service call in which a node does not rest, since such calls come in series.
 const ALERT_TIME: f64 = 1.0;
 /// Wall seconds over which the speed of simulated time is measured.
@@ -220,6 +222,7 @@ impl Node {
             std::thread::sleep(wait);
             return false;
         }
+        let began = Instant::now();
         for round in 0..LONGEST_BURST {
             self.ros.spin_once(if round == 0 { wait } else { Duration::ZERO });
             if let Some(simulated) = &mut self.simulated
@@ -230,6 +233,10 @@ impl Node {
             }
             if !self.pumps.iter_mut().fold(false, |arrived, pump| pump() | arrived) {
                 return round > 0;
+            }
+            // Input that had to be waited for has no backlog behind it, so it is answered at once.
+            if round == 0 && self.simulated.is_none() && began.elapsed() > WAITED {
+                break;
             }
         }
         true

@@ -18,7 +18,8 @@ use r2r::keyscan_msgs::msg;
 
 use clock::ControlClock;
 
-/// Seconds between repeats of the status while the base is left to others.
+/// Seconds between repeats of the status while it commands the base, and while that is left to others.
+const ACTIVE_PERIOD: f64 = 0.09;
 const IDLE_PERIOD: f64 = 0.25;
 /// Seconds between steps while it has no order.
 const IDLE_REST: f64 = 0.1;
@@ -30,7 +31,8 @@ struct ControllerNode {
     policy: Option<Policy>,
     status: ControlStatus,
     clock: ControlClock,
-    pulse: Pulse<ControlStatus>,
+    /// The status without what changes at every step, and whether the base is told to move.
+    pulse: Pulse<(ControlStatus, bool)>,
     feed: MapFeed,
     robot: Reader<msg::RobotState, RobotState>,
     sweeps: Reader<msg::Sweep, Sweep>,
@@ -93,15 +95,25 @@ impl ControllerNode {
     }
 
     fn act(&mut self, now: Now, status: ControlStatus) -> Result<()> {
+        let moves = |status: &ControlStatus| status.command.is_some_and(|command| command != Command::default());
         let before = std::mem::replace(&mut self.status, status);
+
+        let news = ControlStatus { command: status.command.map(|_| Command::default()), remaining: 0.0, ..status };
+        let period = match status.command {
+            // The simulator holds its clock until it has heard of each step.
+            Some(_) if self.clock.is_simulated() => 0.0,
+            Some(_) => ACTIVE_PERIOD,
+            None => IDLE_PERIOD,
+        };
+        let is_due = self.pulse.is_due(now, (news, moves(&status)), period);
+        if moves(&status) && !moves(&before) {
+            // The watchdog must know before the base moves.
+            self.publish_status(now)?;
+        }
         if let Some(command) = status.command {
-            if before.command.is_none() {
-                // The watchdog must know before the base moves.
-                self.publish_status(now)?;
-            }
             self.cmd_vel.send(now, command)?;
         }
-        if self.pulse.is_due(now, status, IDLE_PERIOD) || status.command.is_some() {
+        if is_due {
             self.publish_status(now)?;
         }
         Ok(())
