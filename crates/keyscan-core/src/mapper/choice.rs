@@ -16,6 +16,8 @@ pub(super) const MIN_GAIN: f64 = 1.0;
 /// The same at the ends of a trip, and the longest trip, as the crow flies, for which that matters.
 const MIN_TRIP_GAIN: f64 = 0.4;
 pub(super) const SHORT_TRIP: f64 = 10.0;
+/// The scans along a straight trip are this far apart, as a share of the range.
+const TRIP_STRIDE: f64 = 0.6;
 /// Bridging scans tried for one new region.
 const MAX_BRIDGES: usize = 6;
 /// Points of the path that no region covers are this far apart, and are tried this often as sweeps come in.
@@ -78,21 +80,28 @@ impl Mapper {
         }
     }
 
-    /// Makes both ends of a trip scan centres. Routes run from centre to centre, so on a short trip the way to the
-    /// nearest ones could be a long detour. These scans are pruned once the trip is over.
+    /// Makes both ends of a trip scan centres, and points between them if the straight way is free. Routes run from
+    /// centre to centre, so on a short trip the way by the nearest ones could be a long detour. These scans are pruned
+    /// once the trip is over.
     pub(super) fn anchor_trip(&mut self, ends: [Point; 2]) {
-        let first = self.next_id;
-        for end in ends {
-            let is_new =
-                self.map.graph().near(end, 0.0).iter().all(|region| (region.center() - end).norm() > PATH_SPACING);
-            let region =
-                (is_new && self.map.graph().covers(end)).then(|| self.region_at(end, ScanKind::Bridging)).flatten();
-            if let Some(region) = region.filter(|region| self.has_edge(region)) {
-                self.add(region);
-            }
+        let (first, line) = (self.next_id, Segment(ends[0], ends[1]));
+        ends.into_iter().for_each(|end| self.anchor(end));
+        let at_ends = first..self.next_id;
+        if line.samples(PATH_SPACING).all(|point| self.map.graph().covers(point)) {
+            line.parts(TRIP_STRIDE * self.config.max_range).skip(1).for_each(|part| self.anchor(part.0));
         }
-        (first..self.next_id).for_each(|id| self.bridge(id, MIN_TRIP_GAIN));
+        at_ends.for_each(|id| self.bridge(id, MIN_TRIP_GAIN));
         self.anchors = first..self.next_id;
+    }
+
+    /// Composes a scan at `point`, unless a centre is near it or the scan would have no edge.
+    fn anchor(&mut self, point: Point) {
+        let graph = self.map.graph();
+        let is_new = graph.near(point, 0.0).iter().all(|region| (region.center() - point).norm() > PATH_SPACING);
+        let region = (is_new && graph.covers(point)).then(|| self.region_at(point, ScanKind::Bridging)).flatten();
+        if let Some(region) = region.filter(|region| self.has_edge(region)) {
+            self.add(region);
+        }
     }
 
     /// Composes bridging scans where they shorten the routes from scan `id` by more than `min_gain`.
