@@ -61,7 +61,7 @@ impl Cleaner {
         self.drop_speckles(&mut ranges, scan, config.min_obstacle_width);
         let noise = self.noise(&ranges);
         if noise > QUIET {
-            ranges = smooth(&ranges, scan.angle_increment.abs() as f32, noise);
+            ranges = smooth(&ranges, scan.angle_increment.abs() as f32, noise, config.margin as f32);
         }
         Readings { ranges, noise: f64::from(noise), suspect }
     }
@@ -127,7 +127,10 @@ fn free_voids(ranges: &mut [f32], scan: &RawScan, no_return: NoReturn) {
 }
 
 /// Averages each hit with pairs of neighbours that lie on one surface with it. Pairs keep slopes as they are.
-fn smooth(ranges: &[f32], step: f32, noise: f32) -> Vec<f32> {
+///
+/// A ragged wall looks like noise, and its bumps are real. So a hit moves outward only by what is left of `margin`
+/// once the chords between beams have cut their corners.
+fn smooth(ranges: &[f32], step: f32, noise: f32, margin: f32) -> Vec<f32> {
     let gate = (10.0 * noise).min(0.12);
     let averaged = |(index, &range): (usize, &f32)| {
         let half = ((SMOOTHING / (range * step)) as usize).clamp(2, 8).min(index).min(ranges.len() - 1 - index);
@@ -135,7 +138,8 @@ fn smooth(ranges: &[f32], step: f32, noise: f32) -> Vec<f32> {
             .map(|k| ranges[index - k] + ranges[index + k])
             .take_while(|pair| (pair - 2.0 * range).abs() < gate);
         let (sum, count) = pairs.fold((range, 1.0), |(sum, count), pair| (sum + pair, count + 2.0));
-        sum / count
+        let spare = (margin - range * step).max(0.0);
+        (sum / count).min(range + spare)
     };
     ranges.iter().enumerate().map(averaged).collect()
 }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use keyscan_core::geometry::heading;
 use keyscan_core::ingest::{Ingest, RawScan};
 use keyscan_core::messages::{Command, ExploreState, Sweep};
 use keyscan_core::{Point, Pose, Pose3, Vector, lift, pose};
@@ -111,6 +112,16 @@ fn a_leg_that_single_beams_hit_stays_in_the_map_while_the_robot_turns() {
         rig.mapper.add_key_scan().unwrap();
         pass(&mut rig, 1.0);
         assert!(legs.iter().all(|leg| rig.graph().nearest_covered(*leg, 0.24, |_| true).is_none()));
+    }
+}
+
+#[test]
+fn the_bumps_of_a_ragged_wall_are_not_smoothed_away_as_noise() {
+    let range = |beam: usize| if beam % 5 < 2 { 1.65 } else { 1.7 };
+    let outline = sweep_of(&[], range).unwrap().outline;
+    for beam in 0..360 {
+        let behind = Point::from(heading((beam as f64).to_radians()) * (f64::from(range(beam)) + 0.015));
+        assert!(!outline.contains(behind), "beam {beam}");
     }
 }
 
