@@ -75,6 +75,21 @@ fn g7_a_narrow_door_seen_at_a_slant_is_passed() {
 }
 
 #[test]
+fn a_door_is_passed_with_16_cm_to_spare_and_never_within_the_margin() {
+    for robot in ROBOTS {
+        let settings = settings(robot, &[]);
+        for (spare, is_passed) in [(0.16, true), (0.05, false)] {
+            for middle in [0.0, 0.7, -1.1] {
+                let half = settings.stages.radius + spare / 2.0;
+                let sides = [wall([2.0, -2.0], [2.0, middle - half]), wall([2.0, middle + half], [2.0, 2.0])];
+                let rig = explored(&room([-2.0, -2.0], [6.0, 2.0], sides), &settings);
+                assert_eq!(rig.graph().covers(at(5.0, 0.0)), is_passed, "{robot}, {spare} m to spare at {middle}");
+            }
+        }
+    }
+}
+
+#[test]
 fn g8_a_frontier_within_the_goal_tolerance_does_not_hang_and_the_robot_returns() {
     // The post ends the first region 0.4 m from the start, well within this tolerance.
     let world = room([-0.5, -0.5], [4.0, 2.5], [wall([-0.5, 0.45], [0.4, 0.45])]);
