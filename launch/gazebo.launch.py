@@ -6,7 +6,7 @@ import shlex
 from pathlib import Path
 
 import xacro
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
@@ -18,6 +18,8 @@ from launch.actions import (
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+
+PACKAGES = {"harmonic": ["ros_gz_sim", "ros_gz_bridge"], "classic": ["gazebo_ros"]}
 
 
 def share(package: str) -> Path:
@@ -85,12 +87,26 @@ def classic(world: Path, namespace: str, headless: bool, spawn: list[str]) -> li
     ]
 
 
-def start(context: LaunchContext) -> list[Action]:
-    arguments = context.launch_configurations
-    name, namespace, version = arguments["world"], arguments["namespace"], arguments["gazebo"]
+def world_file(name: str) -> Path:
     world = share("keyscan") / f"worlds/{name}.sdf" if name in ("office", "lab") else Path(name).expanduser().absolute()
     if not world.is_file():
         raise ValueError(f"world must be office, lab or an SDF file; there is no {world}")
+    return world
+
+
+def check(context: LaunchContext) -> None:
+    """Refuse bad arguments and missing packages before any node has started; keyscan.launch.py says why."""
+    arguments = context.launch_configurations
+    world_file(arguments["world"])
+    placement(arguments["start"])
+    needed = {"robot_state_publisher", *PACKAGES[arguments["gazebo"]]}
+    if missing := needed - set(get_packages_with_prefixes()):
+        raise ValueError(f"gazebo:={arguments['gazebo']} needs {', '.join(sorted(missing))} to be installed")
+
+
+def start(context: LaunchContext) -> list[Action]:
+    arguments = context.launch_configurations
+    world, namespace, version = world_file(arguments["world"]), arguments["namespace"], arguments["gazebo"]
     model = share("keyscan") / f"urdf/{arguments['robot'].replace('-', '_')}.urdf.xacro"
     description = xacro.process_file(str(model), mappings={"gazebo": version}).toxml()
     spawn = ["-topic", "robot_description", "-z", "0.005", *placement(arguments["start"])]
@@ -121,6 +137,7 @@ def generate_launch_description() -> LaunchDescription:
                 choices=["harmonic", "classic"],
                 description="Which Gazebo",
             ),
+            OpaqueFunction(function=check),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(str(Path(__file__).with_name("keyscan.launch.py"))),
                 launch_arguments=[

@@ -1,11 +1,15 @@
-"""The five navigation nodes, and rviz2. The other launch files include this one."""
+"""The five navigation nodes, and rviz2. The other launch files include this one.
+
+If loading fails after a Node action, `ros2 launch` exits and leaves that node running. So every launch file checks its
+arguments and packages before its first node.
+"""
 
 import json
 import math
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetLaunchConfiguration, Shutdown
 from launch.events.process import ProcessExited
@@ -89,7 +93,10 @@ def start(context: LaunchContext) -> list[Action]:
         )
         for name in names
     ]
-    if arguments["rviz"].lower() == "true" and arguments["headless"].lower() == "false":
+    wants_rviz = arguments["rviz"].lower() == "true" and arguments["headless"].lower() == "false"
+    if wants_rviz and "rviz2" not in get_packages_with_prefixes():
+        actions.append(LogInfo(msg="rviz2 is not installed; going on without it"))
+    elif wants_rviz:
         actions.append(
             Node(
                 package="rviz2",

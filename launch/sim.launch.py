@@ -30,9 +30,8 @@ def numbers(name: str, text: str, counts: range, form: str) -> list[float]:
     return values
 
 
-def simulator(context: LaunchContext) -> list[Action]:
-    arguments = context.launch_configurations
-    setup = json.loads(arguments["keyscan_setup"])
+def parameters(arguments: dict[str, str]) -> dict[str, Any]:
+    """The simulator's parameters that the launch arguments set."""
     values: dict[str, Any] = {name: arguments[name] for name in ("world", "scenario") if arguments[name]}
     if arguments["start"]:
         values["start"] = numbers("start", arguments["start"], range(2, 4), "X,Y or X,Y,YAW")
@@ -42,12 +41,23 @@ def simulator(context: LaunchContext) -> list[Action]:
         if not arguments["seed"].isdecimal():
             raise ValueError(f"seed must be a whole number, not '{arguments['seed']}'")
         values["seed"] = int(arguments["seed"])
+    return {f"sim.{name}": value for name, value in values.items()}
+
+
+def check(context: LaunchContext) -> None:
+    """Refuse bad arguments before any node has started; keyscan.launch.py says why."""
+    parameters(context.launch_configurations)
+
+
+def simulator(context: LaunchContext) -> list[Action]:
+    arguments = context.launch_configurations
+    setup = json.loads(arguments["keyscan_setup"])
     return [
         Node(
             package="keyscan",
             executable="simulator",
             namespace=arguments["namespace"],
-            parameters=[setup["file"], setup["overrides"] | {f"sim.{name}": value for name, value in values.items()}],
+            parameters=[setup["file"], setup["overrides"] | parameters(arguments)],
             remappings=[tuple(pair) for pair in setup["remappings"]],
             output="screen",
             # A new simulator would put the robot back at the start, under a map that says otherwise.
@@ -61,6 +71,7 @@ def generate_launch_description() -> LaunchDescription:
         [
             *(DeclareLaunchArgument(name, default_value="", description=text) for name, text in SIMULATOR.items()),
             DeclareLaunchArgument("explore", default_value="true", description="Start exploring at once"),
+            OpaqueFunction(function=check),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(str(Path(__file__).with_name("keyscan.launch.py"))),
                 launch_arguments=[("use_sim_time", "true"), ("own_tf_and_clock", "true")],
