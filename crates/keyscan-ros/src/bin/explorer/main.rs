@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use keyscan_core::explorer::Explorer;
 use keyscan_core::map::Map;
-use keyscan_core::messages::{ExploreStatus, RobotState};
+use keyscan_core::messages::{ExploreState, ExploreStatus, GivenUp, RobotState};
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
 use keyscan_ros::wire::{self, PlannerReport, Stamped};
@@ -26,6 +26,8 @@ struct ExplorerNode {
     has_heard_planner: bool,
     /// Whether the mapper has had a sweep, as far as the planner knows.
     is_located: bool,
+    logger: String,
+    logged: ExploreState,
     pulse: Pulse<ExploreStatus>,
     feed: MapFeed,
     robot: Reader<msg::RobotState, RobotState>,
@@ -43,6 +45,8 @@ impl ExplorerNode {
             map: Map::new(shell.config()),
             has_heard_planner: false,
             is_located: false,
+            logger: node.logger().to_owned(),
+            logged: ExploreState::Idle,
             pulse: Pulse::default(),
             feed: MapFeed::new(node)?,
             robot: topics::ROBOT_STATE.reader(node)?,
@@ -52,6 +56,20 @@ impl ExplorerNode {
             markers: Markers::new(node, "markers/explorer", &shell.config().map_frame)?,
             shell,
         })
+    }
+
+    /// Tells the terminal of each new state, and at the end of what was given up.
+    fn log_change(&mut self) {
+        let ExploreStatus { state, key_scans, distance, given_up, .. } = self.explorer.status();
+        if std::mem::replace(&mut self.logged, *state) == *state {
+            return;
+        }
+        r2r::log_info!(&self.logger, "{}: {key_scans} key scans, {distance:.1} m driven", state.name());
+        if *state == ExploreState::Complete {
+            for GivenUp { position, reason } in given_up {
+                r2r::log_warn!(&self.logger, "gave up ({:.2}, {:.2}): {reason}", position.x, position.y);
+            }
+        }
     }
 }
 
@@ -84,6 +102,7 @@ impl Machine for ExplorerNode {
                 self.reports.publish(&wire::explore_status_message(status, self.shell.header(now.ros)))?;
                 changed = true;
             }
+            self.log_change();
         }
 
         let progress = self.explorer.status();
