@@ -30,14 +30,15 @@ impl Folder {
         let text = |name: &str, text: String| atomic::write(&self.0.join(name), text.as_bytes());
         map_file::write(&self.0.join("map.keyscan"), map.graph())?;
         text("trajectory.csv", trajectory.to_csv())?;
-        text("regions.geojson", format!("{}\n", geojson(map.graph())))?;
+        text("regions.geojson", geojson(map.graph()))?;
         text("report.json", format!("{:#}\n", joined(report, of_map(map))))?;
         map_server::write(&self.0.join("map.yaml"), &figure::grid(map.graph()))?;
         Ok(overview.save(&self.0.join("overview.png"))?)
     }
 }
 
-fn geojson(graph: &ScanGraph) -> Value {
+/// Each feature becomes text at once: as one JSON tree, they would take more memory than the map.
+fn geojson(graph: &ScanGraph) -> String {
     let feature = |kind: &str, coordinates: Value, properties: Value| json!({ "type": "Feature", "geometry": { "type": kind, "coordinates": coordinates }, "properties": properties });
     // The safer polygon lies 2 mm inside the safe one, so rounding cannot make it too large.
     let polygon = |region: &Region| {
@@ -55,6 +56,10 @@ fn geojson(graph: &ScanGraph) -> Value {
             json!({ "from": a.id(), "to": b.id() }),
         )
     };
-    let features: Vec<_> = graph.regions().filter_map(polygon).chain(graph.edges().into_iter().map(line)).collect();
-    json!({ "type": "FeatureCollection", "features": features })
+    let features = graph.regions().filter_map(polygon).chain(graph.edges().into_iter().map(line));
+    let mut text = String::from(r#"{"features":["#);
+    for (index, feature) in features.enumerate() {
+        text.extend([if index == 0 { "" } else { "," }, &feature.to_string()]);
+    }
+    text + "],\"type\":\"FeatureCollection\"}\n"
 }
