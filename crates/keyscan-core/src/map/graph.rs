@@ -44,11 +44,20 @@ pub(crate) struct Change {
     pub neighbors: Vec<ScanId>,
 }
 
+/// A key scan in the graph, with what a search reads of it close at hand.
+#[derive(Clone, Debug)]
+struct Node {
+    region: Box<Region>,
+    center: Point,
+    /// Its edges again, with their lengths: petgraph keeps them in linked lists, which are slow to walk.
+    links: Vec<(NodeIndex, f64)>,
+}
+
 /// Key scans, their regions and the edges between them.
 #[derive(Clone, Debug)]
 pub struct ScanGraph {
     radius: f64,
-    graph: StableUnGraph<Box<Region>, f64>,
+    graph: StableUnGraph<Node, ()>,
     nodes: BTreeMap<ScanId, NodeIndex>,
     centers: RTree<GeomWithData<[f64; 2], NodeIndex>>,
     /// No region reaches farther from its centre.
@@ -251,9 +260,10 @@ impl ScanGraph {
         let (id, center, reach) = (region.id(), region.center(), region.reach());
         let adjacent = self.near(center, 0.0).into_iter().filter(|other| region.is_adjacent(other));
         let edges: Vec<_> = adjacent.map(|other| (self.nodes[&other.id()], (other.center() - center).norm())).collect();
-        let node = self.graph.add_node(Box::new(region));
+        let node = self.graph.add_node(Node { region: Box::new(region), center, links: edges.clone() });
         for (other, length) in edges {
-            self.graph.add_edge(node, other, length);
+            self.graph.add_edge(node, other, ());
+            self.graph[other].links.push((node, length));
         }
         self.nodes.insert(id, node);
         self.centers.insert(GeomWithData::new(center.into(), node));
@@ -265,7 +275,10 @@ impl ScanGraph {
     fn remove(&mut self, id: ScanId) -> Option<Change> {
         let neighbors = self.neighbors(id).map(Region::id).collect();
         let node = self.nodes.remove(&id)?;
-        let region = self.graph.remove_node(node)?;
+        let Node { region, links, .. } = self.graph.remove_node(node)?;
+        for (other, _) in links {
+            self.graph[other].links.retain(|(next, _)| *next != node);
+        }
         self.centers.remove(&GeomWithData::new(region.center().into(), node));
         self.revision += 1;
         Some(Change { id, center: region.center(), reach: region.reach(), lost: true, neighbors })
@@ -290,11 +303,16 @@ impl ScanGraph {
     }
 
     pub(crate) fn at(&self, node: NodeIndex) -> &Region {
-        &self.graph[node]
+        &self.graph[node].region
+    }
+
+    /// The scan centre of `node`, without a visit to its region.
+    pub(crate) fn center(&self, node: NodeIndex) -> Point {
+        self.graph[node].center
     }
 
     /// Each neighbour of `node`, and the distance between their centres.
     pub(crate) fn links(&self, node: NodeIndex) -> impl Iterator<Item = (NodeIndex, f64)> + '_ {
-        self.graph.edges(node).map(|edge| (edge.target(), *edge.weight()))
+        self.graph[node].links.iter().copied()
     }
 }

@@ -84,18 +84,17 @@ impl Policy {
             if cost != costs[node.index()] {
                 continue;
             }
-            let (region, (local_goal, beyond)) = (graph.at(node), goals[node.index()]);
-            let onward = (region.center(), beyond + (local_goal - region.center()).norm());
+            let (center, (local_goal, beyond)) = (graph.center(node), goals[node.index()]);
+            let onward = (center, beyond + (local_goal - center).norm());
             for (next, length) in graph.links(node) {
                 let step = match config.cost {
                     LocalCost::PathLength => length,
                     _ if costs[next.index()] <= cost => continue,
-                    cost => cost.between(region.safe(), graph.at(next).center(), local_goal),
+                    cost => cost.between(graph.at(node).safe(), graph.center(next), local_goal),
                 };
                 // Every step costs something, so that no two scans can hand the robot to each other.
                 let total = cost + step.max(1e-9);
-                if total < costs[next.index()] && (spots.is_empty() || usable(region.center(), graph.at(next).center()))
-                {
+                if total < costs[next.index()] && (spots.is_empty() || usable(center, graph.center(next))) {
                     costs[next.index()] = total;
                     goals[next.index()] = onward;
                     queue.push(next, total);
