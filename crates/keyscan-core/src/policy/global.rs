@@ -1,5 +1,7 @@
 //! The global policy: Algorithm 1 and Definition 2.
 
+use petgraph::stable_graph::NodeIndex;
+
 use super::{LocalCost, LocalPolicy, path_length};
 use crate::config::Config;
 use crate::geometry::Segment;
@@ -80,26 +82,15 @@ impl Policy {
                 queue.push(node, costs[node.index()]);
             }
         });
-        while let Some((node, cost)) = queue.pop() {
-            if cost != costs[node.index()] {
-                continue;
-            }
-            let (center, (local_goal, beyond)) = (graph.center(node), goals[node.index()]);
-            let onward = (center, beyond + (local_goal - center).norm());
-            for (next, length) in graph.links(node) {
-                let step = match config.cost {
-                    LocalCost::PathLength => length,
-                    _ if costs[next.index()] <= cost => continue,
-                    cost => cost.between(graph.at(node).safe(), graph.center(next), local_goal),
-                };
-                // Every step costs something, so that no two scans can hand the robot to each other.
-                let total = cost + step.max(1e-9);
-                if total < costs[next.index()] && (spots.is_empty() || usable(center, graph.center(next))) {
-                    costs[next.index()] = total;
-                    goals[next.index()] = onward;
-                    queue.push(next, total);
-                }
-            }
+        // The usual case gets a copy of the search to itself, with nothing to decide at each edge.
+        if config.cost == LocalCost::PathLength && spots.is_empty() {
+            spread(graph, queue, &mut costs, &mut goals, |_, _, length, _| length);
+        } else {
+            spread(graph, queue, &mut costs, &mut goals, |node, next, length, local_goal| match config.cost {
+                _ if !usable(graph.center(node), graph.center(next)) => f64::INFINITY,
+                LocalCost::PathLength => length,
+                cost => cost.between(graph.at(node).safe(), graph.center(next), local_goal),
+            });
         }
         let mut assignments = Vec::with_capacity(graph.len());
         assignments.extend(graph.nodes().filter(|(_, node)| costs[node.index()].is_finite()).map(|(scan, node)| {
@@ -180,5 +171,37 @@ impl Policy {
             guidance = self.guide(graph, x, Some((guidance.active.scan, x)))?;
         }
         None
+    }
+}
+
+/// Dijkstra's search from the nodes in `queue`. It gives each node its cost, and its local goal with the metres beyond
+/// that. `step` is the cost to a node from its neighbour, given both, their edge's length and the node's local goal.
+fn spread(
+    graph: &ScanGraph,
+    mut queue: Queue,
+    costs: &mut [f64],
+    goals: &mut [(Point, f64)],
+    step: impl Fn(NodeIndex, NodeIndex, f64, Point) -> f64,
+) {
+    let mut improved = vec![NodeIndex::end(); costs.len()];
+    while let Some((node, cost)) = queue.pop() {
+        if cost != costs[node.index()] {
+            continue;
+        }
+        let (center, (local_goal, beyond)) = (graph.center(node), goals[node.index()]);
+        let mut count = 0;
+        // Whether an edge improves is a coin toss to the processor, so this loop does not branch on it.
+        for (next, length) in graph.links(node) {
+            // Every step costs something, so that no two scans can hand the robot to each other.
+            let (total, known) = (cost + step(node, next, length, local_goal).max(1e-9), costs[next.index()]);
+            costs[next.index()] = if total < known { total } else { known };
+            improved[count] = next;
+            count += usize::from(total < known);
+        }
+        let onward = (center, beyond + (local_goal - center).norm());
+        for next in &improved[..count] {
+            goals[next.index()] = onward;
+            queue.push(*next, costs[next.index()]);
+        }
     }
 }
