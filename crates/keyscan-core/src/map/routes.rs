@@ -68,8 +68,7 @@ impl<'a> Routes<'a> {
                 }
                 let mut length = here.length + step;
                 if cut_corners && here.before.1 == 0.0 {
-                    length =
-                        path_length(region.safe(), here.before.0, graph.at(next).center()).max(here.length.min(1e-9));
+                    length = path_length(region.safe(), here.before.0, graph.center(next)).max(here.length.min(1e-9));
                 }
                 if length < known {
                     let before = (region.center(), here.length.max(1e-9));

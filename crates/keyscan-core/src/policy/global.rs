@@ -84,12 +84,12 @@ impl Policy {
         });
         // The usual case gets a copy of the search to itself, with nothing to decide at each edge.
         if config.cost == LocalCost::PathLength && spots.is_empty() {
-            spread(graph, queue, &mut costs, &mut goals, |_, _, length, _| length);
+            spread(graph, queue, &mut costs, &mut goals, |step| step.length);
         } else {
-            spread(graph, queue, &mut costs, &mut goals, |node, next, length, local_goal| match config.cost {
-                _ if !usable(graph.center(node), graph.center(next)) => f64::INFINITY,
-                LocalCost::PathLength => length,
-                cost => cost.between(graph.at(node).safe(), graph.center(next), local_goal),
+            spread(graph, queue, &mut costs, &mut goals, |step| match config.cost {
+                _ if step.is_settled || !usable(graph.center(step.node), graph.center(step.next)) => f64::INFINITY,
+                LocalCost::PathLength => step.length,
+                cost => cost.between(graph.at(step.node).safe(), graph.center(step.next), step.local_goal),
             });
         }
         let mut assignments = Vec::with_capacity(graph.len());
@@ -174,14 +174,24 @@ impl Policy {
     }
 }
 
+/// The move to `node`, whose local goal is known, from its neighbour `next`.
+struct Step {
+    node: NodeIndex,
+    next: NodeIndex,
+    length: f64,
+    local_goal: Point,
+    /// Whether `next` is as cheap as `node` already, so that the move's cost does not matter.
+    is_settled: bool,
+}
+
 /// Dijkstra's search from the nodes in `queue`. It gives each node its cost, and its local goal with the metres beyond
-/// that. `step` is the cost to a node from its neighbour, given both, their edge's length and the node's local goal.
+/// that.
 fn spread(
     graph: &ScanGraph,
     mut queue: Queue,
     costs: &mut [f64],
     goals: &mut [(Point, f64)],
-    step: impl Fn(NodeIndex, NodeIndex, f64, Point) -> f64,
+    cost_of: impl Fn(Step) -> f64,
 ) {
     let mut improved = vec![NodeIndex::end(); costs.len()];
     while let Some((node, cost)) = queue.pop() {
@@ -192,8 +202,9 @@ fn spread(
         let mut count = 0;
         // Whether an edge improves is a coin toss to the processor, so this loop does not branch on it.
         for (next, length) in graph.links(node) {
+            let known = costs[next.index()];
             // Every step costs something, so that no two scans can hand the robot to each other.
-            let (total, known) = (cost + step(node, next, length, local_goal).max(1e-9), costs[next.index()]);
+            let total = cost + cost_of(Step { node, next, length, local_goal, is_settled: known <= cost }).max(1e-9);
             costs[next.index()] = if total < known { total } else { known };
             improved[count] = next;
             count += usize::from(total < known);
