@@ -16,7 +16,7 @@ from sensor_msgs.msg import LaserScan
 from harness.client import LATCHED, Client, seconds
 from harness.processes import Processes
 from harness.stack import NODES, Stack, goal
-from support.scenes import FAST, assert_arrives, assert_stands, set_off, speed
+from support.scenes import FAST, assert_arrives, assert_covers, assert_stands, set_off, speed
 
 STAMPED = {"enable_stamped_cmd_vel": True, "autostart": False}
 NEAR = (3.0, 0.0)
@@ -136,6 +136,33 @@ def test_a_killed_node_leaves_the_robot_safe_and_recovers(
     stack.start(victim)
     stack.wait(lambda: stack.report(victim), "the new node")
     assert_arrives(stack, place)
+
+
+@pytest.mark.parametrize(
+    ("late", "witness", "words"),
+    [("controller", "planner", "waiting for the controller"), ("base", "controller", "nothing listens on cmd_vel")],
+)
+def test_exploration_waits_for_a_late_controller_or_base(
+    processes: Processes, client: Client, tmp_path: Path, late: str, witness: str, words: str
+) -> None:
+    file = tmp_path / "map.keyscan"
+    scene = {"autostart": True, "patience": 10.0, "sim.world": "lab", "sim.speed": 20.0, "map_file": file}
+    stack = Stack(processes, client, FAST | STAMPED | scene)
+    stack.start(*(name for name in NODES if name != late))
+    stack.start("simulator", remap=["cmd_vel:=wheels"] if late == "base" else [])
+    stack.wait_for_exploration("exploring")
+    stack.let_pass(100.0)
+    assert (stack.exploration.state, stack.truth.distance) == ("exploring", 0)
+    stack.wait_for_report(witness, words)
+
+    if late == "base":
+        wheels = client.publisher(TwistStamped, "wheels")
+        client.node.create_subscription(TwistStamped, "cmd_vel", wheels.publish, 1)
+    else:
+        stack.start(late)
+    stack.wait_for_exploration("complete", 200)
+    assert not stack.truth.has_collision
+    assert_covers(stack, file, "lab")
 
 
 def test_g9_a_waffle_pi_arrives_and_stops_without_its_controller(processes: Processes, client: Client) -> None:

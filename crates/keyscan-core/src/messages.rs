@@ -238,13 +238,15 @@ named_enum! {
         NoScan = "no_scan",
         /// The planner has fallen silent.
         NoPlanner = "no_planner",
+        /// Nothing receives its commands.
+        NoBase = "no_base",
     }
 }
 
 impl ControlState {
-    /// Whether the robot stands because an input has failed.
+    /// Whether the robot stands because an input has failed, or the base is missing.
     pub fn is_fault(self) -> bool {
-        matches!(self, Self::NoPose | Self::BadPose | Self::NoScan | Self::NoPlanner)
+        matches!(self, Self::NoPose | Self::BadPose | Self::NoScan | Self::NoPlanner | Self::NoBase)
     }
 
     /// The state in words.
@@ -265,6 +267,9 @@ impl ControlState {
             }
             Self::NoScan => "stopped: no fresh scan; see that scan_ingest runs, and what it reports",
             Self::NoPlanner => "stopped: the planner is silent; see that it runs and that the network is up",
+            Self::NoBase => {
+                "stopped: nothing listens on cmd_vel; start the base, or set enable_stamped_cmd_vel to fit its type"
+            }
         }
     }
 }

@@ -36,6 +36,15 @@ impl CmdVel {
         }?)
     }
 
+    /// Whether anything subscribes to `cmd_vel` with this type.
+    pub fn has_listener(&self) -> Result<bool> {
+        let count = match &self.0 {
+            Output::Plain(publisher) => publisher.get_inter_process_subscription_count(),
+            Output::Stamped { publisher, .. } => publisher.get_inter_process_subscription_count(),
+        };
+        Ok(count? > 0)
+    }
+
     /// Commands zero.
     pub fn halt(&self, now: Now) -> Result<()> {
         self.send(now, Command::default())

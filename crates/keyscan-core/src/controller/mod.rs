@@ -47,6 +47,7 @@ pub struct Controller {
     robot: Option<RobotState>,
     guard: Guard,
     base: Base,
+    has_base: bool,
     /// The planner's last report, and when it came.
     planner: Option<(f64, PlannerStatus)>,
     guidance: Option<Guidance>,
@@ -68,6 +69,7 @@ impl Controller {
             robot: None,
             guard: Guard::default(),
             base: Base::default(),
+            has_base: true,
             planner: None,
             guidance: None,
             reached: None,
@@ -85,6 +87,11 @@ impl Controller {
     /// Takes the robot's state.
     pub fn on_robot(&mut self, robot: RobotState) {
         self.robot = Some(robot);
+    }
+
+    /// Takes whether anything receives the commands. Until told otherwise, it assumes so.
+    pub fn on_base(&mut self, is_listening: bool) {
+        self.has_base = is_listening;
     }
 
     /// Takes a sweep.
@@ -119,6 +126,7 @@ impl Controller {
         let looked = std::mem::take(&mut self.looked);
         let (state, command) = match self.pose(now, &planner) {
             Ok(_) if active && silence > PLANNER_TIMEOUT => (ControlState::NoPlanner, None),
+            Ok(_) if active && !self.has_base => (ControlState::NoBase, None),
             Ok(pose) => match planner.leg.action {
                 Action::Drive if active => self.drive(&pose, &planner, graph, policy, held),
                 Action::Look if active => self.look(&pose, looked),

@@ -16,6 +16,8 @@ use search::{Lookout, Search};
 
 /// Seconds for which the mapper's answer to a request for a key scan is awaited.
 const LOOK_TIMEOUT: f64 = 25.0;
+/// Seconds without the controller's report on the present leg, after which the goal waits for it.
+const CONTROLLER_TIMEOUT: f64 = 1.0;
 /// Looks in a row that leave the robot outside every region, before the goal is given up.
 const MAX_BLIND_STARTS: u32 = 3;
 /// A viewpoint that has fallen this far outside the regions is moved back in.
@@ -49,6 +51,14 @@ struct Task {
     spots: Vec<Point>,
     blind_starts: u32,
     waited: f64,
+    /// Seconds since the controller last reported on the present leg.
+    unheeded: f64,
+}
+
+impl Task {
+    fn lacks_controller(&self) -> bool {
+        self.unheeded > CONTROLLER_TIMEOUT
+    }
 }
 
 /// The third stage.
@@ -120,6 +130,9 @@ impl Planner {
     /// Takes the controller's report. A planner that has had no goal takes up the one that its predecessor left.
     pub fn on_control(&mut self, control: ControlStatus) {
         self.control = control;
+        if let Some(task) = self.task.as_mut().filter(|_| control.leg == self.status.leg.id) {
+            task.unheeded = 0.0;
+        }
         if let Some(goal) = control.orphan.filter(|_| self.status.state == GoalState::Idle) {
             self.last_errand = (goal.purpose != Purpose::User).then_some(goal.id);
             self.set_goal(goal);
@@ -158,6 +171,7 @@ impl Planner {
             spots: Vec::new(),
             blind_starts: 0,
             waited: 0.0,
+            unheeded: 0.0,
         });
         self.order(Action::Hold, Point::origin(), None);
         if !crate::within_limits(goal.position) || goal.yaw.is_some_and(|yaw| !yaw.is_finite()) {
@@ -197,6 +211,12 @@ impl Planner {
 
     /// What this stage is waiting for, if it cannot work.
     pub fn problem(&self) -> Option<&'static str> {
+        let is_unheeded = self.task.as_ref().is_some_and(Task::lacks_controller);
+        self.missing_input()
+            .or(is_unheeded.then_some("waiting for the controller; see that it runs, and what it reports"))
+    }
+
+    fn missing_input(&self) -> Option<&'static str> {
         match (self.robot, self.mapper.epoch) {
             (None, _) => Some("waiting for the robot's pose; see that scan_ingest runs, and what it reports"),
             (_, None) => Some("waiting for the mapper; see that it runs, and what it reports"),
@@ -210,12 +230,14 @@ impl Planner {
     /// Follows the map and the robot. Call it after each input, and at least ten times a second while a goal is active.
     pub fn step(&mut self, now: f64, map: &Map) {
         let dt = (now - std::mem::replace(&mut self.now, now)).clamp(0.0, 0.5);
-        let Some(robot) = self.robot.filter(|_| self.problem().is_none()).map(|robot| position(&robot.pose)) else {
+        let Some(robot) = self.robot.filter(|_| self.missing_input().is_none()).map(|robot| position(&robot.pose))
+        else {
             return;
         };
         let Some(mut task) = self.task.take() else { return };
-        // Time lost to a failed input is not held against the goal.
-        let dt = if self.control.state.is_fault() { 0.0 } else { dt };
+        task.unheeded += dt;
+        // Time in which the robot cannot be driven is not held against the goal.
+        let dt = if self.control.state.is_fault() || task.lacks_controller() { 0.0 } else { dt };
         match self.advance(&mut task, dt, robot, map) {
             Ok(false) => self.task = Some(task),
             Ok(true) => self.finish(GoalState::Succeeded, None),

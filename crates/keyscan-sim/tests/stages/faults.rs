@@ -178,6 +178,34 @@ fn a_restarted_planner_takes_up_the_goal_while_the_robot_waits() {
 }
 
 #[test]
+fn a_goal_outlasts_a_controller_that_does_not_hear_the_planner() {
+    let mut rig = under_way("holonomic");
+    for _ in 0..6000 {
+        rig.step();
+        rig.control = ControlStatus::default();
+        rig.ingest.on_control(&rig.control);
+        rig.simulator.command(Command::default());
+    }
+    let status = rig.planner.status();
+    assert_eq!((status.state, status.recoveries), (GoalState::Active, 0));
+    assert!(rig.planner.problem().unwrap().contains("waiting for the controller"));
+    pass(&mut rig, 0.1);
+    assert_eq!(rig.planner.problem(), None);
+    assert_arrives(rig);
+}
+
+#[test]
+fn a_goal_outlasts_a_missing_base() {
+    let mut rig = under_way("holonomic");
+    rig.controller.on_base(false);
+    pass(&mut rig, 200.0);
+    assert_eq!((rig.control.state, rig.planner.status().state), (ControlState::NoBase, GoalState::Active));
+    assert_eq!(rig.simulator.velocity(), Command::default());
+    rig.controller.on_base(true);
+    assert_arrives(rig);
+}
+
+#[test]
 fn the_watchdog_stops_the_base_for_a_dead_controller_but_not_for_an_idle_one() {
     let (mut watchdog, idle) = (Watchdog::default(), ControlStatus::default());
     watchdog.on_control(0.0, &idle);

@@ -135,6 +135,7 @@ impl Machine for ControllerNode {
         let was_guided = self.controller.guidance().is_some();
         let ticked = self.clock.tick(now);
         if ticked {
+            self.controller.on_base(self.cmd_vel.has_listener()?);
             let status = self.controller.step(now.ros, &self.graph, self.policy.as_ref());
             self.act(now, status)?;
         } else if self.clock.is_paused(now) {
