@@ -3,34 +3,40 @@
 import json
 from pathlib import Path
 
-from harness.stack import NODES, Stack, goal
-from support.scenes import CORRIDOR_END, assert_arrives, set_off, set_parameter
+from harness.stack import Stack, goal
+from support.scenes import CORRIDOR_END, assert_arrives, assert_stands, set_off, set_parameter
 
 MEETING_ROOM = (9.3, 0.0)
-CLOSES, OPENS = 140, 280
+
+
+def change_scene(stack: Stack, scenario: Path | str) -> None:
+    """Go on from the same place in a new simulator. A scenario's own times cannot wait for the robot to be ready."""
+    assert_stands(stack)
+    before, truth = stack.time, stack.truth
+    assert not truth.has_collision
+    assert stack.stop("simulator") == 0
+    start = [truth.pose.x, truth.pose.y, truth.pose.yaw]
+    stack.start("simulator", parameters={"sim.scenario": scenario, "sim.start": start, "sim.speed": 20.0})
+    stack.wait(lambda: stack.time < before, "the new clock")
+    stack.let_pass(2.0)
 
 
 def test_w2_closed_doors_are_named_and_used_again_once_open(stack: Stack, tmp_path: Path) -> None:
-    scenario = tmp_path / "door.yaml"
-    closed = [{"from": CLOSES, "until": OPENS}]
-    doors = [{"between": [[8.2, y - 0.5], [8.2, y + 0.5]], "closed": closed} for y in (0, -1.95)]
-    scenario.write_text(json.dumps({"doors": doors}))
-    stack.start(*NODES, parameters={"patience": 10.0, "autostart": True})
-    for name in NODES:
-        stack.wait_for_report(name, "waiting for /clock")
-    stack.start("simulator", parameters={"sim.scenario": scenario, "sim.speed": 20.0})
+    closed = tmp_path / "closed.yaml"
+    doors = [{"between": [[8.2, y - 0.5], [8.2, y + 0.5]], "closed": [{"from": 0}]} for y in (0, -1.95)]
+    closed.write_text(json.dumps({"doors": doors}))
+    stack.start(parameters={"patience": 10.0, "autostart": True, "sim.speed": 20.0})
     stack.wait_for_exploration("complete", 200)
     stack.send_goal(goal(*CORRIDOR_END))
     assert_arrives(stack)
-    assert stack.time < CLOSES
 
-    stack.let_pass(CLOSES + 2 - stack.time)
+    change_scene(stack, closed)
     stack.send_goal(goal(*MEETING_ROOM))
     assert stack.outcome(120) == "blocked"
     stack.wait_for_report("planner", "the only known way to the goal is blocked")
     assert stack.truth.pose.x < 8.0
 
-    stack.let_pass(OPENS + 2 - stack.time)
+    change_scene(stack, "")
     stack.send_goal(goal(*MEETING_ROOM))
     assert_arrives(stack, MEETING_ROOM)
 

@@ -16,6 +16,9 @@ use sensors::Sensors;
 
 /// While no tick is due, `/clock` is sent at intervals of this many wall seconds, so a slow run is not taken for a pause.
 const CLOCK_PERIOD: f64 = 0.1;
+/// Nodes can take wall seconds to find each other, which a fast run would turn into minutes of a scenario. So it keeps
+/// to real time until a command shows that they have, or for this many seconds.
+const WARM_UP: f64 = 10.0;
 
 enum Commands {
     Plain(Inbox<Twist>),
@@ -31,6 +34,9 @@ struct SimulatorNode {
     pace: Option<Pace>,
     /// The stamp of the simulation's start.
     epoch: f64,
+    has_had_command: bool,
+    /// The wall seconds from the last tick to the next.
+    period: f64,
     /// The wall times at which the next tick is due, and the next `/clock`.
     next_tick: f64,
     next_clock: f64,
@@ -46,6 +52,7 @@ impl SimulatorNode {
         let start = settings.start_in(&world, None).map_err(Error::Input)?;
         let is_real_time = !node.uses_sim_time() && sim.speed == 1.0;
         let (sensors, now) = (Sensors::new(node, settings)?, node.now());
+        let period = 1.0 / (settings.stages.control_rate * sim.speed.min(1.0));
         Ok(Self {
             simulator: Simulator::new(world, scenario, start, settings),
             commands: match shell.stamps_cmd_vel() {
@@ -55,7 +62,9 @@ impl SimulatorNode {
             sensors,
             pace: (!is_real_time).then(|| Pace::new(node)).transpose()?,
             epoch: if is_real_time { now.ros } else { 0.0 },
-            next_tick: now.wall + 1.0 / (settings.stages.control_rate * sim.speed),
+            has_had_command: false,
+            period,
+            next_tick: now.wall + period,
             next_clock: 0.0,
             shell,
         })
@@ -63,18 +72,20 @@ impl SimulatorNode {
 
     fn advance(&mut self, now: Now) -> Result<Deadline> {
         let (rate, speed) = (self.shell.config().control_rate, self.shell.settings().sim.speed);
-        let (time, period) = (self.epoch + self.simulator.time(), 1.0 / (rate * speed));
+        let time = self.epoch + self.simulator.time();
         let held_until = self.pace.as_mut().and_then(|pace| pace.hold(now, time));
         if now.wall >= self.next_tick && held_until.is_none() {
             let readings = self.simulator.tick();
             self.sensors.publish(self.epoch, readings, &self.simulator, self.shell.config())?;
+            let is_warm = self.has_had_command || self.simulator.time() >= WARM_UP;
+            self.period = 1.0 / (rate * if is_warm { speed } else { speed.min(1.0) });
             // Time lost in waiting for a node is not made up.
-            self.next_tick = (self.next_tick + period).max(if self.pace.is_some() { now.wall } else { 0.0 });
+            self.next_tick = (self.next_tick + self.period).max(if self.pace.is_some() { now.wall } else { 0.0 });
             self.next_clock = now.wall + CLOCK_PERIOD;
             return Ok(Deadline::wall(self.next_tick.min(self.next_clock)));
         }
         if now.wall >= self.next_clock {
-            let share = if held_until.is_some() { 0.0 } else { 1.0 - (self.next_tick - now.wall) / period };
+            let share = if held_until.is_some() { 0.0 } else { 1.0 - (self.next_tick - now.wall) / self.period };
             self.sensors.publish_clock(time + share.clamp(0.0, 0.99) / rate)?;
             self.next_clock = now.wall + CLOCK_PERIOD;
         }
@@ -89,6 +100,7 @@ impl Machine for SimulatorNode {
             Commands::Plain(inbox) => inbox.latest(),
             Commands::Stamped(inbox) => inbox.latest().map(|stamped| stamped.twist),
         };
+        self.has_had_command |= twist.is_some();
         twist.iter().for_each(|twist| self.simulator.command(convert::command(twist)));
         let next = self.advance(now)?;
 
