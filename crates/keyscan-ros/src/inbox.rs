@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use futures::{FutureExt, Stream, StreamExt};
-use r2r::{ServiceRequest, WrappedServiceTypeSupport};
 
 /// Far more than can arrive between two steps; it bounds the memory of an inbox that is never read.
 const CAPACITY: usize = 4096;
@@ -49,23 +48,6 @@ impl<T: 'static> Inbox<T> {
     /// Takes the newest item and discards the rest.
     pub fn latest(&self) -> Option<T> {
         self.drain().last()
-    }
-}
-
-/// A service call, which may be kept and answered in a later step.
-pub struct Request<S: WrappedServiceTypeSupport>(pub(crate) ServiceRequest<S>);
-
-impl<S: WrappedServiceTypeSupport + 'static> Request<S> {
-    /// What the client sent.
-    pub fn message(&self) -> &S::Request {
-        &self.0.message
-    }
-
-    /// Answers the call. A client that has gone away is no reason to end the node, so a failure is only logged.
-    pub fn respond(self, response: S::Response) {
-        if let Err(error) = self.0.respond(response) {
-            r2r::log_warn!("keyscan", "a service's answer was not delivered: {error}");
-        }
     }
 }
 

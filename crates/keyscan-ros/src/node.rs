@@ -1,6 +1,6 @@
 //! A ROS node and the loop that drives its state machine.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
 use std::rc::Rc;
@@ -13,6 +13,7 @@ use serde_json::Value;
 
 use crate::inbox::Pump;
 use crate::parameters::{USE_SIM_TIME, to_json};
+use crate::service::Outbox;
 use crate::signals::Signals;
 use crate::{Deadline, Error, Inbox, Now, Request, Result, convert, qos};
 
@@ -90,6 +91,7 @@ pub struct Node {
     signals: Signals,
     started: Instant,
     last_call: Rc<Cell<Option<Instant>>>,
+    outbox: Rc<RefCell<Outbox>>,
     simulated: Option<SimulatedTime>,
 }
 
@@ -118,6 +120,7 @@ impl Node {
             signals,
             started: Instant::now(),
             last_call: Rc::default(),
+            outbox: Rc::default(),
             simulated,
         })
     }
@@ -170,8 +173,9 @@ impl Node {
     /// Offers a service.
     pub fn serve<S: WrappedServiceTypeSupport + 'static>(&mut self, service: &str) -> Result<Inbox<Request<S>>> {
         let stream = self.ros.create_service(service, qos::SERVICE).map_err(cannot_open(service))?;
-        let last_call = self.last_call.clone();
-        Ok(self.inbox(stream.inspect(move |_| last_call.set(Some(Instant::now()))).map(Request)))
+        let (last_call, outbox) = (self.last_call.clone(), self.outbox.clone());
+        let calls = stream.inspect(move |_| last_call.set(Some(Instant::now())));
+        Ok(self.inbox(calls.map(move |call| Request::new(call, outbox.clone()))))
     }
 
     /// Advertises a topic.
@@ -201,6 +205,7 @@ impl Node {
             if arrived || deadline.has_passed(now) || now.ros < before.ros {
                 deadline = machine.step(now)?.or(Deadline::wall(now.wall + LONGEST_PAUSE));
             }
+            self.outbox.borrow_mut().retry(Instant::now());
             before = now;
             if now.wall >= since.wall + SPEED_WINDOW {
                 (speed, since) = (((now.ros - since.ros) / (now.wall - since.wall)).max(1.0), now);
