@@ -1,6 +1,7 @@
 """Inputs, clocks and nodes that fail."""
 
 import math
+import os
 import signal
 import time
 from pathlib import Path
@@ -38,6 +39,11 @@ class Relay:
             self._publisher.publish(message)
 
 
+def wait_for_commands(stack: Stack, commands: list[Any]) -> None:
+    """The client may find the controller and its watchdog later than the simulator does."""
+    stack.wait(lambda: commands and stack.client.node.count_publishers("cmd_vel") == 2, "the senders of cmd_vel")
+
+
 def stopped_at(stack: Stack, commands: list[Any]) -> float:
     """Wait until the base has been sent zero and stands. Gives the stamp of the zero that ended the motion."""
     stack.wait(lambda: speed(commands[-1].twist) == 0, "a zero command")
@@ -62,6 +68,7 @@ def test_s6_s8_input_of_any_qos_stops_and_returns(
     stack.start(*NODES)
     stack.start("simulator", remap=relay.remap)
     set_off(stack, NEAR)
+    wait_for_commands(stack, commands)
     relay.is_open = False
     stack.wait_for_report("scan_ingest", f"waiting for {topic}s on `{topic}`")
     stack.wait_for_report("controller", "stopped: no fresh")
@@ -77,6 +84,7 @@ def test_s11_a_paused_clock_stops_the_base(processes: Processes, client: Client)
     commands = client.record(TwistStamped, "cmd_vel")
     stack.start()
     set_off(stack, NEAR)
+    wait_for_commands(stack, commands)
     stack.nodes["simulator"].send_signal(signal.SIGSTOP)
     try:
         stack.wait_for_report("controller", "/clock has paused")
@@ -125,6 +133,7 @@ def test_a_killed_node_leaves_the_robot_safe_and_recovers(
     commands, place = client.record(TwistStamped, "cmd_vel"), (4.5, 0.0)
     stack.start()
     set_off(stack, place)
+    wait_for_commands(stack, commands)
     killed = time.time()
     stack.kill(victim)
     if victim in ("controller", "scan_ingest", "planner"):
@@ -136,6 +145,17 @@ def test_a_killed_node_leaves_the_robot_safe_and_recovers(
     stack.start(victim)
     stack.wait(lambda: stack.report(victim), "the new node")
     assert_arrives(stack, place)
+
+
+@pytest.mark.skipif(os.environ.get("ROS_DISTRO") == "humble", reason="its isolation forces shared memory on")
+@pytest.mark.parametrize(("choice", "is_shared"), [([], False), (["FASTDDS_BUILTIN_TRANSPORTS=DEFAULT"], True)])
+def test_nodes_share_no_locks_unless_asked_to(stack: Stack, choice: list[str], is_shared: bool) -> None:
+    """OFF leaves the transports as ROS's usual range does, but finds no other node."""
+    plain = ["env", "-u", "FASTRTPS_DEFAULT_PROFILES_FILE", "-u", "FASTDDS_BUILTIN_TRANSPORTS"]
+    stack.start("controller", under=[*plain, "ROS_AUTOMATIC_DISCOVERY_RANGE=OFF", *choice])
+    controller = stack.nodes["controller"]
+    stack.wait(lambda: "waiting for /clock" in stack.processes.output(controller), "the controller to run")
+    assert ("/dev/shm/fastrtps" in Path(f"/proc/{controller.pid}/maps").read_text()) == is_shared
 
 
 @pytest.mark.parametrize(
@@ -187,6 +207,7 @@ def test_nodes_end_cleanly_and_the_controller_sends_zero(
     stack.let_pass(1.0)
     assert not commands, "an idle controller leaves cmd_vel to others"
     set_off(stack)
+    wait_for_commands(stack, commands)
     for process in stack.nodes.values():
         process.send_signal(ending)
     assert [process.wait(30) for process in stack.nodes.values()] == [0] * 6

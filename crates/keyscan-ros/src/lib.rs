@@ -24,6 +24,7 @@ mod signals;
 mod tf;
 mod throttle;
 mod time;
+mod transport;
 
 pub use cmd_vel::CmdVel;
 pub use diagnostics::Level;

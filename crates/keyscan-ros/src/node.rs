@@ -15,7 +15,7 @@ use crate::inbox::Pump;
 use crate::parameters::{USE_SIM_TIME, to_json};
 use crate::service::Outbox;
 use crate::signals::Signals;
-use crate::{Deadline, Error, Inbox, Now, Request, Result, convert, qos};
+use crate::{Deadline, Error, Inbox, Now, Request, Result, convert, qos, transport};
 
 /// The longest wait in ROS, in seconds. A signal does not end that wait, so this is how late one can be noticed.
 const LONGEST_WAIT: f64 = 0.2;
@@ -58,6 +58,9 @@ pub trait Machine {
 
 /// The whole of a node's `main`: creates the node `name`, has `build` make its machine, and runs that until a signal.
 pub fn run<M: Machine>(name: &'static str, build: impl FnOnce(&mut Node) -> Result<M>) -> ExitCode {
+    if let Err(error) = transport::prefer_udp() {
+        eprintln!("{name}: cannot turn off shared memory: {error}; set FASTDDS_BUILTIN_TRANSPORTS=UDPv4");
+    }
     let fail = |error: Error| {
         eprintln!("{name}: {error}");
         if matches!(error, Error::Input(_)) { 2 } else { 1 }
