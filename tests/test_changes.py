@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from harness.stack import Stack, goal
+from harness.stack import NODES, Stack, goal
 from support.scenes import CORRIDOR_END, assert_arrives, assert_stands, set_off, set_parameter
 
 MEETING_ROOM = (9.3, 0.0)
@@ -25,7 +25,10 @@ def test_w2_closed_doors_are_named_and_used_again_once_open(stack: Stack, tmp_pa
     closed = tmp_path / "closed.yaml"
     doors = [{"between": [[8.2, y - 0.5], [8.2, y + 0.5]], "closed": [{"from": 0}]} for y in (0, -1.95)]
     closed.write_text(json.dumps({"doors": doors}))
-    stack.start(parameters={"patience": 10.0, "autostart": True, "sim.speed": 20.0})
+    stack.start(*NODES, parameters={"patience": 10.0, "autostart": True})
+    for name in NODES:
+        stack.wait_for_report(name, "waiting for /clock")
+    stack.start("simulator", parameters={"sim.speed": 20.0})
     stack.wait_for_exploration("complete", 200)
     stack.send_goal(goal(*CORRIDOR_END))
     assert_arrives(stack)
