@@ -42,6 +42,12 @@ struct SimulatorNode {
     next_clock: f64,
 }
 
+/// The wall seconds between two ticks, during the warm-up or after it.
+fn tick_period(shell: &Shell, is_warm: bool) -> f64 {
+    let speed = shell.settings().sim.speed;
+    1.0 / (shell.config().control_rate * if is_warm { speed } else { speed.min(1.0) })
+}
+
 impl SimulatorNode {
     fn new(node: &mut Node) -> Result<Self> {
         let shell = Shell::new(node)?;
@@ -52,7 +58,7 @@ impl SimulatorNode {
         let start = settings.start_in(&world, None).map_err(Error::Input)?;
         let is_real_time = !node.uses_sim_time() && sim.speed == 1.0;
         let (sensors, now) = (Sensors::new(node, settings)?, node.now());
-        let period = 1.0 / (settings.stages.control_rate * sim.speed.min(1.0));
+        let period = tick_period(&shell, false);
         Ok(Self {
             simulator: Simulator::new(world, scenario, start, settings),
             commands: match shell.stamps_cmd_vel() {
@@ -71,14 +77,14 @@ impl SimulatorNode {
     }
 
     fn advance(&mut self, now: Now) -> Result<Deadline> {
-        let (rate, speed) = (self.shell.config().control_rate, self.shell.settings().sim.speed);
+        let rate = self.shell.config().control_rate;
         let time = self.epoch + self.simulator.time();
         let held_until = self.pace.as_mut().and_then(|pace| pace.hold(now, time));
         if now.wall >= self.next_tick && held_until.is_none() {
             let readings = self.simulator.tick();
             self.sensors.publish(self.epoch, readings, &self.simulator, self.shell.config())?;
             let is_warm = self.has_had_command || self.simulator.time() >= WARM_UP;
-            self.period = 1.0 / (rate * if is_warm { speed } else { speed.min(1.0) });
+            self.period = tick_period(&self.shell, is_warm);
             // Time lost in waiting for a node is not made up.
             self.next_tick = (self.next_tick + self.period).max(if self.pace.is_some() { now.wall } else { 0.0 });
             self.next_clock = now.wall + CLOCK_PERIOD;
