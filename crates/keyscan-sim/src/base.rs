@@ -29,6 +29,12 @@ impl Base {
         let truncate = |value: f64| if step > 0.0 { (value / step * (1.0 + 1e-9)).trunc() * step } else { value };
         let usable = |value: f64| if value.is_finite() { truncate(value) } else { 0.0 };
         let mut command = Command { linear: command.linear.map(usable), angular: usable(command.angular) };
+        if command.linear.norm() < sim.dead_band_speed {
+            command.linear.fill(0.0);
+        }
+        if command.angular.abs() < sim.dead_band_turn {
+            command.angular = 0.0;
+        }
         if stages.drive == Drive::Unicycle {
             command.linear.y = 0.0;
             // Each wheel is clipped on its own, which bends the path.
@@ -49,7 +55,8 @@ impl Base {
             self.queue.pop_front();
         }
         let timed_out = sim.command_timeout > 0.0 && now - self.current.0 > sim.command_timeout;
-        let wanted = if timed_out { Command::default() } else { self.current.1 };
+        let is_off = sim.motors_off.chunks_exact(2).any(|span| (span[0]..span[1]).contains(&now));
+        let wanted = if timed_out || is_off { Command::default() } else { self.current.1 };
         let (linear, angular) = (
             stages.max_acceleration * sim.acceleration_share * dt,
             stages.max_turn_acceleration * sim.acceleration_share * dt,

@@ -4,6 +4,7 @@ mod base;
 mod floor;
 pub mod generator;
 mod lidar;
+mod lidar_faults;
 mod raster;
 mod rig;
 mod route;

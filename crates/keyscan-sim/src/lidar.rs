@@ -7,15 +7,14 @@ use keyscan_core::geometry::heading;
 use keyscan_core::ingest::RawScan;
 use keyscan_core::{Pose, pose, position};
 use rand::{Rng, RngExt};
-use rand_distr::StandardNormal;
 
+use crate::lidar_faults::{self, Ray};
 use crate::{Settings, World};
 
 /// The lidar's frame.
 pub const LIDAR_FRAME: &str = "base_scan";
-/// The chance that a run of missing readings goes on after its first beam, and after each later one.
-const RUN_GOES_ON: (f64, f64) = (0.36, 0.48);
-const LONGEST_RUN: usize = 9;
+/// An LDS-02 starts and ends its turn at this angle, in radians.
+const LDS_02_SEAM: f64 = 6.0 * TAU / 360.0;
 
 /// The sweep that ends at `now`. `base_at` gives the robot's true pose at a time.
 pub(crate) fn scan(
@@ -45,45 +44,36 @@ pub(crate) fn scan(
         _ => (now - duration, now - duration, now),
     };
     let (mount, handedness) = (pose(stages.lidar_mount), if stages.lidar_upside_down { -1.0 } else { 1.0 });
-    // The lidar sees a little further than its readings are used, so that noise does not thin out the farthest hits.
-    let range_max = stages.max_range + 4.0 * sim.range_noise;
+    let range_max = settings.lidar_range();
+    let ray = |beam: usize| {
+        let seam = if sim.trim_ends { (LDS_02_SEAM / angle_increment).ceil() as usize } else { 0 };
+        let place = (beam + beams - seam % beams) % beams;
+        let lidar = base_at(first + (last - first) * place as f64 / (beams - 1) as f64) * mount;
+        let direction = lidar.rotation * heading(handedness * (angle_min + angle_increment * beam as f64));
+        Ray { origin: position(&lidar), direction }
+    };
 
     let mut ranges = vec![0.0; beams];
     if duration == 0.0 {
         let lidar = base_at(now) * mount;
-        world.cast_fan(
-            position(&lidar),
-            lidar.rotation.angle() + handedness * angle_min,
-            handedness * angle_increment,
-            range_max,
-            &mut ranges,
-        );
+        let first_angle = lidar.rotation.angle() + handedness * angle_min;
+        world.cast_fan(position(&lidar), first_angle, handedness * angle_increment, range_max, &mut ranges);
     } else {
         for (beam, range) in ranges.iter_mut().enumerate() {
-            let lidar = base_at(first + (last - first) * beam as f64 / (beams - 1) as f64) * mount;
-            let direction = lidar.rotation * heading(handedness * (angle_min + angle_increment * beam as f64));
-            *range = world.cast(position(&lidar), direction, range_max) as f32;
+            let Ray { origin, direction } = ray(beam);
+            *range = world.cast(origin, direction, range_max) as f32;
         }
     }
-    if sim.range_noise > 0.0 {
-        ranges.iter_mut().for_each(|range| *range += sim.range_noise as f32 * random.sample::<f32, _>(StandardNormal));
-    }
-    for _ in 0..(sim.dropouts + random.random::<f64>()) as usize {
-        let more = (0..LONGEST_RUN - 1)
-            .take_while(|beam| random.random_bool(if *beam == 0 { RUN_GOES_ON.0 } else { RUN_GOES_ON.1 }))
-            .count();
-        let start = random.random_range(0..beams);
-        ranges[start..beams.min(start + 1 + more)].fill(f32::NAN);
-    }
-    let time_increment = duration / (beams - 1) as f64;
-    RawScan {
+    let mut scan = RawScan {
         stamp,
         frame: LIDAR_FRAME.into(),
         angle_min,
         angle_increment,
-        time_increment,
+        time_increment: duration / (beams - 1) as f64,
         range_min: 0.02,
         range_max,
         ranges,
-    }
+    };
+    lidar_faults::spoil(&mut scan, world, ray, sim, random);
+    scan
 }

@@ -95,7 +95,8 @@ impl Rig {
         let mut readings = self.simulator.tick();
         let now = readings.time;
         tamper(&mut readings);
-        if let Some(robot) = readings.pose.and_then(|pose| self.ingest.on_pose(now, readings.time, "", lift(&pose))) {
+        let stamp = readings.time + readings.stamp_error;
+        if let Some(robot) = readings.pose.and_then(|pose| self.ingest.on_pose(now, stamp, "", lift(&pose))) {
             self.planner.on_robot(robot);
             self.controller.on_robot(robot);
             self.explorer.on_robot(robot);

@@ -1,8 +1,8 @@
 //! The simulator's parameters, and all parameters together.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
-use keyscan_core::config::{Config, ConfigError, Value};
+use keyscan_core::config::{Config, ConfigError, NoReturn, Value};
 use keyscan_core::{Point, Pose, parameter_table, pose, position};
 
 use crate::{Floor, World};
@@ -10,6 +10,10 @@ use crate::{Floor, World};
 const PREFIX: &str = "sim.";
 /// The floor is where the body can get to with this much room to spare, in metres.
 const FLOOR_MARGIN: f64 = 0.08;
+/// The most pairs in a list of posts or of times.
+const MAX_PAIRS: usize = 100;
+/// How far an LDS-02 sees, in metres.
+const LOCALIZING_RANGE: f64 = 8.0;
 
 parameter_table! {
     /// The simulator's parameters. The body's size, limits, latency and lidar mount are those of [`Config`].
@@ -38,16 +42,48 @@ parameter_table! {
         field_of_view: f64 = TAU, in 1.0..=6.3;
         /// The height at which SDF worlds are cut, in m.
         lidar_height: f64, in 0.0..=10.0;
+        /// How far the lidar sees, in m; 0 for `max_range`, or 8 m with `localize`.
+        lidar_range: f64 = 0.0, in 0.0..=100.0;
         /// Standard deviation of the ranges, in m.
         range_noise: f64 = 0.0, in 0.0..=0.2;
         /// Runs of missing readings in a scan, on average. Most are one or two beams long.
         dropouts: f64 = 0.0, in 0.0..=500.0;
+        /// What a beam that returns nothing reads: `infinity`, `zero` or `not_a_number`.
+        no_return: NoReturn = NoReturn::Inf;
+        /// The share of beams that return nothing, at random.
+        no_return_share: f64 = 0.0, in 0.0..=1.0;
+        /// The share of surfaces that are dark, in patches of a metre.
+        dark_share: f64 = 0.0, in 0.0..=1.0;
+        /// Dark and slanted surfaces return nothing from beyond this range, in m.
+        dark_range: f64 = 1.2, in 0.0..=100.0;
+        /// A surface is slanted where the beam is further than this from its normal, in rad.
+        max_incidence: f64 = FRAC_PI_2, in 0.0..=FRAC_PI_2;
+        /// What is nearer than this returns nothing, in m.
+        dead_zone: f64 = 0.0, in 0.0..=2.0;
+        /// Black posts 7 cm thick, which read NaN: [x, y, x, y, ...] in m.
+        black_posts: Vec<f64> = Vec::new();
+        /// Pairs of false returns within 1 m in a scan, on average, as in sunlight.
+        sunlight: f64 = 0.0, in 0.0..=100.0;
+        /// The share of edges that give a false return between the edge and its background.
+        mixed_returns: f64 = 0.0, in 0.0..=1.0;
+        /// Whether scans are as an LDS-02's: without the empty beams at their ends, and oldest in the first 6°.
+        trim_ends: bool = false;
+        /// Poses and scans that are stamped an hour ahead, in a minute on average.
+        bad_stamps: f64 = 0.0, in 0.0..=600.0;
+        /// The error of every reported pose: [x, y, yaw] in the map frame, in m and rad.
+        pose_offset: [f64; 3] = [0.0; 3];
         /// Standard deviation of the reported position, in m.
         pose_noise: f64 = 0.0, in 0.0..=0.2;
         /// Standard deviation of the reported heading, in rad.
         yaw_noise: f64 = 0.0, in 0.0..=0.2;
         /// Commands are truncated to multiples of this, in m/s and rad/s; 0 for none.
         command_step: f64 = 0.0, in 0.0..=0.05;
+        /// The base ignores speeds under this, in m/s.
+        dead_band_speed: f64 = 0.0, in 0.0..=1.0;
+        /// The base ignores turn rates under this, in rad/s.
+        dead_band_turn: f64 = 0.0, in 0.0..=2.0;
+        /// When the motors are off: [from, to, from, to, ...] in s.
+        motors_off: Vec<f64> = Vec::new();
         /// Seconds by which the base is later than `latency` says.
         extra_latency: f64 = 0.0, in 0.0..=1.0;
         /// The base's true acceleration, as a share of `max_acceleration`.
@@ -61,6 +97,11 @@ impl SimConfig {
     fn check(&self) -> Result<(), ConfigError> {
         if ![0, 2, 3].contains(&self.start.len()) {
             return Err(ConfigError::invalid("sim.start", "must be [x, y] or [x, y, yaw]"));
+        }
+        for (key, list) in [("sim.black_posts", &self.black_posts), ("sim.motors_off", &self.motors_off)] {
+            if list.len() % 2 == 1 || list.len() > 2 * MAX_PAIRS {
+                return Err(ConfigError::invalid(key, format!("must be at most {MAX_PAIRS} pairs of numbers")));
+            }
         }
         if self.beam_jitter + 20 > self.beams {
             return Err(ConfigError::invalid("sim.beam_jitter", "must leave at least 20 of sim.beams"));
@@ -116,6 +157,16 @@ impl Settings {
                 "the start {},{} is {room:.3} m from an obstacle, and the robot's radius is {radius} m",
                 at.x, at.y
             )),
+        }
+    }
+
+    /// How far the simulated lidar sees, in metres.
+    pub fn lidar_range(&self) -> f64 {
+        match () {
+            () if self.sim.lidar_range > 0.0 => self.sim.lidar_range,
+            () if self.stages.localize => LOCALIZING_RANGE.max(self.stages.max_range),
+            // A little further than the readings are used, so that noise does not thin out the farthest hits.
+            () => self.stages.max_range + 4.0 * self.sim.range_noise,
         }
     }
 

@@ -11,10 +11,12 @@ use rand_distr::StandardNormal;
 
 use crate::base::Base;
 use crate::scenario::{Scenario, Stage};
-use crate::{Settings, World, lidar};
+use crate::{Settings, Shape, World, lidar, lidar_faults};
 
 /// Gaps wider than this, in metres, are not measured.
 const MAX_GAP: f64 = 1.0;
+/// How far ahead a bad stamp is, in seconds.
+const BAD_STAMP: f64 = 3600.0;
 
 /// What the sensors give at one tick.
 #[derive(Clone, Debug)]
@@ -24,6 +26,8 @@ pub struct Readings {
     pub time: f64,
     /// The pose as motion capture reports it.
     pub pose: Option<Pose>,
+    /// The seconds by which that pose's stamp is ahead of `time`.
+    pub stamp_error: f64,
     /// The sweep that ended now, if one did.
     pub scan: Option<RawScan>,
 }
@@ -116,7 +120,8 @@ impl Simulator {
         self.truth.distance += (robot - before).norm();
         self.history.truncate((sim.sweep_time * rate) as usize + 1);
         self.history.push_front(self.base.pose);
-        self.world.set_movable(self.stage.advance(time, robot, self.settings.stages.radius));
+        let staged = self.stage.advance(time, robot, self.settings.stages.radius);
+        self.world.set_movable(&staged.iter().cloned().chain(lidar_faults::black_posts(sim)).collect::<Vec<Shape>>());
 
         let history = &self.history;
         let base_at = |at: f64| {
@@ -124,13 +129,20 @@ impl Simulator {
             history[back as usize].lerp_slerp(&history[back.ceil() as usize], back.fract())
         };
         let due = (time * sim.scan_rate + 1e-6) as u64;
-        let scan = (std::mem::replace(&mut self.scans, due) < due)
+        let mut scan = (std::mem::replace(&mut self.scans, due) < due)
             .then(|| lidar::scan(&self.world, time, base_at, &self.settings, &mut self.random));
         let mut noise = |deviation: f64| deviation * self.random.sample::<f64, _>(StandardNormal);
         let shift = Vector::new(noise(sim.pose_noise), noise(sim.pose_noise));
         let pose = Pose::new(robot.coords + shift, self.base.pose.rotation.angle() + noise(sim.yaw_noise));
+        let pose = keyscan_core::pose(sim.pose_offset) * pose;
+        let mut stamp_error = |rate: f64| {
+            let is_bad = sim.bad_stamps > 0.0 && self.random.random::<f64>() < sim.bad_stamps / 120.0 / rate;
+            if is_bad { BAD_STAMP } else { 0.0 }
+        };
+        scan.iter_mut().for_each(|scan| scan.stamp += stamp_error(sim.scan_rate));
+        let stamp_error = stamp_error(rate);
         self.judge();
-        Readings { time, pose: Some(pose), scan }
+        Readings { time, pose: Some(pose), stamp_error, scan }
     }
 
     fn judge(&mut self) {

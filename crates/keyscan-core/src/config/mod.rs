@@ -83,6 +83,8 @@ parameter_table! {
         radius: f64, in 0.03..=2.0;
         /// Clearance that safe regions keep beyond the radius, in m.
         margin: f64 = 0.03, in 0.02..=1.0;
+        /// Gap that the body keeps from obstacles where there is room, in m; 0 drives as the paper does.
+        preferred_clearance: f64 = 0.2, in 0.0..=1.0;
         /// Speed limit, in m/s.
         max_speed: f64, in 0.03..=3.0;
         /// Limit of the turn rate, in rad/s.
@@ -117,6 +119,8 @@ parameter_table! {
         min_obstacle_width: f64, in 0.0..=0.3;
         /// Where the pose comes from: `tf`, `pose` or `odom`.
         pose_source: PoseSource;
+        /// Whether that pose is odometry, which the localizer corrects.
+        localize: bool = false;
         /// Whether poses from `pose` have Y up, as Motive's have by default.
         pose_y_up: bool = false;
         /// The marker body's [x, y, yaw] on the base, in m and rad, for poses from `pose`.
@@ -159,6 +163,7 @@ parameter_table! {
 impl Config {
     /// The parameters that may change while the stages run.
     pub const LIVE: &'static [&'static str] = &[
+        "preferred_clearance",
         "max_speed",
         "max_turn_rate",
         "policy",

@@ -27,10 +27,29 @@ pub enum ConfigError {
     },
 }
 
+/// Names that Nav2, slam_toolbox and explore_lite use, each with the parameter that does the same here.
+const OTHER_NAMES: [(&str, &str); 14] = [
+    ("robot_radius", "radius"),
+    ("footprint", "radius"),
+    ("inflation_radius", "preferred_clearance"),
+    ("footprint_padding", "margin"),
+    ("max_vel_x", "max_speed"),
+    ("max_vel_theta", "max_turn_rate"),
+    ("acc_lim_x", "max_acceleration"),
+    ("acc_lim_theta", "max_turn_acceleration"),
+    ("controller_frequency", "control_rate"),
+    ("xy_goal_tolerance", "goal_tolerance"),
+    ("yaw_goal_tolerance", "yaw_tolerance"),
+    ("max_laser_range", "max_range"),
+    ("robot_base_frame", "base_frame"),
+    ("global_frame", "map_frame"),
+];
+
 impl ConfigError {
     /// The error for `key`, which is none of `known`.
     pub fn unknown<'a>(key: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        let likeness = |name: &str| strsim::jaro_winkler(&key.to_lowercase(), name);
+        let meant = OTHER_NAMES.iter().find(|(other, _)| other.eq_ignore_ascii_case(key)).map_or(key, |(_, ours)| ours);
+        let likeness = |name: &str| strsim::jaro_winkler(&meant.to_lowercase(), name);
         let nearest = known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
         Self::Unknown { key: key.into(), nearest: nearest.unwrap_or_default().into() }
     }

@@ -27,10 +27,15 @@ pub struct Star {
 impl Star {
     /// The part of an anticlockwise ring that is visible from `center`; empty if the ring does not enclose it.
     pub fn new(center: Point, ring: &[Vertex]) -> Self {
+        let sides = ring.iter().zip(ring.iter().cycle().skip(1));
+        Self::among(center, sides.map(|(a, b)| (Segment(a.point, b.point), a.wall)))
+    }
+
+    /// What is visible from `center` among `edges`, which come in any order and may cross. Each has the free side on
+    /// its left, and says whether it is a wall. Empty if they do not enclose the centre.
+    pub fn among(center: Point, edges: impl IntoIterator<Item = (Segment, bool)>) -> Self {
         let mut envelope = Envelope::new(center);
-        for (a, b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
-            envelope.add(Segment(a.point, b.point), a.wall);
-        }
+        edges.into_iter().for_each(|(edge, wall)| envelope.add(edge, wall));
         envelope.finish()
     }
 

@@ -28,7 +28,7 @@ pub struct RawScan {
 
 impl RawScan {
     /// What makes this scan unusable, if anything.
-    pub(super) fn check(&self) -> Result<(), String> {
+    pub(crate) fn check(&self) -> Result<(), String> {
         let beams = self.ranges.len();
         let span = self.angle_increment.abs() * beams as f64;
         if !(3..=MAX_BEAMS).contains(&beams) {
@@ -43,7 +43,7 @@ impl RawScan {
     }
 
     /// The times of the first and the last beam.
-    pub(super) fn times(&self, timing: SweepTiming) -> [f64; 2] {
+    pub(crate) fn times(&self, timing: SweepTiming) -> [f64; 2] {
         let duration = self.time_increment.abs() * (self.ranges.len() - 1) as f64;
         // No lidar takes a second for a sweep; such a field is unset or in another unit.
         let duration = if duration < 1.0 { duration } else { 0.0 };
