@@ -3,6 +3,7 @@
 //! Each of these is a state, not an event: the latest one is all that a receiver needs. So a message may be lost or
 //! repeated, and a stage may restart, without the others losing track.
 
+pub use crate::geometry::Sector;
 use crate::geometry::Star;
 use crate::map::ScanKind;
 use crate::{Point, Pose, Vector, named_enum};
@@ -18,15 +19,6 @@ pub struct RobotState {
     pub valid: bool,
     /// Changes with each jump of the pose. The robot stands until the mapper has checked the new one against the map.
     pub epoch: u32,
-}
-
-/// A range of directions from the robot, in the map frame.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Sector {
-    /// Its middle.
-    pub bearing: f64,
-    /// Its whole width.
-    pub width: f64,
 }
 
 /// One cleaned scan, placed in the map frame.
@@ -224,7 +216,7 @@ named_enum! {
         Arrived = "arrived",
         /// The live scan shows something in the way.
         Obstacle = "obstacle",
-        /// The way leads into a blind sector.
+        /// The way leads into a blind sector, or a hole in the scan.
         Blind = "blind",
         /// No region near the robot leads to the goal.
         OffMap = "off_map",
@@ -240,13 +232,15 @@ named_enum! {
         NoPlanner = "no_planner",
         /// Nothing receives its commands.
         NoBase = "no_base",
+        /// The base ignores its commands. They are still sent, so that it goes on when it can.
+        BaseStuck = "base_stuck",
     }
 }
 
 impl ControlState {
-    /// Whether the robot stands because an input has failed, or the base is missing.
+    /// Whether the robot stands because an input has failed, or the base is missing or stuck.
     pub fn is_fault(self) -> bool {
-        matches!(self, Self::NoPose | Self::BadPose | Self::NoScan | Self::NoPlanner | Self::NoBase)
+        matches!(self, Self::NoPose | Self::BadPose | Self::NoScan | Self::NoPlanner | Self::NoBase | Self::BaseStuck)
     }
 
     /// The state in words.
@@ -267,6 +261,7 @@ impl ControlState {
             }
             Self::NoScan => "stopped: no fresh scan; see that scan_ingest runs, and what it reports",
             Self::NoPlanner => "stopped: the planner is silent; see that it runs and that the network is up",
+            Self::BaseStuck => "the base does not move; check its motors, its stop switch and its wheels",
             Self::NoBase => {
                 "stopped: nothing listens on cmd_vel; start the base, or set enable_stamped_cmd_vel to fit its type"
             }

@@ -3,15 +3,18 @@
 use std::f64::consts::PI;
 
 use super::guard::Guard;
+use super::motors::Motors;
 use super::unicycle::Headway;
 use crate::config::{Config, Drive};
 use crate::geometry::{Segment, Star, bearing, heading, unit, wrap};
-use crate::messages::Command;
+use crate::messages::{Command, RobotState};
 use crate::{Point, Pose, Vector, position};
 
 /// The gain of turning on the spot, in 1/s, and the slowest turn, in rad/s.
 const TURN_GAIN: f64 = 2.5;
 const MIN_TURN: f64 = 0.08;
+/// A robot that may go no faster than this, in m/s, is held up.
+const STANDING: f64 = 0.01;
 /// The governor's point leads a unicycle by this many seconds at the wanted speed.
 const LEAD_TIME: f64 = 1.6;
 /// The share of the margin that a unicycle's predicted motion must keep. The field keeps all of it, so the governor
@@ -38,11 +41,22 @@ pub(super) struct Base {
     turn_rate: f64,
     /// A unicycle's predicted motion.
     pub prediction: Option<[Point; 3]>,
+    pub motors: Motors,
 }
 
 impl Base {
     pub fn is_still(&self) -> bool {
         self.velocity == Vector::zeros() && self.turn_rate == 0.0
+    }
+
+    /// Stops at once.
+    pub fn stop(&mut self) {
+        (self.velocity, self.turn_rate) = Default::default();
+    }
+
+    /// Holds the last command against the `robot` that should have obeyed it.
+    pub fn watch(&mut self, robot: &RobotState, config: &Config) {
+        self.motors.note(robot.pose, robot.valid, Command { linear: self.velocity, angular: self.turn_rate }, config);
     }
 
     /// Where a robot that was at `pose` is `age` seconds later, if it has moved as commanded.
@@ -60,13 +74,19 @@ impl Base {
             Drive::Holonomic => {
                 // A lidar that does not see all round is turned so that its widest blind sector trails.
                 let widest = guard.blind().iter().max_by(|a, b| a.width.total_cmp(&b.width));
-                let angular = widest
-                    .map_or(0.0, |sector| turn_rate(wrap(bearing(wish.along) + PI - sector.bearing), 0.05, config));
+                let angular = match widest {
+                    Some(sector) => turn_rate(wrap(bearing(wish.along) + PI - sector.bearing), 0.05, config),
+                    // A turn shows what a part of the robot hides.
+                    None if limit <= STANDING && guard.is_unseen(position(pose), wish.along, config) => {
+                        config.max_turn_rate
+                    }
+                    None => 0.0,
+                };
                 Command { linear: pose.rotation.inverse() * wish.along * wish.speed.min(limit), angular }
             }
             Drive::Unicycle => self.steer(pose, wish, config),
         };
-        (self.limit(pose, wanted, guard, config), limit > 0.01)
+        (self.limit(pose, wanted, guard, config), limit > STANDING)
     }
 
     fn steer(&mut self, pose: &Pose, wish: Wish, config: &Config) -> Command {
@@ -105,7 +125,7 @@ impl Base {
     /// `wanted` within the limits of speed and acceleration, and then within the guard's, which wins.
     fn limit(&mut self, pose: &Pose, wanted: Command, guard: &Guard, config: &Config) -> Command {
         let (dt, x) = (1.0 / config.control_rate, position(pose));
-        let mut command = saturate(wanted, config);
+        let mut command = saturate(self.motors.lift(wanted, config), config);
         let reach = (config.max_acceleration * dt, config.max_turn_acceleration * dt);
         let angular = command.angular.clamp(self.turn_rate - reach.1, self.turn_rate + reach.1);
         let (velocity, limit) = match config.drive {

@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
+use super::clearance::LOOK_AHEAD;
 use crate::config::Config;
-use crate::geometry::{Star, bearing, heading, wrap};
+use crate::geometry::{Star, bearing, heading};
 use crate::map::ScanGraph;
 use crate::mapper::DEPTH;
 use crate::messages::{Sector, Sweep};
@@ -11,6 +12,9 @@ use crate::{Point, Vector, position};
 
 /// The distance between the points that stand for a wall.
 const SPACING: f64 = 0.02;
+/// The same for the walls that the robot keeps its distance from, and the least distance between two holes among them.
+const COARSE_SPACING: f64 = 0.06;
+const HOLE_SPACING: f64 = 0.12;
 /// The gap that the guard keeps between the body and any hit.
 pub(super) const GAP: f64 = 0.01;
 /// The speed of people, in m/s, who may step towards the robot.
@@ -24,12 +28,20 @@ const CREEP_DISTANCE: f64 = 0.04;
 const CREEP_SPEED: f64 = 0.2;
 /// A direction is unsafe within this angle of a blind sector, or within the sector's own width if that is less.
 const BLIND_MARGIN: f64 = 1.3;
+/// An edge within this angle of a blind sector is its side.
+const BESIDE_BLIND: f64 = 0.5;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Guard {
     /// Hits near the robot: first those of the latest sweep, then those of the one before if the latest has gaps.
     hits: Vec<Point>,
     latest: usize,
+    /// The near ends of space that the latest sweep has not seen, outside its blind sectors. Anything may be there.
+    holes: Vec<Point>,
+    /// Fewer of the hits and the holes, from further off.
+    obstacles: Vec<Point>,
+    /// The least speed at which the base moves.
+    pub least_speed: f64,
     /// Points on things that stand where the map saw free space, and on those that stand where a sweep did a
     /// moment ago. Either may be people.
     strangers: Vec<Point>,
@@ -50,22 +62,58 @@ impl Guard {
         &self.blind
     }
 
+    pub fn obstacles(&self) -> &[Point] {
+        &self.obstacles
+    }
+
     pub fn on_sweep(&mut self, sweep: &Sweep, graph: &ScanGraph, config: &Config) {
-        let (robot, stamp) = (position(&sweep.robot.pose), sweep.robot.stamp);
+        let stamp = sweep.robot.stamp;
         self.period = self.stamp.map_or(0.0, |last| (stamp - last).clamp(0.0, 0.25));
         self.stamp = Some(stamp);
         self.blind.clone_from(&sweep.blind);
         let speed = config.max_speed;
         let horizon =
             config.radius + 0.2 + (speed + WALKING) * (self.alarm_time(config) + speed / config.max_acceleration);
+        self.note_hits(sweep, horizon);
+        self.note_surroundings(sweep, horizon.max(LOOK_AHEAD + config.radius));
+        self.note_people(sweep, graph, horizon);
+    }
 
+    fn note_hits(&mut self, sweep: &Sweep, horizon: f64) {
+        let robot = position(&sweep.robot.pose);
         let kept = if sweep.patchy { self.latest } else { 0 };
         self.hits.truncate(kept);
         let walls = sweep.outline.walls().filter(|wall| wall.distance_squared(robot) < horizon * horizon);
         self.hits.extend(walls.flat_map(|wall| wall.samples(SPACING).chain([wall.0, wall.1])));
         self.latest = self.hits.len() - kept;
         self.hits.rotate_left(kept);
+    }
 
+    fn note_surroundings(&mut self, sweep: &Sweep, horizon: f64) {
+        let robot = position(&sweep.robot.pose);
+        let is_near = |point: &Point| (point - robot).norm_squared() < horizon * horizon;
+        let is_seen =
+            |point: &Point| !sweep.blind.iter().any(|sector| sector.holds(bearing(point - robot), BESIDE_BLIND));
+        self.holes.clear();
+        self.obstacles.clear();
+        for (edge, wall) in sweep.outline.edges().filter(|(edge, _)| is_near(&edge.nearest(robot))) {
+            if wall {
+                self.obstacles.extend(edge.samples(COARSE_SPACING).chain([edge.0, edge.1]).filter(is_near));
+            } else {
+                self.holes.extend(Some(edge.nearest(robot)).filter(is_seen));
+            }
+        }
+        // A narrow hole is one obstacle, to be passed on one side.
+        let mut last = None::<Point>;
+        for hole in &self.holes {
+            if last.is_none_or(|last| (last - hole).norm() > HOLE_SPACING) {
+                self.obstacles.push(*last.insert(*hole));
+            }
+        }
+    }
+
+    fn note_people(&mut self, sweep: &Sweep, graph: &ScanGraph, horizon: f64) {
+        let (robot, stamp) = (position(&sweep.robot.pose), sweep.robot.stamp);
         if (stamp - self.earlier[1].0).abs() >= MOTION_TIME {
             self.earlier.swap(0, 1);
             self.earlier[1] = (stamp, sweep.outline.clone());
@@ -98,20 +146,20 @@ impl Guard {
         self.hits.iter().map(|hit| (hit - point).norm_squared()).fold(f64::INFINITY, f64::min).sqrt()
     }
 
-    /// How far a disc of `radius` can slide from `from` along the unit vector `along`. It may always leave a hit.
+    /// How far a disc of `radius` can slide from `from` along the unit vector `along`, before a hit or a hole.
     pub fn free_distance(&self, from: Point, along: Vector, radius: f64) -> f64 {
-        let touch = |hit: &Point| {
-            let (ahead, aside) = (along.dot(&(hit - from)), along.perp(&(hit - from)));
-            (ahead > 0.0 && aside.abs() < radius).then(|| (ahead - (radius * radius - aside * aside).sqrt()).max(0.0))
-        };
-        self.hits.iter().filter_map(touch).fold(f64::INFINITY, f64::min)
+        slide(&self.hits, from, along, radius).min(slide(&self.holes, from, along, radius))
     }
 
-    /// Whether moving along `along` would sweep the body through space that the lidar does not see.
-    pub fn is_blind(&self, along: Vector) -> bool {
-        self.blind.iter().any(|sector| {
-            wrap(bearing(along) - sector.bearing).abs() < sector.width / 2.0 + sector.width.min(BLIND_MARGIN)
-        })
+    /// Whether moving along `along` would sweep the body through a blind sector.
+    fn is_blind(&self, along: Vector) -> bool {
+        self.blind.iter().any(|sector| sector.holds(bearing(along), sector.width.min(BLIND_MARGIN)))
+    }
+
+    /// Whether it is unseen space, rather than a hit, that ends the way from `from` along `along`.
+    pub fn is_unseen(&self, from: Point, along: Vector, config: &Config) -> bool {
+        let [holes, hits] = [&self.holes, &self.hits].map(|points| slide(points, from, along, config.radius + GAP));
+        self.is_blind(along) || (holes < config.radius && holes + SPACING < hits)
     }
 
     /// The speed along the unit vector `along` from which the robot can still stop in time.
@@ -133,7 +181,7 @@ impl Guard {
             let gap = ahead.map(|hit| (hit - from).norm()).fold(f64::INFINITY, f64::min) - config.radius;
             stopping(gap - WALKING * alarm, alarm + WALKING / braking)
         };
-        let creep = stopping(CREEP_DISTANCE, alarm).min(CREEP_SPEED);
+        let creep = stopping(CREEP_DISTANCE, alarm).min(CREEP_SPEED).max(self.least_speed);
         walls.min(beside(&self.movers)).min(beside(&self.strangers).max(creep))
     }
 
@@ -151,4 +199,13 @@ impl Guard {
             .map(|(_, along)| along)
             .filter(|along| self.clearance(from + along * PROBE) > room)
     }
+}
+
+/// How far a disc of `radius` can slide from `from` along the unit vector `along`. It may always leave a point.
+fn slide(points: &[Point], from: Point, along: Vector, radius: f64) -> f64 {
+    let touch = |point: &Point| {
+        let (ahead, aside) = (along.dot(&(point - from)), along.perp(&(point - from)));
+        (ahead > 0.0 && aside.abs() < radius).then(|| (ahead - (radius * radius - aside * aside).sqrt()).max(0.0))
+    };
+    points.iter().filter_map(touch).fold(f64::INFINITY, f64::min)
 }

@@ -1,7 +1,9 @@
 //! The controller: the policy and the robot's state in, velocity commands out.
 
+mod clearance;
 mod drive;
 mod guard;
+mod motors;
 mod unicycle;
 mod watchdog;
 
@@ -18,6 +20,7 @@ use crate::messages::{
 };
 use crate::policy::{Guidance, Policy};
 use crate::{Point, Pose, Vector, position};
+use clearance::Way;
 use drive::{Base, Wish};
 use guard::Guard;
 
@@ -35,6 +38,9 @@ const REJOIN: f64 = 0.15;
 const LOOK_AHEAD: f64 = 0.2;
 const SWERVE_STEP: f64 = 0.06;
 const SWERVE_STEPS: usize = 16;
+/// A bent way is tried this far, in metres, and must shorten the rest by this share of that.
+const PROBE: f64 = 0.1;
+const MIN_PROGRESS: f64 = 0.2;
 /// A key scan that has not come after this many seconds of standing is held up by gaps that only a turn can fill.
 const STILL_LOOK: f64 = 1.5;
 /// The speed of easing out, and the slowest speed of a final approach, in m/s.
@@ -124,6 +130,8 @@ impl Controller {
         let held = self.guidance.take().map(|guidance| guidance.active.scan);
         self.base.prediction = None;
         let looked = std::mem::take(&mut self.looked);
+        self.robot.iter().for_each(|robot| self.base.watch(robot, &self.config));
+        self.guard.least_speed = self.base.motors.least_speed();
         let (state, command) = match self.pose(now, &planner) {
             Ok(_) if active && silence > PLANNER_TIMEOUT => (ControlState::NoPlanner, None),
             Ok(_) if active && !self.has_base => (ControlState::NoBase, None),
@@ -137,6 +145,9 @@ impl Controller {
         if state != ControlState::EasingOut {
             self.way_out = None;
         }
+        // A pose that stays the same is doubted at times, but the scans have shown it to be right.
+        let is_tried = command.is_some_and(|command| command != Command::default()) || state == ControlState::BadPose;
+        let state = if active && is_tried && self.base.motors.is_stuck() { ControlState::BaseStuck } else { state };
         let command = match command {
             Some(_) => {
                 self.zeros = (ZERO_TIME * self.config.control_rate) as u32;
@@ -158,7 +169,7 @@ impl Controller {
         if let Some(robot) = self.robot.filter(|_| !state.is_fault() && !self.base.is_still()) {
             return Some(self.base.brake(&robot.pose, &self.guard, &self.config));
         }
-        self.base = Base::default();
+        self.base.stop();
         self.zeros = self.zeros.checked_sub(1)?;
         Some(Command::default())
     }
@@ -208,15 +219,19 @@ impl Controller {
             if is_final { config.gain * remaining } else { config.gain.max(0.3 / (config.latency + 0.1)) * remaining };
         let braking = (config.max_acceleration * remaining).sqrt();
         let cornering = (config.max_acceleration * (ahead + config.margin)).sqrt();
-        let speed = approach.max(SLOW).min(braking).min(cornering).min(config.max_speed);
+        let passing = clearance::passing_speed(self.guard.clearance(x) - config.radius, config);
+        let speed = approach.min(passing).max(SLOW).min(braking).min(cornering).min(config.max_speed);
 
-        let along = self.swerve(x, unit(aim - x), LOOK_AHEAD.min(remaining));
+        let to_aim = guidance.aim - x;
+        let way = Way { from: x, along: unit(to_aim), length: to_aim.norm(), target: leg.target };
+        let along = self.keep_clear(way, remaining, graph, policy, guidance.active.scan).unwrap_or(unit(aim - x));
+        let along = self.swerve(x, along, LOOK_AHEAD.min(remaining));
         let free = graph.get(guidance.active.scan).map(|region| region.free()).filter(|free| free.contains(x));
         let wish = Wish { along, distance: ahead.max((aim - x).norm()), speed, within: free };
         let (command, is_open) = self.base.follow(pose, wish, &self.guard, &self.config);
         let state = match () {
             () if is_open => ControlState::Driving,
-            () if self.guard.is_blind(along) => ControlState::Blind,
+            () if self.guard.is_unseen(x, along, &self.config) => ControlState::Blind,
             () => ControlState::Obstacle,
         };
         (state, Some(command))
@@ -237,6 +252,33 @@ impl Controller {
             policy.guide(graph, x, held)
         })?;
         Some((guidance, held.filter(|(scan, _)| *scan == guidance.active.scan).map_or(x, |(_, inside)| inside)))
+    }
+
+    /// The direction of `way`, bent to keep the preferred clearance as far as it then stays in a safe region and
+    /// shortens what is `remaining`. So the policy's guarantees hold. None if no such bend is left.
+    fn keep_clear(
+        &self,
+        way: Way,
+        remaining: f64,
+        graph: &ScanGraph,
+        policy: &Policy,
+        active: ScanId,
+    ) -> Option<Vector> {
+        if self.config.preferred_clearance == 0.0 {
+            return None;
+        }
+        let (bend, step) = (clearance::bend(way, self.guard.obstacles(), &self.config), PROBE.min(way.length / 2.0));
+        let leads_on = |along: &Vector| {
+            let probe = way.from + along * step;
+            let mut is_safe = false;
+            graph.visit_near(probe, 0.0, |_, region| is_safe = is_safe || region.safe().contains(probe));
+            is_safe
+                && self.guide(probe, graph, policy, Some(active)).is_some_and(|(guidance, anchor)| {
+                    (guidance.aim - probe).norm() - (guidance.aim - anchor).norm() + guidance.remaining
+                        < remaining - MIN_PROGRESS * step
+                })
+        };
+        [1.0, 0.5, 0.25].into_iter().map(|share| heading(bearing(way.along) + share * bend)).find(leads_on)
     }
 
     /// `along`, bent as little as is needed to pass what the map has placed a little wrong.

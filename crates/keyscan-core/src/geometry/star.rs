@@ -1,7 +1,7 @@
 //! Star-convex polygons and their predicates.
 
 use super::envelope::{FULL, Piece, direction, turn};
-use super::{Envelope, Segment, TOLERANCE, left, simplify};
+use super::{Envelope, Sector, Segment, TOLERANCE, left, simplify};
 use crate::Point;
 
 const SECTORS: usize = 128;
@@ -22,6 +22,7 @@ pub struct Star {
     pub(super) pieces: Vec<Piece>,
     /// The piece in which each of [`SECTORS`] equal parts of a turn starts.
     sectors: Vec<u32>,
+    no_echo: Vec<Sector>,
 }
 
 impl Star {
@@ -55,7 +56,25 @@ impl Star {
             index += pieces.iter().skip(index + 1).take_while(|piece| piece.start <= start).count();
             index as u32
         };
-        Self { center, sectors: (0..SECTORS).map(first_piece).collect(), pieces }
+        Self { center, sectors: (0..SECTORS).map(first_piece).collect(), pieces, no_echo: Vec::new() }
+    }
+
+    /// The same polygon, as a sweep's outline whose beams returned nothing in these sectors.
+    pub fn with_no_echo(self, no_echo: Vec<Sector>) -> Self {
+        Self { no_echo, ..self }
+    }
+
+    /// The sectors of a sweep's outline in which the beams returned nothing. That is weak evidence of free space: a
+    /// dark surface reads the same.
+    pub fn no_echo(&self) -> &[Sector] {
+        &self.no_echo
+    }
+
+    /// Whether `point`, which is on the boundary, is on a wall.
+    pub(crate) fn is_wall_at(&self, point: Point) -> bool {
+        let offset = point - self.center;
+        let piece = &self.pieces[self.index(turn(offset))];
+        piece.wall && piece.dual.dot(&offset) > 1.0 - 1e-6
     }
 
     /// The star centre.

@@ -1,10 +1,12 @@
 //! Placing each beam by the lidar's pose at the moment that it was measured.
 
+use std::ops::Range;
+
 use super::RawScan;
-use super::outline::Beam;
+use super::beam::{Beam, Echo};
 use super::poses::Poses;
 use crate::geometry::{heading, left, wrap};
-use crate::{Point, Pose, Vector, position};
+use crate::{Pose, position};
 
 /// The lidar's path during a sweep is followed in this many straight parts.
 const PARTS: usize = 8;
@@ -16,35 +18,52 @@ pub(super) struct Mount {
     pub upside_down: bool,
 }
 
+/// When the beams of a scan were measured.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Timing {
+    /// The times of the two ends of the sweep.
+    pub ends: [f64; 2],
+    /// The beam that has the first of those times. Those before it in the scan come after the last.
+    pub seam: usize,
+}
+
 /// The beams of `scan` with these `ranges`, anticlockwise in the map frame; none if a pose is missing.
-/// `times` are those of the scan's first and last beam.
-pub(super) fn place(scan: &RawScan, ranges: &[f32], times: [f64; 2], mount: Mount, poses: &Poses) -> Option<Vec<Beam>> {
-    let handedness = if mount.upside_down { -1.0 } else { 1.0 };
-    let last = ranges.len() - 1;
-    let reversed = handedness * scan.angle_increment < 0.0;
-    let original = |index: usize| if reversed { last - index } else { index };
-
-    // The lidar's position and the beam's angle at the ends of the parts.
-    let mut knots: Vec<(usize, Point, f64)> = Vec::with_capacity(PARTS + 1);
+pub(super) fn place(scan: &RawScan, ranges: &[f32], timing: Timing, mount: Mount, poses: &Poses) -> Option<Vec<Beam>> {
+    let (handedness, count) = (if mount.upside_down { -1.0 } else { 1.0 }, ranges.len());
     let mut yaw = 0.0;
-    for index in (0..=PARTS).map(|part| part * last / PARTS) {
-        let beam = original(index) as f64;
-        let lidar = poses.at(times[0] + (times[1] - times[0]) * beam / last as f64)? * mount.pose;
+    // The lidar's position and the angle of one beam.
+    let mut locate = |index: usize| {
+        let share = ((index + count - timing.seam) % count) as f64 / (count - 1) as f64;
+        let lidar = poses.at(timing.ends[0] + (timing.ends[1] - timing.ends[0]) * share)? * mount.pose;
         yaw += wrap(lidar.rotation.angle() - yaw);
-        knots.push((index, position(&lidar), yaw + handedness * (scan.angle_min + scan.angle_increment * beam)));
-    }
-
-    let mut beams = Vec::with_capacity(ranges.len());
-    for (&(from, origin, angle), &(to, next_origin, next_angle)) in knots.iter().zip(&knots[1..]) {
-        let count = (to - from).max(1) as f64;
-        let (shift, turn): (Vector, f64) = ((next_origin - origin) / count, (next_angle - angle) / count);
-        let (rotation, mut beam) = (heading(turn), Beam { origin, angle, direction: heading(angle), range: 0.0 });
-        for index in from..to + usize::from(to == last) {
-            beams.push(Beam { range: ranges[original(index)], ..beam });
-            beam.origin += shift;
-            beam.angle += turn;
-            beam.direction = beam.direction * rotation.x + left(beam.direction) * rotation.y;
+        Some((position(&lidar), yaw + handedness * (scan.angle_min + scan.angle_increment * index as f64)))
+    };
+    let mut beams = Vec::with_capacity(count);
+    for part in parts(0..timing.seam, 1).chain(parts(timing.seam..count, PARTS)) {
+        let ((mut origin, mut angle), (last_origin, last_angle)) = (locate(part.start)?, locate(part.end - 1)?);
+        let steps = (part.len() - 1).max(1) as f64;
+        let (shift, turn) = ((last_origin - origin) / steps, (last_angle - angle) / steps);
+        let (rotation, mut direction) = (heading(turn), heading(angle));
+        for &range in &ranges[part] {
+            let echo = match range {
+                f32::INFINITY => Echo::Nothing,
+                _ if range.is_nan() => Echo::Missing,
+                _ => Echo::Hit,
+            };
+            beams.push(Beam { origin, angle, direction, range: range.into(), echo });
+            origin += shift;
+            angle += turn;
+            direction = direction * rotation.x + left(direction) * rotation.y;
         }
     }
+    if handedness * scan.angle_increment < 0.0 {
+        beams.reverse();
+    }
     Some(beams)
+}
+
+/// `whole` in `count` parts, without the empty ones.
+fn parts(whole: Range<usize>, count: usize) -> impl Iterator<Item = Range<usize>> {
+    let bound = move |part: usize| whole.start + whole.len() * part / count;
+    (0..count).map(move |part| bound(part)..bound(part + 1)).filter(|part| !part.is_empty())
 }

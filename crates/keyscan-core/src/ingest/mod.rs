@@ -1,12 +1,19 @@
 //! Scan ingestion: raw scans and poses in, the robot's state and clean sweeps in the map frame out.
 
+mod beam;
 mod clocks;
+mod dead_zone;
 mod deskew;
+mod evidence;
+mod holes;
+mod lost_echoes;
 mod outline;
 mod poses;
 mod raw;
 mod readings;
+mod speckles;
 mod transforms;
+mod trimmed;
 mod view;
 
 use std::collections::VecDeque;
@@ -20,10 +27,13 @@ pub use transforms::TransformTree;
 use crate::config::{Config, PoseSource};
 use crate::messages::{ControlStatus, RobotState, Sweep};
 use crate::{Pose3, flatten, lift, pose, position};
+use beam::Fan;
 use clocks::Ages;
-use deskew::Mount;
+use deskew::{Mount, Timing};
+use evidence::Evidence;
 use poses::{Doubt, Poses};
 use readings::Cleaner;
+use trimmed::Trimming;
 use view::View;
 
 /// A pose older than this, in seconds, is too old to drive by.
@@ -32,6 +42,8 @@ pub const POSE_TIMEOUT: f64 = 0.25;
 pub const SCAN_TIMEOUT: f64 = 0.4;
 /// Poses that all arrive older than this come from another clock.
 const MAX_POSE_AGE: f64 = 0.15;
+/// A single pose or scan that is further ahead of the clock than this, in seconds, is dropped.
+const MAX_LEAD: f64 = 0.5;
 /// The transform from a localiser may lag the odometry by this many seconds.
 const MAX_LOCALISER_AGE: f64 = 3.0;
 /// The cosine of the greatest tilt of a robot or lidar that counts as level: 20°.
@@ -51,7 +63,9 @@ pub struct Ingest {
     transforms: TransformTree,
     poses: Poses,
     cleaner: Cleaner,
-    pending: VecDeque<RawScan>,
+    trimming: Trimming,
+    evidence: Evidence,
+    pending: VecDeque<(RawScan, Timing)>,
     pose_ages: Ages,
     scan_ages: Ages,
     pose_problem: Option<String>,
@@ -70,6 +84,8 @@ impl Ingest {
             transforms: TransformTree::default(),
             poses: Poses::default(),
             cleaner: Cleaner::default(),
+            trimming: Trimming::default(),
+            evidence: Evidence::default(),
             pending: VecDeque::new(),
             pose_ages: Ages::default(),
             scan_ages: Ages::default(),
@@ -114,10 +130,7 @@ impl Ingest {
         let (stamp, oldest) =
             self.transforms.stamps(map, base).filter(|(stamp, _)| Some(*stamp) != self.poses.newest())?;
         let pose = self.transforms.lookup(map, base, stamp)?;
-        let lagging = stamp - oldest > MAX_LOCALISER_AGE;
-        let problem = lagging.then(|| {
-            format!("part of the transform from `{map}` to `{base}` is no longer sent; is the localiser running?")
-        });
+        let problem = self.dead_localiser(base, stamp - oldest);
         self.accept(stamp, pose, problem)
     }
 
@@ -142,12 +155,25 @@ impl Ingest {
                 }
             }
         }
-        let frame = self.transforms.lookup(&self.config.map_frame, frame, stamp).unwrap_or_default();
-        self.accept(stamp, frame * pose, problem)
+        let map = &self.config.map_frame;
+        let lag = self.transforms.stamps(map, frame).map_or(0.0, |(_, oldest)| stamp - oldest);
+        let problem = problem.or_else(|| self.dead_localiser(frame, lag));
+        self.accept(stamp, self.transforms.lookup(map, frame, stamp).unwrap_or_default() * pose, problem)
+    }
+
+    /// The problem if a part of the transform from the map to `frame` has this `lag` behind the pose, in seconds.
+    fn dead_localiser(&self, frame: &str, lag: f64) -> Option<String> {
+        let map = &self.config.map_frame;
+        (lag > MAX_LOCALISER_AGE).then(|| {
+            format!("part of the transform from `{map}` to `{frame}` is no longer sent; is the localiser running?")
+        })
     }
 
     fn accept(&mut self, stamp: f64, pose: Pose3, problem: Option<String>) -> Option<RobotState> {
         self.pose_ages.note(self.now, stamp);
+        if stamp > self.now + MAX_LEAD && self.pose_ages.mismatch("pose", MAX_POSE_AGE).is_none() {
+            return None;
+        }
         let (flat, up) = (flatten(&pose), (pose.rotation * Vector3::z()).z);
         self.pose_problem = if !(stamp.is_finite() && crate::within_limits(position(&flat)) && up.is_finite()) {
             Some("the pose is not made of usable numbers".into())
@@ -173,12 +199,17 @@ impl Ingest {
     }
 
     /// Takes a scan. It comes out of [`Ingest::next_sweep`] once the poses for its time are known.
-    pub fn on_scan(&mut self, now: f64, scan: RawScan) {
+    pub fn on_scan(&mut self, now: f64, mut scan: RawScan) {
         self.advance(now);
         self.scan_ages.note(now, scan.stamp);
         match scan.check().err().or_else(|| self.scan_ages.mismatch("scan", SCAN_TIMEOUT)) {
             Some(problem) => self.scan_problem = Some(problem),
-            None => self.pending.push_back(scan),
+            None if scan.stamp > now + MAX_LEAD => {}
+            None => {
+                let seam = self.trimming.restore(&mut scan, &self.config);
+                let timing = Timing { ends: scan.times(self.config.sweep_timing), seam };
+                self.pending.push_back((scan, timing));
+            }
         }
         if self.pending.len() > MAX_PENDING {
             self.pending.pop_front();
@@ -189,13 +220,13 @@ impl Ingest {
     /// The next sweep that is ready. Call it until it gives none.
     pub fn next_sweep(&mut self) -> Option<Sweep> {
         loop {
-            let times = self.pending.front()?.times(self.config.sweep_timing);
+            let times = self.pending.front()?.1.ends;
             let end = times[0].max(times[1]);
             if self.poses.at(end).is_none() && self.poses.newest()? < end {
                 return None;
             }
-            let scan = self.pending.pop_front()?;
-            let sweep = self.sweep(&scan, times, end);
+            let (scan, timing) = self.pending.pop_front()?;
+            let sweep = self.sweep(&scan, timing, end);
             self.scan_problem = sweep.as_ref().err().cloned();
             if sweep.is_ok() {
                 return sweep.ok();
@@ -203,7 +234,7 @@ impl Ingest {
         }
     }
 
-    fn sweep(&mut self, scan: &RawScan, times: [f64; 2], end: f64) -> Result<Sweep, String> {
+    fn sweep(&mut self, scan: &RawScan, timing: Timing, end: f64) -> Result<Sweep, String> {
         let readings = self.cleaner.clean(scan, &self.config);
         self.compare_views(scan, &readings.ranges);
         let no_pose = || "there is no good pose for the time of the scans".to_string();
@@ -212,16 +243,17 @@ impl Ingest {
             .at(end)
             .filter(|_| self.poses.doubt().is_none() && self.pose_problem.is_none())
             .ok_or_else(no_pose)?;
-        let beams = deskew::place(scan, &readings.ranges, times, self.mount(&scan.frame, end)?, &self.poses)
+        let beams = deskew::place(scan, &readings.ranges, timing, self.mount(&scan.frame, end)?, &self.poses)
             .ok_or_else(no_pose)?;
         let beam_step = scan.angle_increment.abs();
         let limit =
             if scan.range_max > 0.0 { self.config.max_range.min(scan.range_max) } else { self.config.max_range };
+        let robot = RobotState { stamp: end, pose: base, valid: true, epoch: self.poses.epoch() };
         let outline =
-            outline::trace(beams.into_iter(), position(&base), beam_step, limit, readings.noise, &self.config)
+            (self.evidence.outline(Fan { beams, step: beam_step, limit }, &robot, readings.noise, &self.config))
                 .ok_or("no reading of the scan is valid; is the lidar turning, and uncovered?")?;
         Ok(Sweep {
-            robot: RobotState { stamp: end, pose: base, valid: true, epoch: self.poses.epoch() },
+            robot,
             outline: outline.star,
             blind: outline.blind,
             beam_step,
@@ -236,7 +268,7 @@ impl Ingest {
             self.view = None;
             return;
         }
-        let view = View::of(scan, ranges);
+        let view = View::of(scan, ranges, self.config.max_range as f32);
         // A sweep may have begun while the robot was still moving.
         if self.poses.unchanged_for() < SCAN_TIMEOUT && self.poses.doubt().is_none() && scan.time_increment != 0.0 {
             self.view = None;
@@ -260,6 +292,11 @@ impl Ingest {
         } else {
             Ok(Mount { pose: flat, upside_down: up < 0.0 })
         }
+    }
+
+    /// A setting that the scans suggest, in words. Unlike a problem, it does not stop the sweeps.
+    pub fn advice(&self) -> Option<String> {
+        self.cleaner.advice(&self.config)
     }
 
     /// What keeps this stage from giving sweeps, in words that a user can act on.

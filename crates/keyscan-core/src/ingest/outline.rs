@@ -2,28 +2,15 @@
 
 use std::f64::consts::TAU;
 
+use super::beam::{Beam, Echo, Fan};
+use crate::Point;
 use crate::config::Config;
-use crate::geometry::{Star, TOLERANCE, Vertex, heading, left, simplify, wrap};
-use crate::messages::Sector;
-use crate::{Point, Vector};
+use crate::geometry::{Sector, Star, TOLERANCE, Vertex, bearing, heading, left, simplify, wrap};
 
 /// Neighbouring hits closer than this lie on one wall.
-const WALL_GAP: f64 = 0.1;
+pub(super) const WALL_GAP: f64 = 0.1;
 /// A gap wider than this, in radians, is a blind sector.
-const BLIND: f64 = 0.35;
-/// Hits this far inside the robot's radius are the robot's own parts.
-const OWN_PARTS: f64 = 0.02;
-
-/// One beam, placed by the lidar's pose at its time.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Beam {
-    pub origin: Point,
-    /// Its direction as an angle, which grows from beam to beam without wrapping, and as a vector.
-    pub angle: f64,
-    pub direction: Vector,
-    /// As in [`super::readings::Readings`].
-    pub range: f32,
-}
+pub(super) const BLIND: f64 = 0.35;
 
 /// A beam that says something.
 #[derive(Clone, Copy)]
@@ -54,21 +41,14 @@ struct Tracer<'a> {
     patchy: bool,
 }
 
-/// The polygon about `center` of anticlockwise `beams` that are `step` apart; none if no beam says anything.
-/// Free beams reach to `limit`.
-pub(super) fn trace(
-    beams: impl Iterator<Item = Beam>,
-    center: Point,
-    step: f64,
-    limit: f64,
-    noise: f64,
-    config: &Config,
-) -> Option<Outline> {
-    let own = (config.radius - OWN_PARTS).powi(2);
-    let mut known = beams
-        .filter(|beam| !beam.range.is_nan())
-        .map(|beam| Known { beam, length: f64::from(beam.range).min(limit), hit: beam.range.is_finite() })
-        .filter(|known| (known.end() - center).norm_squared() > own);
+/// The polygon of `fan` about `center`; none if no beam says anything.
+pub(super) fn trace(fan: &Fan, center: Point, noise: f64, config: &Config) -> Option<Outline> {
+    let (step, limit) = (fan.step, fan.limit);
+    let mut known = (fan.beams.iter().filter(|beam| beam.echo != Echo::Missing)).map(|&beam| Known {
+        beam,
+        length: beam.range.min(limit),
+        hit: beam.is_hit() && beam.range < limit,
+    });
     let first = known.next()?;
     let mut tracer = Tracer { config, center, step, ring: Vec::with_capacity(1400), blind: Vec::new(), patchy: false };
     let last = known.fold(first, |before, next| {
@@ -77,7 +57,19 @@ pub(super) fn trace(
     });
     tracer.join(&last, &Known { beam: Beam { angle: first.beam.angle + TAU, ..first.beam }, ..first });
     let star = Star::new(center, &simplify(&tracer.ring, TOLERANCE.max(0.7 * noise.min(0.015))));
+    let star = star.with_no_echo(no_echo(fan, center));
     (!star.is_empty()).then_some(Outline { star, blind: tracer.blind, patchy: tracer.patchy })
+}
+
+/// The sectors about `center` in which no beam of `fan` has a hit.
+fn no_echo(fan: &Fan, center: Point) -> Vec<Sector> {
+    if !fan.beams.iter().any(Beam::is_hit) {
+        return vec![Sector { bearing: 0.0, width: TAU }];
+    }
+    let seen_from_center = |beam: Beam| beam.angle + wrap(bearing(beam.at(fan.limit) - center) - beam.angle);
+    let runs = fan.runs(|beam| !beam.is_hit()).into_iter();
+    let sides = runs.map(|run| [run.before, run.after].map(seen_from_center));
+    sides.map(|[from, to]| Sector { bearing: wrap((from + to) / 2.0), width: (to - from).clamp(0.0, TAU) }).collect()
 }
 
 impl Tracer<'_> {

@@ -1,8 +1,10 @@
 //! What each reading of a scan means: a hit, free space, or nothing.
 
+use std::f64::consts::TAU;
+use std::ops::Range;
+
 use super::RawScan;
 use crate::config::{Config, NoReturn};
-use crate::geometry::wrap;
 
 /// A scan is suspect when its share of missing readings rises by this much above the usual.
 const SUDDEN_LOSS: f64 = 0.12;
@@ -10,31 +12,32 @@ const SUDDEN_LOSS: f64 = 0.12;
 const ADAPTATION: f64 = 2.0;
 /// A run of `no_return` readings narrower than this, in radians, is a dropout.
 const NARROWEST_VOID: f64 = 0.1;
-/// A lone reading that is this much nearer than both its neighbours may be a speckle.
-const SPECKLE_STEP: f32 = 0.15;
-/// It is none if the last scan had a hit within this angle and this range of it. The robot may have turned and moved.
-const SEEN_BEFORE: (f64, f32) = (0.35, 0.08);
-/// Further lone readings of one scan are kept, so that no scan takes long.
-const MAX_SPECKLES: usize = 64;
+/// A reading further than this, in metres, is a driver's way to say that nothing returned.
+const FARTHEST_ECHO: f32 = 30.0;
+/// When this share of the readings is usually in wide runs of zero or NaN, the lidar probably means no return by them.
+const MOSTLY_EMPTY: f64 = 0.2;
 /// Range noise below this, in metres, is left alone.
 const QUIET: f32 = 0.001;
 /// Noise is averaged over this much of a surface to each side, in metres.
 const SMOOTHING: f32 = 0.015;
 
-/// A reading that says nothing. Free beams read infinity.
+/// A reading that says nothing.
 const UNKNOWN: f32 = f32::NAN;
+
+/// The readings by which some lidars mean no return, and their names.
+const EMPTY_READINGS: [(NoReturn, &str); 2] = [(NoReturn::Zero, "zero"), (NoReturn::Nan, "NaN")];
 
 /// Cleans scans, remembering what it needs of the last ones.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Cleaner {
     /// The stamp of the last scan, and the usual share of missing readings.
     usual_loss: Option<(f64, f64)>,
-    /// The last scan's first angle, its step and its readings, speckles included.
-    before: (f64, f64, Vec<f32>),
+    /// The usual shares of readings in wide runs of zero, and of NaN.
+    empty: Option<[f64; 2]>,
     scratch: Vec<f32>,
 }
 
-/// A scan's readings: a range for a hit, infinity for free space to the range limit, NaN for no knowledge.
+/// A scan's readings: a range for a hit, infinity for no return, NaN for no knowledge.
 pub(super) struct Readings {
     pub ranges: Vec<f32>,
     /// The standard deviation of the range noise, in metres.
@@ -50,16 +53,16 @@ impl Cleaner {
         let meaning = |&range: &f32| match range {
             f32::INFINITY => range,
             _ if !(range > 0.0 && range >= least && range <= most) => UNKNOWN,
-            _ if range >= limit.min(most) => f32::INFINITY,
+            _ if range >= FARTHEST_ECHO.min(most) => f32::INFINITY,
             _ => range,
         };
         let mut ranges: Vec<f32> = scan.ranges.iter().map(meaning).collect();
         let suspect = self.is_sudden_loss(scan.stamp, &ranges);
         if !suspect {
-            free_voids(&mut ranges, scan, config.no_return);
+            voids(scan, config.no_return).into_iter().for_each(|run| ranges[run].fill(f32::INFINITY));
         }
-        self.drop_speckles(&mut ranges, scan, config.min_obstacle_width);
-        let noise = self.noise(&ranges);
+        self.count_empty(scan);
+        let noise = self.noise(&ranges, limit);
         if noise > QUIET {
             ranges = smooth(&ranges, scan.angle_increment.abs() as f32, noise, config.margin as f32);
         }
@@ -74,28 +77,30 @@ impl Cleaner {
         loss > usual + SUDDEN_LOSS
     }
 
-    /// Forgets lone readings where any real obstacle would give two, unless the last scan had them too.
-    fn drop_speckles(&mut self, ranges: &mut [f32], scan: &RawScan, min_width: f64) {
-        let farthest = (min_width / (2.0 * scan.angle_increment.abs())) as f32;
-        let (first, step, before) =
-            std::mem::replace(&mut self.before, (scan.angle_min, scan.angle_increment, ranges.to_vec()));
-        let was_seen = |angle: f64, range: f32| {
-            before.iter().enumerate().any(|(index, old)| {
-                (old - range).abs() < SEEN_BEFORE.1 && wrap(first + step * index as f64 - angle).abs() < SEEN_BEFORE.0
-            })
-        };
-        let is_lone = |w: &[f32]| w[1] < farthest && w[0] > w[1] + SPECKLE_STEP && w[2] > w[1] + SPECKLE_STEP;
-        let lone = self.before.2.windows(3).zip(1..).filter(|(around, _)| is_lone(around));
-        for (_, index) in lone.take(MAX_SPECKLES) {
-            if !was_seen(scan.angle_min + scan.angle_increment * index as f64, ranges[index]) {
-                ranges[index] = UNKNOWN;
-            }
-        }
+    fn count_empty(&mut self, scan: &RawScan) {
+        let shares = EMPTY_READINGS.map(|(reading, _)| {
+            voids(scan, reading).iter().map(Range::len).sum::<usize>() as f64 / scan.ranges.len() as f64
+        });
+        let usual = self.empty.unwrap_or(shares);
+        self.empty = Some([0, 1].map(|kind| usual[kind] + 0.1 * (shares[kind] - usual[kind])));
+    }
+
+    /// The value that `no_return` probably should have, in words.
+    pub fn advice(&self, config: &Config) -> Option<String> {
+        let mut kinds = EMPTY_READINGS.into_iter().zip(self.empty?);
+        let ((reading, word), share) =
+            kinds.find(|((reading, _), share)| *share > MOSTLY_EMPTY && *reading != config.no_return)?;
+        Some(format!(
+            "{:.0} % of the readings are {word}, which counts as unknown; if this lidar means by it that nothing is in range, set no_return to {}",
+            100.0 * share,
+            reading.name()
+        ))
     }
 
     /// The range noise, from the median bend between neighbouring hits.
-    fn noise(&mut self, ranges: &[f32]) -> f32 {
-        let bends = ranges.windows(3).step_by(ranges.len() / 128 + 1).map(|w| (w[0] + w[2] - 2.0 * w[1]).abs());
+    fn noise(&mut self, ranges: &[f32], limit: f32) -> f32 {
+        let triples = ranges.windows(3).step_by(ranges.len() / 128 + 1);
+        let bends = triples.filter(|w| w[1] < limit).map(|w| (w[0] + w[2] - 2.0 * w[1]).abs());
         self.scratch.clear();
         self.scratch.extend(bends.filter(|bend| *bend < 0.15));
         if self.scratch.len() < 8 {
@@ -107,23 +112,25 @@ impl Cleaner {
     }
 }
 
-/// Turns wide runs of the lidar's `no_return` reading into free space.
-fn free_voids(ranges: &mut [f32], scan: &RawScan, no_return: NoReturn) {
+/// The wide runs of the reading `no_return`, unless they are all of the scan. A run at one end may go on at the other.
+fn voids(scan: &RawScan, no_return: NoReturn) -> Vec<Range<usize>> {
     let is_void = |range: &f32| match no_return {
         NoReturn::Inf => false,
         NoReturn::Zero => *range == 0.0,
         NoReturn::Nan => range.is_nan(),
     };
-    let mut start = 0;
-    for run in scan.ranges.chunk_by(|a, b| is_void(a) == is_void(b)) {
-        if is_void(&run[0])
-            && run.len() < ranges.len()
-            && run.len() as f64 * scan.angle_increment.abs() >= NARROWEST_VOID
-        {
-            ranges[start..start + run.len()].fill(f32::INFINITY);
-        }
-        start += run.len();
+    let (count, step) = (scan.ranges.len(), scan.angle_increment.abs());
+    let (mut runs, mut next) = (Vec::new(), 0);
+    while let Some(start) = scan.ranges[next..].iter().position(is_void).map(|offset| next + offset) {
+        next = start + scan.ranges[start..].iter().take_while(|range| is_void(range)).count();
+        runs.push(start..next);
     }
+    let is_at_end = |run: &Range<usize>| (run.start == 0 || run.end == count) && (count + 2) as f64 * step > TAU;
+    let at_ends: usize = runs.iter().filter(|run| is_at_end(run)).map(Range::len).sum();
+    runs.retain(|run| {
+        run.len() < count && (if is_at_end(run) { at_ends } else { run.len() }) as f64 * step >= NARROWEST_VOID
+    });
+    runs
 }
 
 /// Averages each hit with pairs of neighbours that lie on one surface with it. Pairs keep slopes as they are.

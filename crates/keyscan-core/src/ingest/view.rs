@@ -13,9 +13,9 @@ const CHANGE: f32 = 0.05;
 pub(super) struct View([f32; SECTORS]);
 
 impl View {
-    pub fn of(scan: &RawScan, ranges: &[f32]) -> Self {
+    pub fn of(scan: &RawScan, ranges: &[f32], limit: f32) -> Self {
         let mut sums = [(0.0, 0.0); SECTORS];
-        for (index, range) in ranges.iter().enumerate().filter(|(_, range)| range.is_finite()) {
+        for (index, range) in ranges.iter().enumerate().filter(|(_, range)| **range < limit) {
             let turns = (scan.angle_min + scan.angle_increment * index as f64) / TAU;
             let sum = &mut sums[((turns - turns.floor()) * SECTORS as f64) as usize % SECTORS];
             *sum = (sum.0 + range, sum.1 + 1.0);

@@ -1,0 +1,63 @@
+//! From the beams of one scan to what is known to be free, with the help of the scans before it.
+
+use super::beam::{Beam, Echo, Fan};
+use super::dead_zone::DeadZone;
+use super::holes::Holes;
+use super::lost_echoes::LostEchoes;
+use super::outline::{self, Outline};
+use super::speckles::{drop_speckles, open_mixed_returns};
+use crate::config::Config;
+use crate::messages::RobotState;
+use crate::{Point, position};
+
+/// Hits this far inside the robot's radius are the robot's own parts.
+const OWN_PARTS: f64 = 0.02;
+/// A speckle is held against this many earlier sweeps.
+const SPECKLE_SWEEPS: usize = 3;
+
+/// What is remembered from sweep to sweep.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Evidence {
+    epoch: u32,
+    lost_echoes: LostEchoes,
+    dead_zone: DeadZone,
+    holes: Holes,
+}
+
+impl Evidence {
+    /// The outline of `fan` about `robot`; none if no beam says anything. `noise` is that of the ranges.
+    pub fn outline(&mut self, mut fan: Fan, robot: &RobotState, noise: f64, config: &Config) -> Option<Outline> {
+        let (now, center) = (robot.stamp, position(&robot.pose));
+        self.forget_stale(robot);
+        drop_own_parts(&mut fan, center, config.radius);
+        let hits = fan.beams.iter().filter(|beam| beam.is_hit()).map(Beam::end).collect();
+        drop_speckles(&mut fan, self.lost_echoes.hits(SPECKLE_SWEEPS), config.min_obstacle_width);
+        open_mixed_returns(&mut fan);
+        self.dead_zone.mend(&mut fan);
+        self.lost_echoes.mend(&mut fan);
+        self.lost_echoes.keep(now, hits);
+        drop_own_parts(&mut fan, center, config.radius);
+
+        let measured = outline::trace(&fan, center, noise, config)?;
+        let filled = self.holes.fill(now, robot.pose, &mut fan, config.min_obstacle_width);
+        self.holes.keep(now, robot.pose, measured.star.clone());
+        let whole = filled.any.then(|| outline::trace(&fan, center, noise, config)).flatten().unwrap_or(measured);
+        Some(Outline { patchy: whole.patchy || filled.notched, ..whole })
+    }
+
+    fn forget_stale(&mut self, robot: &RobotState) {
+        if std::mem::replace(&mut self.epoch, robot.epoch) != robot.epoch {
+            (self.lost_echoes, self.holes) = Default::default();
+            self.dead_zone.forget_places();
+        }
+        self.lost_echoes.expire(robot.stamp);
+    }
+}
+
+fn drop_own_parts(fan: &mut Fan, center: Point, radius: f64) {
+    for beam in fan.beams.iter_mut().filter(|beam| beam.range < 2.0 * radius) {
+        if (beam.end() - center).norm_squared() <= (radius - OWN_PARTS).powi(2) {
+            beam.echo = Echo::Missing;
+        }
+    }
+}
