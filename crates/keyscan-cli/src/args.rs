@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use keyscan_core::{Point, Pose};
-use keyscan_io::{parameters, robots};
+use keyscan_io::{mask, parameters, robots, text};
 use keyscan_sim::Settings;
+use serde_json::Value;
 
 use crate::Stop;
 
@@ -15,6 +17,7 @@ Examples:
   keyscan navigate office --map run/map.keyscan --start 0,0 --goal 13,1 --out trip
   keyscan render run/map.keyscan --goal 13,1 --out field.png
   keyscan replay my_bag --robot waffle-pi --out replayed
+  keyscan import my_map.yaml --robot burger --out imported
 
 Exit status: 0 done, 1 the job failed, 2 bad input.";
 
@@ -24,6 +27,9 @@ Exit status: 0 done, 1 the job failed, 2 bad input.";
 pub struct Cli {
     #[command(subcommand)]
     pub verb: Verb,
+    /// Replace files even if they are inputs, or keyscan did not write them
+    #[arg(long, global = true)]
+    pub overwrite: bool,
     #[command(flatten)]
     pub common: Common,
 }
@@ -34,8 +40,10 @@ pub enum Verb {
     Explore(Explore),
     /// Drive a simulated robot to goals; without a map it explores towards them
     Navigate(Navigate),
-    /// Build a map from a rosbag2 or a CARMEN log
+    /// Build a map from a bag of ROS 2 or ROS 1, or a CARMEN log
     Replay(Replay),
+    /// Turn a map of Nav2's map_server into key scans
+    Import(Import),
     /// Draw a map, or the field that leads to a goal
     Render(Render),
     /// Describe a map
@@ -49,7 +57,7 @@ pub struct Common {
     #[arg(long, global = true, value_name = "NAME", default_value = robots::DEFAULT)]
     robot: String,
     /// A ROS parameter file, applied over the robot's
-    #[arg(long, global = true, value_name = "FILE")]
+    #[arg(long, global = true, value_name = "FILE", value_parser = path())]
     config: Option<PathBuf>,
     /// Change one parameter, such as max_speed=0.3 or sim.range_noise=0.01; may be repeated
     #[arg(long, global = true, value_name = "KEY=VALUE")]
@@ -61,6 +69,16 @@ pub struct Common {
 
 impl Common {
     pub fn settings(&self) -> Result<Settings, Stop> {
+        Ok(Settings::new(&mask::resolve(&self.assignments()?)?)?)
+    }
+
+    /// The files that the parameters come from.
+    pub fn files(&self) -> Result<Vec<PathBuf>, Stop> {
+        Ok(self.config.iter().cloned().chain(mask::files(&self.assignments()?)).collect())
+    }
+
+    /// The parameters as they were given. Of two with one name, the later counts.
+    fn assignments(&self) -> Result<Vec<(String, Value)>, Stop> {
         let mut settings = robots::settings(&self.robot)?;
         if let Some(file) = &self.config {
             settings.extend(parameters::read(file)?);
@@ -69,7 +87,7 @@ impl Common {
             settings.push(parameters::parse_assignment(assignment)?);
         }
         settings.extend(self.seed.map(|seed| ("sim.seed".into(), seed.into())));
-        Ok(Settings::new(&settings)?)
+        Ok(settings)
     }
 }
 
@@ -77,21 +95,22 @@ impl Common {
 #[derive(Args)]
 pub struct Simulation {
     /// An SDF file, a map_server YAML, or a built-in world: office or lab
+    #[arg(value_parser = path())]
     pub world: PathBuf,
     /// Where the robot starts, in metres and radians [default: the world's own start]
     #[arg(long, value_name = "X,Y[,YAW]", allow_hyphen_values = true, value_parser = place)]
     pub start: Option<Place>,
-    /// A map to start from
-    #[arg(long, value_name = "FILE")]
+    /// A map to start from: a .keyscan file, or a map_server YAML
+    #[arg(long, value_name = "FILE", value_parser = path())]
     pub map: Option<PathBuf>,
     /// A scenario file of doors, boxes and people
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = path())]
     pub scenario: Option<PathBuf>,
     /// Write a GIF animation of the run
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = path())]
     pub animate: Option<PathBuf>,
     /// The folder for the map, trajectory, report and pictures
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_parser = path())]
     pub out: PathBuf,
 }
 
@@ -112,7 +131,8 @@ pub struct Navigate {
 
 #[derive(Args)]
 pub struct Replay {
-    /// A rosbag2 folder or file (sqlite3 or MCAP), or a CARMEN log, which may be gzipped
+    /// A rosbag2 folder or file (sqlite3 or MCAP), a ROS 1 bag, or a CARMEN log, which may be gzipped
+    #[arg(value_parser = path())]
     pub log: PathBuf,
     /// The LaserScan topic, if the bag has several
     #[arg(long, value_name = "TOPIC")]
@@ -121,34 +141,46 @@ pub struct Replay {
     #[arg(long, value_name = "TOPIC")]
     pub pose_topic: Option<String>,
     /// The folder for the map, trajectory, report and pictures
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_parser = path())]
+    pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// The YAML file of the map
+    #[arg(value_parser = path())]
+    pub map: PathBuf,
+    /// The folder for the map of key scans, a report and a picture
+    #[arg(long, value_name = "DIR", value_parser = path())]
     pub out: PathBuf,
 }
 
 #[derive(Args)]
 pub struct Render {
     /// A .keyscan map
+    #[arg(value_parser = path())]
     pub map: PathBuf,
     /// Draw the active-scan tiles and the vector field that lead to this goal
     #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = place)]
     pub goal: Option<Place>,
     /// Draw this world behind the map
-    #[arg(long)]
+    #[arg(long, value_parser = path())]
     pub world: Option<PathBuf>,
     /// Draw the path in this trajectory.csv
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = path())]
     pub trajectory: Option<PathBuf>,
     /// The picture: .png or .svg
-    #[arg(long, value_name = "PICTURE")]
+    #[arg(long, value_name = "PICTURE", value_parser = path())]
     pub out: PathBuf,
 }
 
 #[derive(Args)]
 pub struct Info {
     /// A .keyscan map
+    #[arg(value_parser = path())]
     pub map: PathBuf,
     /// Also measure how much of this world's floor the map covers
-    #[arg(long)]
+    #[arg(long, value_parser = path())]
     pub world: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
@@ -166,6 +198,11 @@ impl Place {
     pub fn pose(self) -> Pose {
         Pose::new(self.position.coords, self.yaw.unwrap_or_default())
     }
+}
+
+/// A shell leaves the `~` of `--out=~/run` as it is.
+fn path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| text::expand_home(&path))
 }
 
 fn place(text: &str) -> Result<Place, String> {

@@ -10,6 +10,8 @@ use keyscan_sim::World;
 
 const REGION: Style =
     Style::fill(Color::rgb(0x59b36b).with_opacity(0.13)).with_stroke(Color::rgb(0x3f9150).with_opacity(0.3), 0.6);
+/// The stroke shows the faces of a mesh, which have no thickness.
+const SOLID: Style = Style::fill(Color::INK).with_stroke(Color::INK, 1.0);
 const EDGE: Color = Color::rgb(0x4a5a78).with_opacity(0.55);
 const PATH: Color = Color::rgb(0xe8590c);
 const FRONTIER: Color = Color::rgb(0xd6336c);
@@ -53,7 +55,7 @@ impl<'a> Figure<'a> {
         match world {
             Some(world) => {
                 world.grid().into_iter().for_each(|grid| picture.grid(grid));
-                world.shapes().iter().for_each(|shape| picture.shape(shape, Style::fill(Color::INK)));
+                world.shapes().iter().for_each(|shape| picture.shape(shape, SOLID));
                 world.movable().iter().for_each(|shape| picture.shape(shape, Style::fill(Color::rgb(0x868e96))));
             }
             None => picture.grid(&grid(map.graph())),

@@ -13,7 +13,7 @@ use crate::args::{Info, Render};
 use crate::figure::Figure;
 use crate::report::{self, coordinates, rounded};
 use crate::trajectory::Trajectory;
-use crate::{Stop, field, say};
+use crate::{Stop, field, load_world, outputs, say};
 
 /// The map for this robot, and the world if one is named.
 fn load(map: &Path, world: Option<&Path>, settings: &Settings) -> Result<(Map, Option<World>), Stop> {
@@ -21,7 +21,7 @@ fn load(map: &Path, world: Option<&Path>, settings: &Settings) -> Result<(Map, O
     saved.keep_out = Some(settings.stages.keep_out.clone());
     let mut map = Map::new(&settings.stages);
     map.apply(&saved);
-    Ok((map, world.map(|world| World::load(world, settings.sim.lidar_height)).transpose()?))
+    Ok((map, world.map(|world| load_world(world, settings)).transpose()?))
 }
 
 pub fn render(args: &Render, settings: &Settings) -> Result<(), Stop> {
@@ -46,16 +46,15 @@ pub fn render(args: &Render, settings: &Settings) -> Result<(), Stop> {
             figure.regions().graph().trajectory(&trajectory.points()).picture.title(&title);
         }
     }
-    Ok(figure.picture.save(&args.out)?)
+    outputs::save_picture(&figure.picture, &args.out)
 }
 
 pub fn info(args: &Info, settings: &Settings) -> Result<(), Stop> {
     let (map, world) = load(&args.map, args.world.as_deref(), settings)?;
     let (graph, (low, high)) = (map.graph(), map.graph().bounds());
     let mut facts = report::joined(report::of_map(&map), json!({ "bounds": [coordinates(low), coordinates(high)] }));
-    if let Some((world, region)) = world.zip(graph.regions().find(|region| !region.safer().is_empty())) {
-        facts["coverage"] =
-            rounded(settings.floor(&world, region.center()).covered_share(|point| graph.covers(point))).into();
+    if let Some(world) = world {
+        facts["coverage"] = rounded(report::coverage(graph, &world, settings)).into();
     }
     if args.json {
         say(format!("{facts:#}"));

@@ -3,20 +3,27 @@
 mod args;
 mod field;
 mod figure;
+mod import;
 mod inspect;
+mod ledger;
 mod outputs;
+mod overwrite;
 mod progress;
+mod reach;
 mod recorder;
+mod recording;
 mod replay;
 mod report;
 mod simulate;
 mod trajectory;
 
 use std::io::Write;
+use std::path::Path;
 use std::process::ExitCode;
 
 use args::{Cli, Verb};
 use clap::Parser;
+use keyscan_sim::{Settings, World};
 
 /// Why the command ends without success.
 #[derive(Debug)]
@@ -38,12 +45,26 @@ fn say(line: impl std::fmt::Display) {
     let _ = writeln!(std::io::stdout(), "{line}");
 }
 
+/// Tells the user of something that was assumed.
+fn note(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "keyscan: note: {line}");
+}
+
+/// Loads a world, and notes what was assumed of it.
+fn load_world(path: &Path, settings: &Settings) -> Result<World, Stop> {
+    let world = World::load(path, settings.sim.lidar_height)?;
+    world.notes().iter().for_each(note);
+    Ok(world)
+}
+
 fn run(cli: &Cli) -> Result<(), Stop> {
     let settings = cli.common.settings()?;
+    overwrite::check(cli)?;
     match &cli.verb {
         Verb::Explore(args) => simulate::explore(args, &settings),
         Verb::Navigate(args) => simulate::navigate(args, &settings),
         Verb::Replay(args) => replay::run(args, &settings),
+        Verb::Import(args) => import::run(args, &settings),
         Verb::Render(args) => inspect::render(args, &settings),
         Verb::Info(args) => inspect::info(args, &settings),
     }

@@ -4,12 +4,19 @@ use std::path::{Path, PathBuf};
 
 use keyscan_core::map::{Map, Region, ScanGraph};
 use keyscan_io::picture::Picture;
-use keyscan_io::{atomic, map_file, map_server};
+use keyscan_io::{Error, atomic, map_file, map_server};
 use serde_json::{Value, json};
 
+use crate::ledger::Ledger;
 use crate::report::{coordinates, joined, of_map};
 use crate::trajectory::Trajectory;
 use crate::{Stop, figure};
+
+pub const MAP: &str = "map.keyscan";
+/// The files of every job, those of a job that drives, and its occupancy grid.
+pub const MAP_FILES: [&str; 4] = [MAP, "regions.geojson", "report.json", "overview.png"];
+pub const DRIVE_FILES: [&str; 2] = ["trajectory.csv", "estimate.csv"];
+pub const GRID_FILES: [&str; 2] = ["map.yaml", "map.pgm"];
 
 /// An output folder that exists and takes files.
 pub struct Folder(PathBuf);
@@ -25,16 +32,36 @@ impl Folder {
         Ok(Self(path.into()))
     }
 
-    /// Writes every file. `report` gets the map's own figures added.
+    /// Writes every file of a run. `report` gets the map's own figures added.
     pub fn write(&self, map: &Map, trajectory: &Trajectory, report: Value, overview: &Picture) -> Result<(), Stop> {
-        let text = |name: &str, text: String| atomic::write(&self.0.join(name), text.as_bytes());
-        map_file::write(&self.0.join("map.keyscan"), map.graph())?;
-        text("trajectory.csv", trajectory.to_csv())?;
-        text("regions.geojson", geojson(map.graph()))?;
-        text("report.json", format!("{:#}\n", joined(report, of_map(map))))?;
-        map_server::write(&self.0.join("map.yaml"), &figure::grid(map.graph()))?;
-        Ok(overview.save(&self.0.join("overview.png"))?)
+        self.write_map(map, report, overview)?;
+        self.text("trajectory.csv", trajectory.to_csv())?;
+        self.files(&GRID_FILES, |yaml| map_server::write(yaml, &figure::grid(map.graph())))
     }
+
+    /// Writes the map, and the files that describe it.
+    pub fn write_map(&self, map: &Map, report: Value, overview: &Picture) -> Result<(), Stop> {
+        self.files(&[MAP], |path| map_file::write(path, map.graph()))?;
+        self.text("regions.geojson", geojson(map.graph()))?;
+        self.text("report.json", format!("{:#}\n", joined(report, of_map(map))))?;
+        self.files(&["overview.png"], |path| overview.save(path))
+    }
+
+    pub fn text(&self, name: &str, text: String) -> Result<(), Stop> {
+        self.files(&[name], |path| atomic::write(path, text.as_bytes()))
+    }
+
+    /// Lists the files `names` as keyscan's own. `write` makes them, given the path of the first.
+    fn files(&self, names: &[&str], write: impl FnOnce(&Path) -> Result<(), Error>) -> Result<(), Stop> {
+        Ok(Ledger::of(&self.0).record(names, || write(&self.0.join(names[0])))?)
+    }
+}
+
+/// Saves a picture under a name of the user's choice. If it replaces a file of a run, that stays keyscan's own.
+pub fn save_picture(picture: &Picture, path: &Path) -> Result<(), Stop> {
+    let (mut ledger, name) =
+        (Ledger::of(&path.with_file_name("")), path.file_name().unwrap_or_default().to_string_lossy());
+    Ok(if ledger.owns(&name) { ledger.record(&[&name], || picture.save(path)) } else { picture.save(path) }?)
 }
 
 /// Each feature becomes text at once: as one JSON tree, they would take more memory than the map.

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use keyscan_core::Point;
-use keyscan_core::config::PoseSource;
 use keyscan_core::geometry::Segment;
 use keyscan_core::ingest::Ingest;
 use keyscan_core::map::{MapUpdate, Region, ScanGraph, ScanId};
@@ -17,17 +16,21 @@ use crate::args::Replay;
 use crate::figure::Figure;
 use crate::outputs::Folder;
 use crate::progress::Progress;
+use crate::recording::{Survey, for_a_recording};
 use crate::report::rounded;
 use crate::trajectory::Trajectory;
-use crate::{Stop, say};
+use crate::{Stop, note, say};
 
 pub fn run(args: &Replay, settings: &Settings) -> Result<(), Stop> {
-    let log = Log::open(&args.log, &Options::new(args.scan_topic.clone(), args.pose_topic.clone()))?;
-    let (folder, topics, progress) = (Folder::create(&args.out)?, log.topics().clone(), Progress::new());
-    let mut config = settings.stages.clone();
-    if topics.pose.is_none() {
-        config.pose_source = PoseSource::Tf;
+    let options = Options::new(args.scan_topic.clone(), args.pose_topic.clone());
+    let config = Survey::of(&args.log, &options, &settings.stages)?.fitted(&settings.stages).ok_or_else(|| {
+        Stop::BadInput(format!("{}: it has scans, but no odometry, pose or TF of the robot", args.log.display()))
+    })?;
+    if config.map_frame != settings.stages.map_frame {
+        note(format!("TF has no frame `{}`, so the map is made in `{}`", settings.stages.map_frame, config.map_frame));
     }
+    let log = Log::open(&args.log, &options)?;
+    let (folder, topics, progress) = (Folder::create(&args.out)?, log.topics().clone(), Progress::new());
     let (mut ingest, mut mapper) = (Ingest::new(&config), Mapper::new(&config));
     let (mut trajectory, mut scans, mut sweeps, mut now, mut broken) = (Trajectory::default(), 0, 0, 0.0, None);
     for event in log {
@@ -41,12 +44,7 @@ pub fn run(args: &Replay, settings: &Settings) -> Result<(), Stop> {
                 });
                 None
             }
-            Ok(Event::Pose { stamp, frame, child_frame, pose }) => {
-                // Odometry names the frame that it is about; motion capture does not.
-                if config.pose_source == PoseSource::Pose && !child_frame.is_empty() {
-                    config.pose_source = PoseSource::Odom;
-                    ingest.reconfigure(&config);
-                }
+            Ok(Event::Pose { stamp, frame, pose, .. }) => {
                 now = stamp;
                 ingest.on_pose(now, stamp, &frame, pose)
             }
@@ -76,7 +74,7 @@ pub fn run(args: &Replay, settings: &Settings) -> Result<(), Stop> {
         let message = format!(
             "{}: none of its {scans} scans gave a key scan: {}",
             args.log.display(),
-            cause.unwrap_or("it is too short".into())
+            cause.map_or("it is too short".into(), for_a_recording)
         );
         return Err(broken.map_or(Stop::Failed(message), Stop::from));
     }

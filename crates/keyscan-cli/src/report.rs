@@ -1,7 +1,8 @@
 //! The figures of `report.json` and `keyscan info`.
 
 use keyscan_core::Point;
-use keyscan_core::map::{Map, ScanKind};
+use keyscan_core::map::{Map, ScanGraph, ScanKind};
+use keyscan_sim::{Settings, World};
 use serde_json::{Value, json};
 
 /// `value` to a tenth of a millimetre, or a hundredth of a percent.
@@ -35,4 +36,13 @@ pub fn of_map(map: &Map) -> Value {
         "frontiers": map.frontier().openings().filter(|(_, opening)| opening.is_significant()).count(),
         "obstructions": graph.obstructions().len(),
     })
+}
+
+/// The share of the floor of `world` that `graph` covers, of all that can be reached from its largest component.
+pub fn coverage(graph: &ScanGraph, world: &World, settings: &Settings) -> f64 {
+    let largest = graph.components().into_iter().next().unwrap_or_default();
+    let centers = largest.into_iter().filter_map(|id| Some(graph.get(id)?.center()));
+    let room = |center: &Point| world.fixed_clearance(*center, settings.stages.max_range);
+    let roomiest = centers.max_by(|a, b| room(a).total_cmp(&room(b)));
+    roomiest.map_or(0.0, |start| settings.floor(world, start).covered_share(|point| graph.covers(point)))
 }

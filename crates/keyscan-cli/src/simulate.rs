@@ -4,24 +4,25 @@ use std::path::Path;
 
 use keyscan_core::messages::GivenUp;
 use keyscan_core::{Point, position};
-use keyscan_io::map_file;
+use keyscan_io::import;
 use keyscan_io::picture::Picture;
 use keyscan_sim::scenario::Scenario;
-use keyscan_sim::{Floor, Outcome, Rig, Settings, World};
+use keyscan_sim::{Outcome, Rig, Settings};
 use serde_json::{Value, json};
 
 use crate::args::{Explore, Navigate, Place, Simulation};
 use crate::figure::Figure;
 use crate::outputs::Folder;
 use crate::progress::Progress;
+use crate::reach::Reach;
 use crate::recorder::Recorder;
 use crate::report::{coordinates, joined, rounded};
-use crate::{Stop, say};
+use crate::{Stop, load_world, say};
 
 /// One simulated run.
 struct Job {
     rig: Rig,
-    floor: Floor,
+    reach: Reach,
     recorder: Recorder,
     folder: Folder,
     /// Simulated seconds allowed for exploring, or for each goal.
@@ -31,7 +32,7 @@ struct Job {
 pub fn explore(args: &Explore, settings: &Settings) -> Result<(), Stop> {
     let mut job = Job::new(&args.simulation, settings)?;
     let progress = Progress::new();
-    let samples: Vec<_> = job.floor.points().step_by(job.floor.points().count() / 2000 + 1).collect();
+    let samples: Vec<_> = job.reach.floor.points().step_by(job.reach.floor.points().count() / 2000 + 1).collect();
     let outcome = job.rig.explore(job.time_limit, |rig| {
         if job.recorder.observe(rig) {
             progress.show(|| {
@@ -42,7 +43,10 @@ pub fn explore(args: &Explore, settings: &Settings) -> Result<(), Stop> {
     });
     drop(progress);
     let given_up = job.rig.explorer.status().given_up.clone();
-    job.finish(outcome, "complete", &[], &given_up, json!({}))
+    let (figures, remarks) = job.reach.left_out(job.rig.simulator.world(), job.rig.graph());
+    let finished = job.finish(outcome, "complete", &[], &given_up, figures);
+    remarks.iter().for_each(say);
+    finished
 }
 
 pub fn navigate(args: &Navigate, settings: &Settings) -> Result<(), Stop> {
@@ -90,20 +94,20 @@ fn name(outcome: Outcome, success: &'static str) -> &'static str {
 impl Job {
     fn new(args: &Simulation, settings: &Settings) -> Result<Self, Stop> {
         let (stages, sim) = (&settings.stages, &settings.sim);
-        let world = World::load(&args.world, sim.lidar_height)?;
+        let world = load_world(&args.world, settings)?;
         let scenario_file =
             args.scenario.as_deref().or(Some(Path::new(&sim.scenario)).filter(|_| !sim.scenario.is_empty()));
         let scenario = scenario_file.map(Scenario::read).transpose()?.unwrap_or_default();
-        let saved = args.map.as_deref().map(map_file::read).transpose()?;
+        let saved = args.map.as_deref().map(|map| import::read_either(map, stages)).transpose()?;
         let start = settings.start_in(&world, args.start.map(Place::pose)).map_err(Stop::BadInput)?;
-        let floor = settings.floor(&world, position(&start));
+        let reach = Reach::new(&world, position(&start), settings);
         // Ten times what a sweep of the floor in lanes of the lidar's range would take.
-        let derived_limit = 300.0 + 10.0 * (floor.area() + 50.0) / (stages.max_speed * stages.max_range.min(2.0));
+        let derived_limit = 300.0 + 10.0 * (reach.floor.area() + 50.0) / (stages.max_speed * stages.max_range.min(2.0));
         let time_limit = if sim.time_limit > 0.0 { sim.time_limit } else { derived_limit };
-        let mut rig = Rig::new(world, scenario, start, settings);
+        let mut rig = Rig::new(world, scenario, start, &reach.confined(settings));
         saved.iter().for_each(|saved| rig.mapper.load(saved));
         let recorder = Recorder::new(&rig, args.animate.as_deref(), stages)?;
-        Ok(Self { rig, floor, recorder, folder: Folder::create(&args.out)?, time_limit })
+        Ok(Self { rig, reach, recorder, folder: Folder::create(&args.out)?, time_limit })
     }
 
     /// Why the job failed, if it did.
@@ -139,7 +143,7 @@ impl Job {
         let animated = self.recorder.finish(&self.rig);
         let (rig, reason, trajectory) = (&self.rig, self.reason(outcome), &self.recorder.trajectory);
         let (map, world, truth) = (rig.mapper.map(), rig.simulator.world(), rig.simulator.truth());
-        let coverage = self.floor.covered_share(|point| rig.graph().covers(point));
+        let coverage = self.reach.floor.covered_share(|point| rig.graph().covers(point));
         let headline =
             format!("{}: {}, {:.1} % of the floor covered", name(outcome, success), summary(rig), 100.0 * coverage);
         let places =

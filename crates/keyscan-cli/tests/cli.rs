@@ -1,54 +1,16 @@
 //! The `keyscan` executable, as a user runs it.
 
+mod desk;
+
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
+use desk::Desk;
 use serde_json::Value;
-use tempfile::TempDir;
 
 const FILES: [&str; 7] =
     ["map.keyscan", "trajectory.csv", "regions.geojson", "report.json", "overview.png", "map.yaml", "map.pgm"];
-
-/// An empty folder to run in.
-struct Desk(TempDir);
-
-impl Desk {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    /// Runs `keyscan`, which must exit with `status`, and gives all that it printed.
-    #[track_caller]
-    fn run(&self, status: i32, arguments: &str) -> String {
-        let output = Command::new(env!("CARGO_BIN_EXE_keyscan"))
-            .args(arguments.split(' '))
-            .current_dir(&self.0)
-            .output()
-            .unwrap();
-        let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-        assert_eq!(output.status.code(), Some(status), "{printed}");
-        printed
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn read(&self, name: &str) -> Vec<u8> {
-        fs::read(self.path(name)).unwrap()
-    }
-
-    fn json(&self, name: &str) -> Value {
-        serde_json::from_slice(&self.read(name)).unwrap()
-    }
-
-    fn trajectory(&self, folder: &str) -> Vec<Vec<f64>> {
-        let text = String::from_utf8(self.read(&format!("{folder}/trajectory.csv"))).unwrap();
-        assert!(text.starts_with("t,x,y,yaw\n"));
-        text.lines().skip(1).map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect()).collect()
-    }
-}
 
 #[test]
 fn the_same_seed_gives_the_same_bytes_and_another_seed_does_not() {

@@ -3,10 +3,13 @@
 pub mod atomic;
 mod bounds;
 mod error;
+pub mod import;
 pub mod limits;
 pub mod log;
 pub mod map_file;
 pub mod map_server;
+pub mod mask;
+mod mesh;
 pub mod parameters;
 pub mod picture;
 pub mod robots;

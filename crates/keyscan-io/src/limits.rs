@@ -16,6 +16,12 @@ pub const MAX_SDF_BYTES: usize = 32 * MIB;
 pub const MAX_SDF_ELEMENTS: usize = 1_000_000;
 /// Includes that one SDF world may follow.
 pub const MAX_SDF_INCLUDES: usize = 10_000;
+/// Bytes in a mesh file.
+pub const MAX_MESH_BYTES: usize = 64 * MIB;
+/// Triangles in all the mesh files of one world.
+pub const MAX_MESH_TRIANGLES: usize = 2_000_000;
+/// Triangles in a world, with each mesh counted as often as it is used.
+pub const MAX_WORLD_TRIANGLES: usize = 50_000_000;
 
 /// Bytes in a map's image file.
 pub const MAX_IMAGE_BYTES: usize = 256 * MIB;
@@ -23,6 +29,10 @@ pub const MAX_IMAGE_BYTES: usize = 256 * MIB;
 pub const MAX_GRID_CELLS: usize = 64_000_000;
 /// Straight edges between free and solid space in a simulated world.
 pub const MAX_WORLD_EDGES: usize = 2_000_000;
+/// Square metres of free space in a map that is imported.
+pub const MAX_IMPORT_AREA: f64 = 50_000.0;
+/// Corners of all the zones in a keep-out mask.
+pub const MAX_MASK_CORNERS: usize = 100_000;
 /// The magnitude of a coordinate or length in a world, map or scenario, in metres. UTM coordinates fit.
 pub const MAX_COORDINATE: f64 = 1e8;
 

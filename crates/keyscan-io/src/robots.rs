@@ -19,9 +19,21 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 }
 
 /// The settings in a built-in robot's file. Letter case does not matter, and `_` may stand for `-`.
+///
+/// ROBOTIS's names serve too. The Waffle has the body, wheels and lidar mount of the Waffle Pi.
 pub fn settings(name: &str) -> Result<Vec<(String, Value)>, Error> {
-    let file = FILES.iter().find(|(known, _)| known.eq_ignore_ascii_case(&name.replace('_', "-")));
-    let unknown =
-        || Error::invalid(name, format!("no such robot; there are {}", names().collect::<Vec<_>>().join(", ")));
+    let plain = name.to_lowercase().replace(['_', '-', ' '], "");
+    let model = plain.trim_start_matches("turtlebot3").trim_start_matches("tb3");
+    let model = if model == "waffle" { "wafflepi" } else { model };
+    let file = FILES.iter().find(|(known, _)| known.replace('-', "") == model);
+    let unknown = || {
+        Error::invalid(
+            name,
+            format!(
+                "no such robot; there are {}. A file of your own goes after --config",
+                names().collect::<Vec<_>>().join(", ")
+            ),
+        )
+    };
     parameters::parse(file.ok_or_else(unknown)?.1, name)
 }

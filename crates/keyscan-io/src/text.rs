@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::Error;
 
@@ -25,7 +25,25 @@ pub(crate) fn read_bytes(path: &Path, max_bytes: usize) -> Result<Vec<u8>, Error
     {
         return Err(Error::too_large(path, max_bytes, "bytes"));
     }
+    refuse_placeholder(&bytes, path)?;
     Ok(bytes)
+}
+
+/// Refuses the few lines that Git leaves in place of a large file. `head` is the start of the file `path`.
+pub(crate) fn refuse_placeholder(head: &[u8], path: &Path) -> Result<(), Error> {
+    if head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(head).starts_with(b"version https://git-lfs") {
+        return Err(Error::invalid(
+            path,
+            "this is a Git LFS pointer, not the file itself; get that with `git lfs pull`",
+        ));
+    }
+    Ok(())
+}
+
+/// `path` with the home folder in place of a leading `~`, where no shell has put it there.
+pub fn expand_home(path: &Path) -> PathBuf {
+    let in_home = path.strip_prefix("~").ok().zip(std::env::home_dir());
+    in_home.map_or_else(|| path.to_owned(), |(rest, home)| home.join(rest))
 }
 
 /// Decodes the content of the file `path` as [`read`] describes.

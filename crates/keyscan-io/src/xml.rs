@@ -38,6 +38,11 @@ impl Element {
         self.child(tag).ok_or_else(|| self.invalid(format!("<{}> has no <{tag}>", self.tag)))
     }
 
+    /// The file that it was read from.
+    pub fn file(&self) -> &Path {
+        &self.file
+    }
+
     /// An error that points at this element.
     pub fn invalid(&self, reason: impl std::fmt::Display) -> Error {
         Error::invalid(&*self.file, format!("line {}: {reason}", self.line))

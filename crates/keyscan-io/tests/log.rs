@@ -10,7 +10,7 @@ use keyscan_core::ingest::{MAX_BEAMS, RawScan};
 use keyscan_io::Error;
 use keyscan_io::log::{Event, Log, Options};
 use mcap::{Compression, WriteOptions};
-use recorder::{FLASER, ROBOTLASER, drive, gzip};
+use recorder::{FLASER, ROBOTLASER, drive, gzip, ros1};
 use tempfile::tempdir;
 
 fn read(path: &Path) -> Result<Vec<Event>, Error> {
@@ -79,6 +79,9 @@ fn every_storage_and_compression_gives_the_same_events() {
         zstd(&mcap(&messages, WriteOptions::new().use_chunks(false))),
         zstd(&sqlite(&messages)),
         sqlite(&packed),
+        ros1::bag(9, "none"),
+        ros1::bag(9, "bz2"),
+        ros1::bag(9, "lz4"),
     ];
     let expected = read_bytes(sqlite(&messages)).unwrap();
     assert_eq!(expected.len(), 19);
@@ -174,7 +177,8 @@ fn foreign_and_damaged_logs_are_named() {
     let faults = [
         (b"\x89PNG\r\n\x1a\n\0\0".to_vec(), "neither a rosbag2"),
         (gzip(b"a,b\n1,2\n"), "neither a rosbag2"),
-        (b"#ROSBAG V2.0\n".to_vec(), "ROS 1"),
+        (b"#ROSBAG V1.2\n".to_vec(), "ROS 1 bag is not of format 2.0"),
+        (b"version https://git-lfs.github.com/spec/v1\n".to_vec(), "git lfs pull"),
         (zstd(b"text"), "not a rosbag2 file"),
         (sqlite(&drive(0..0)), "no sensor_msgs/LaserScan"),
         (sqlite(&cut_message), "cannot read a message on /scan"),
@@ -226,4 +230,40 @@ fn an_mcap_string_that_claims_gigabytes_is_damage() {
     let name = bag.windows(8).position(|bytes| bytes == b"tf2_msgs").unwrap();
     bag[name - 4..name].fill(0xff);
     assert!(read_bytes(bag).unwrap_err().to_string().contains("a record is malformed"));
+}
+
+#[test]
+fn f8_a_ros_1_bag_tells_its_counts_and_times_and_is_read_up_to_a_cut() {
+    let (folder, bag) = (tempdir().unwrap(), ros1::bag(40, "lz4"));
+    let open = |length: usize| {
+        fs::write(folder.path().join("drive.bag"), &bag[..length]).unwrap();
+        Log::open(&folder.path().join("drive.bag"), &Options::default()).unwrap()
+    };
+    let mut whole = open(bag.len());
+    assert_eq!((whole.topics().scan_count, whole.topics().pose.as_deref()), (Some(40), Some("/odom")));
+    assert!(matches!(whole.nth(4), Some(Ok(Event::Scan(_)))));
+    assert_eq!((whole.recorded_stamp(), whole.received()), (Some(1.5), Some(1.75)));
+
+    let events: Vec<_> = open(bag.len() / 2).collect();
+    assert!(events.len() > 40 && matches!(events.last(), Some(Err(Error::Truncated { .. }))));
+}
+
+#[test]
+fn f9_carmen_time_follows_the_motion_where_the_stamps_do_not() {
+    let times = |stamps: [f64; 5]| {
+        let line =
+            |(step, stamp): (u32, f64)| format!("FLASER 3 1 50 2 {} 0 0 0 0 0 {stamp} host 0\n", f64::from(step) / 4.0);
+        let folder = tempdir().unwrap();
+        fs::write(folder.path().join("log"), (0..).zip(stamps).map(line).collect::<String>()).unwrap();
+        let mut log = Log::open(&folder.path().join("log"), &Options::default()).unwrap();
+        stamps.map(|stamp| {
+            let Some(Ok(Event::Scan(scan))) = log.nth(1) else { panic!("expected a scan") };
+            assert!(log.recorded_stamp() == Some(stamp) && scan.range_max < 50.0);
+            scan.stamp
+        })
+    };
+    assert_eq!(times([1.0, 1.25, 3.0, 3.5, 9.0]), [1.0, 1.25, 3.0, 3.5, 9.0]);
+    assert_eq!(times([7.0; 5]), [7.0, 7.5, 8.0, 8.5, 9.0]);
+    assert_eq!(times([7.0, 6.0, 5.0, 4.0, 3.0]), [7.0, 7.5, 8.0, 8.5, 9.0]);
+    assert_eq!(times([1.0, 2.0, 1.9, 4.0, 5.0]), [1.0, 2.0, 2.5, 4.0, 5.0]);
 }

@@ -113,3 +113,38 @@ fn a_written_map_reads_back() {
     grid.cells.pop();
     assert!(map_server::write(&path, &grid).is_err());
 }
+
+#[test]
+fn f7_an_image_from_another_machine_is_found_beside_the_yaml_with_a_note() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("floor.pgm"), PGM).unwrap();
+    let notes = |yaml: String| {
+        fs::write(folder.path().join("map.yaml"), yaml).unwrap();
+        let (grid, notes) = map_server::read_with_notes(&folder.path().join("map.yaml")).unwrap();
+        assert_eq!((grid.cells, grid.origin), (CELLS.into(), Pose::translation(1.0, 2.0)));
+        notes.concat()
+    };
+    let naming = |image: &str| YAML.replace("image: image", &format!("image: {image}"));
+    assert_eq!(notes(naming("floor.pgm")), "");
+    for image in ["/home/robot/floor.pgm", "./maps/floor.pgm", r"C:\maps\floor.pgm", "~/Floor.PGM"] {
+        assert!(notes(naming(image)).contains("the image is taken to be"), "{image}");
+    }
+    for yaw in ["-nan", "nan", ".NaN"] {
+        assert!(notes(naming("floor.pgm").replace("0]", &format!("{yaw}]"))).contains("taken as 0"));
+    }
+}
+
+#[test]
+fn f7_numbers_may_be_quoted() {
+    let quoted = "image: image\nresolution: '0.5'\norigin: ['1', \"2\", '0']\nnegate: '0'\n\
+        occupied_thresh: '0.65'\nfree_thresh: '0.25'\n";
+    assert_eq!(read(quoted, PGM).unwrap(), read(YAML, PGM).unwrap());
+}
+
+#[test]
+fn f7_the_noise_of_a_jpeg_frees_no_unknown_cell() {
+    let exact = GrayImage::from_fn(45, 45, |x, y| [if x == 21 { 0 } else { [205, 254][usize::from(y > x)] }].into());
+    let mut jpeg = std::io::Cursor::new(Vec::new());
+    exact.write_to(&mut jpeg, ImageFormat::Jpeg).unwrap();
+    assert_eq!(read(YAML, jpeg.get_ref()).unwrap(), read(YAML, &png(exact)).unwrap());
+}

@@ -46,6 +46,22 @@ fn solids_are_cut_at_the_height() {
 }
 
 #[test]
+fn round_solids_and_polylines_are_cut_too() {
+    let capsule = "<capsule><radius>1</radius><length>2</length></capsule>";
+    assert_spans(cut(&model("", capsule), 1.6), [-0.8, -0.8], [0.8, 0.8]);
+    assert_spans(cut(&model("", "<ellipsoid><radii>1 2 5</radii></ellipsoid>"), 3.0), [-0.8, -1.6], [0.8, 1.6]);
+    assert_spans(cut(&model("", "<cone><radius>1</radius><length>2</length></cone>"), 0.0), [-0.5, -0.5], [0.5, 0.5]);
+
+    let square = |half: u8| {
+        let points = ["H H", "H -H", "-H -H", "-H H"].map(|point| format!("<point>{point}</point>")).concat();
+        format!("<polyline>{}<height>1</height></polyline>", points.replace('H', &half.to_string()))
+    };
+    let shapes = cut(&model("", &(square(3) + &square(2))), 0.5).unwrap().shapes;
+    let distance = |x: f64| shapes.iter().map(|shape| shape.distance(Point::new(x, 0.1))).fold(f64::MAX, f64::min);
+    assert_eq!([0.5, 2.5, 4.0].map(distance), [1.5, 0.0, 1.0]);
+}
+
+#[test]
 fn tilted_solids_in_every_notation() {
     let rolls = [
         "<pose>0 0 0 1.5707963 0 0</pose>",
@@ -102,7 +118,9 @@ fn local_includes_are_followed_and_scenery_is_skipped() {
 #[test]
 fn what_cannot_be_read_is_named() {
     let faults = [
-        (model("", "\n\n<mesh><uri>a.dae</uri></mesh>"), "line 3: model `m` collides as a <mesh>"),
+        (model("", "\n\n<mesh><uri>a.dae</uri></mesh>"), "line 3: cannot find `a.dae`"),
+        (model("", "<heightmap/>"), "model `m` collides as a <heightmap>"),
+        (format!("<xacro:if value='1'>{}</xacro:if>", model("", BOX)), "expand the file with `xacro`"),
         (model("", "<plane><normal>1 0 0</normal></plane>"), "<plane>"),
         ("<include><uri>model://no_such_cafe</uri></include>".into(), "`model://no_such_cafe`"),
         ("<population name='p'/>".into(), "<population>"),

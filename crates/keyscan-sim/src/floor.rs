@@ -15,6 +15,22 @@ use crate::{World, route};
 pub struct Floor {
     raster: Raster,
     count: usize,
+    radius: f64,
+}
+
+/// The floor that a disc cannot get to, by cause.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OutOfReach {
+    /// The ways there are narrower than the disc.
+    pub behind_gaps: Floor,
+    /// There is no way there at all.
+    pub walled_off: Floor,
+}
+
+fn raster_round(world: &World, start: Point, radius: f64) -> Raster {
+    let at_start = Bounds::around((start.coords.norm() <= MAX_COORDINATE).then_some(start));
+    Raster::clear_of(world, world.bounds().union(at_start), radius)
 }
 
 impl Floor {
@@ -23,13 +39,48 @@ impl Floor {
     /// In an open world it ends at the rectangle round the world's bounds and the start. A start too near an
     /// obstacle counts from the nearest place within `radius` where the disc fits; with none, the floor is empty.
     pub fn reachable(world: &World, start: Point, radius: f64) -> Self {
-        let at_start = Bounds::around((start.coords.norm() <= MAX_COORDINATE).then_some(start));
-        let mut raster = Raster::clear_of(world, world.bounds().union(at_start), radius);
-        let seed = raster.nearest_marked(start, radius.max(raster.side));
-        let area = seed.map(|seed| raster.take_connected(seed)).unwrap_or_default();
+        let mut raster = raster_round(world, start, radius);
+        let area = raster.take_around(start, radius);
+        Self::of(&raster, &area, radius)
+    }
+
+    /// The floor on which the same disc fits, but which it cannot get to. What lies round a building does not count.
+    pub fn out_of_reach(world: &World, start: Point, radius: f64) -> OutOfReach {
+        let mut raster = raster_round(world, start, radius);
+        raster.take_around(start, radius);
+        let mut open_to_rays = None;
+        let (mut behind_gaps, mut walled_off) = (Vec::new(), Vec::new());
+        for seed in 0..raster.cells.len() {
+            let area = raster.take_connected(seed);
+            if !area.is_empty() && !raster.is_outdoors(world, &area) {
+                let is_joined =
+                    open_to_rays.get_or_insert_with(|| Self::reachable(world, start, 0.0)).raster.cells[seed];
+                if is_joined { &mut behind_gaps } else { &mut walled_off }.extend(area);
+            }
+        }
+        OutOfReach {
+            behind_gaps: Self::of(&raster, &behind_gaps, radius),
+            walled_off: Self::of(&raster, &walled_off, radius),
+        }
+    }
+
+    fn of(raster: &Raster, area: &[u32], radius: f64) -> Self {
+        let mut raster = raster.clone();
         raster.cells.fill(false);
         area.iter().for_each(|&cell| raster.cells[cell as usize] = true);
-        Self { raster, count: area.len() }
+        Self { raster, count: area.len(), radius }
+    }
+
+    /// The radius of the disc, in metres.
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// Whether it leads out of `world`, so that it ends only where the rectangle round that does.
+    pub fn is_open(&self, world: &World) -> bool {
+        let cells: Vec<_> =
+            (0..).zip(&self.raster.cells).filter(|(_, marked)| **marked).map(|(cell, _)| cell).collect();
+        self.raster.is_outdoors(world, &cells)
     }
 
     /// The area, in square metres.

@@ -13,7 +13,7 @@ mod settings;
 mod simulator;
 mod world;
 
-pub use floor::Floor;
+pub use floor::{Floor, OutOfReach};
 pub use keyscan_io::{Bounds, Shape};
 pub use lidar::LIDAR_FRAME;
 pub use rig::{Outcome, Rig};

@@ -84,10 +84,18 @@ impl Raster {
         area
     }
 
-    /// Whether the cell lies next to the border.
-    pub fn is_outermost(&self, cell: usize) -> bool {
+    /// The same for the marked cell nearest to `point`, if one is within `radius` of it.
+    pub fn take_around(&mut self, point: Point, radius: f64) -> Vec<u32> {
+        self.nearest_marked(point, radius.max(self.side)).map(|seed| self.take_connected(seed)).unwrap_or_default()
+    }
+
+    /// Whether the cells of `area` go on beyond the raster. They never do in a grid, which is solid all round.
+    pub fn is_outdoors(&self, world: &World, area: &[u32]) -> bool {
         let outermost = |index, count| index == BORDER || index + BORDER + 1 == count;
-        outermost(cell % self.width, self.width) || outermost(cell / self.width, self.cells.len() / self.width)
+        let is_outermost = |cell: usize| {
+            outermost(cell % self.width, self.width) || outermost(cell / self.width, self.cells.len() / self.width)
+        };
+        world.grid().is_none() && area.iter().any(|&cell| is_outermost(cell as usize))
     }
 
     /// The centre of a cell in the world.

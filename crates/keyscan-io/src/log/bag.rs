@@ -1,4 +1,4 @@
-//! A rosbag2: its files in order, whatever stores them.
+//! A bag: its files in order, whatever stores them.
 
 use std::fs;
 use std::io::{self, Read};
@@ -10,9 +10,10 @@ use tempfile::TempDir;
 use super::compression::{self, Expansion, Unpacked, ZSTD_MAGIC};
 use super::format::Format;
 use super::mcap::Mcap;
+use super::ros1::Ros1;
 use super::sqlite::{self, Sqlite};
 use super::topics::{Census, Topic};
-use super::{Event, Options, Source, Topics, messages};
+use super::{Entry, Options, Source, Topics, messages};
 use crate::error::excerpt;
 use crate::limits::MAX_MESSAGE_BYTES;
 use crate::{Error, yaml};
@@ -25,7 +26,14 @@ pub(super) trait Storage: Send {
     fn count(&mut self, census: &mut Census) -> Result<(), Error>;
 
     /// The next message on one of the `wanted` topics.
-    fn next_message(&mut self, wanted: &Topics) -> Result<Option<(Topic, Vec<u8>)>, Error>;
+    fn next_message(&mut self, wanted: &Topics) -> Result<Option<Message>, Error>;
+}
+
+pub(super) struct Message {
+    pub topic: Topic,
+    /// When the recorder got it, in seconds.
+    pub received: f64,
+    pub data: Vec<u8>,
 }
 
 /// One file of a bag.
@@ -68,6 +76,7 @@ impl Part {
         match Format::of(&self.data) {
             Ok(Format::Sqlite) => Ok(Box::new(Sqlite::open(self)?)),
             Ok(Format::Mcap) => Ok(Box::new(Mcap::open(self)?)),
+            Ok(Format::Ros1) => Ok(Box::new(Ros1::open(self)?)),
             _ => Err(Error::invalid(&self.name, "not a rosbag2 file in sqlite3 or MCAP")),
         }
     }
@@ -105,23 +114,24 @@ impl Bag {
 }
 
 impl Source for Bag {
-    fn next_events(&mut self) -> Result<Option<Vec<Event>>, Error> {
+    fn next_entry(&mut self) -> Result<Option<Entry>, Error> {
         let Some(part) = self.parts.get(self.current) else { return self.fault.take().map_or(Ok(None), Err) };
         let storage = match &mut self.storage {
             Some(storage) => storage,
             closed => closed.insert(part.open()?),
         };
-        let Some((topic, mut bytes)) = storage.next_message(&self.topics)? else {
+        let Some(Message { topic, received, data: mut bytes }) = storage.next_message(&self.topics)? else {
             (self.storage, self.current) = (None, self.current + 1);
-            return Ok(Some(Vec::new()));
+            return Ok(Some(Entry::default()));
         };
-        if bytes.starts_with(&ZSTD_MAGIC) {
+        if !topic.is_ros1 && bytes.starts_with(&ZSTD_MAGIC) {
             bytes = self.expansion.unpack("zstd", &bytes, &part.name)?;
         }
         if bytes.len() > MAX_MESSAGE_BYTES {
             return Err(Error::too_large(&part.name, MAX_MESSAGE_BYTES, "bytes in a message"));
         }
-        messages::decode(&topic, &bytes).map(Some).map_err(|reason| {
+        let entry = |events| Some(Entry { events, received: Some(received), recorded_stamp: None });
+        messages::decode(&topic, &bytes).map(entry).map_err(|reason| {
             Error::invalid(&part.name, format!("cannot read a message on {}: {reason}", excerpt(&topic.name)))
         })
     }
@@ -161,7 +171,10 @@ fn files(path: &Path) -> Result<Vec<PathBuf>, Error> {
     // The parts differ only in their numbers, and 9 comes before 10.
     files.sort_by_key(|file| (file.as_os_str().len(), file.clone()));
     if files.is_empty() {
-        return Err(Error::invalid(folder, "not a rosbag2 folder: it holds no .db3 or .mcap file"));
+        return Err(Error::invalid(
+            folder,
+            "not a rosbag2 folder: it holds no .db3 or .mcap file. Of a ROS 1 bag, give the file",
+        ));
     }
     Ok(files)
 }

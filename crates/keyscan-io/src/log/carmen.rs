@@ -13,16 +13,17 @@ use nalgebra::Vector3;
 
 use super::compression::{self, Unpacked};
 use super::format::Format;
-use super::{Event, Options, Source, Topics};
+use super::pace::Pace;
+use super::{Entry, Event, Options, Source, Topics};
 use crate::error::excerpt;
 use crate::limits::{MAX_MESSAGE_BYTES, MAX_UTF16_LOG_BYTES};
 use crate::{Error, text};
 
 const KINDS: [&str; 2] = ["FLASER", "ROBOTLASER1"];
-/// SICK scanners report no return as a little over 81 m.
-const RANGE_MAX: f64 = 80.0;
-/// The least time from one scan to the next, in seconds.
-const LEAST_PERIOD: f64 = 1e-3;
+/// Logs give no return as 50 m, as a little more, or as SICK's 81.83 m. No `FLASER` line says which.
+const RANGE_MAX: f64 = 49.99;
+/// A `ROBOTLASER1` line may claim more than SICK's value for no return.
+const SICK_RANGE_MAX: f64 = 80.0;
 
 pub(super) struct Carmen {
     path: PathBuf,
@@ -30,9 +31,9 @@ pub(super) struct Carmen {
     line_number: usize,
     /// The kinds of line that are read. A log often holds each scan as both, so the first that is met wins.
     kinds: Vec<&'static str>,
-    last_stamp: f64,
-    /// The events of the first scan, which opening has read already.
-    first: Option<Vec<Event>>,
+    pace: Pace,
+    /// The first scan, which opening has read already.
+    first: Option<Entry>,
 }
 
 impl Carmen {
@@ -51,20 +52,23 @@ impl Carmen {
                 .into_iter()
                 .filter(|kind| wanted.is_none_or(|wanted| wanted.eq_ignore_ascii_case(kind)))
                 .collect(),
-            last_stamp: f64::NEG_INFINITY,
+            pace: Pace::default(),
             first: None,
         };
         if log.kinds.is_empty() {
             return Err(Error::invalid(path, "not a bag, so the scan topic can only be FLASER or ROBOTLASER1"));
         }
-        log.first = Some(log.next_events()?.ok_or_else(|| log.foreign())?);
+        log.first = Some(log.next_entry()?.ok_or_else(|| log.foreign())?);
         let scan = log.kinds[0].to_owned();
-        Ok((log, Topics { pose: Some(scan.clone()), scan, scan_count: None, transforms: Vec::new() }))
+        Ok((log, Topics { pose: Some(scan.clone()), scan, scan_count: None, transforms: Vec::new(), commands: None }))
     }
 
     fn foreign(&self) -> Error {
         let kinds = self.kinds.join(" or ");
-        Error::invalid(&self.path, format!("neither a rosbag2 (sqlite3 or MCAP) nor a CARMEN log with {kinds} lines"))
+        Error::invalid(
+            &self.path,
+            format!("neither a rosbag2 (sqlite3 or MCAP), a ROS 1 bag nor a CARMEN log with {kinds} lines"),
+        )
     }
 
     /// Reads the next line into `line`; false at the end.
@@ -73,7 +77,7 @@ impl Carmen {
         let read = (&mut self.reader).take(MAX_MESSAGE_BYTES as u64 + 1).read_until(b'\n', line);
         self.line_number += 1;
         match read.map_err(|cause| compression::failure(&self.path, cause))? {
-            _ if line.contains(&0) && self.last_stamp.is_infinite() => Err(self.foreign()),
+            _ if line.contains(&0) && !self.pace.has_started() => Err(self.foreign()),
             count @ 0..=MAX_MESSAGE_BYTES => Ok(count > 0),
             _ => Err(Error::too_large(&self.path, MAX_MESSAGE_BYTES, "bytes in a line")),
         }
@@ -81,7 +85,7 @@ impl Carmen {
 }
 
 impl Source for Carmen {
-    fn next_events(&mut self) -> Result<Option<Vec<Event>>, Error> {
+    fn next_entry(&mut self) -> Result<Option<Entry>, Error> {
         if self.first.is_some() {
             return Ok(self.first.take());
         }
@@ -89,7 +93,9 @@ impl Source for Carmen {
         while self.read_line(&mut bytes)? {
             let line = String::from_utf8_lossy(&bytes);
             let mut words = line.trim_start_matches('\u{feff}').split_ascii_whitespace();
-            let Some(&kind) = words.next().and_then(|word| self.kinds.iter().find(|kind| **kind == word)) else {
+            let Some(&kind) =
+                words.next().and_then(|word| self.kinds.iter().find(|kind| kind.eq_ignore_ascii_case(word)))
+            else {
                 continue;
             };
             self.kinds = vec![kind];
@@ -104,10 +110,10 @@ impl Source for Carmen {
                     Error::truncated(&self.path, reason)
                 }
             })?;
-            scan.stamp = scan.stamp.max(self.last_stamp + LEAST_PERIOD).max(self.last_stamp.next_up());
-            self.last_stamp = scan.stamp;
+            let recorded_stamp = Some(scan.stamp);
+            scan.stamp = self.pace.time(scan.stamp, keyscan_core::flatten(&pose));
             let pose = Event::Pose { stamp: scan.stamp, frame: "map".into(), child_frame: scan.frame.clone(), pose };
-            return Ok(Some(vec![pose, Event::Scan(scan)]));
+            return Ok(Some(Entry { events: vec![pose, Event::Scan(scan)], received: None, recorded_stamp }));
         }
         Ok(None)
     }
@@ -134,7 +140,7 @@ impl Fields<'_> {
         let (ranges, _remissions) = (self.readings()?, self.readings()?);
         let [x, y, yaw, ..] = self.numbers::<11>()?;
         // A reading of the maximum itself is no return.
-        let range_max = (max_range * 0.999).min(RANGE_MAX);
+        let range_max = (max_range * 0.999).min(SICK_RANGE_MAX);
         Ok((RawScan { angle_min, angle_increment, range_max, ranges, ..self.stamped()? }, level_pose(x, y, yaw)))
     }
 

@@ -31,7 +31,8 @@ impl Expansion {
             "" => packed.take(room).read_to_end(&mut bytes),
             "zstd" => zstd::Decoder::with_buffer(packed).and_then(|decoder| decoder.take(room).read_to_end(&mut bytes)),
             "lz4" => lz4::Decoder::new(packed).and_then(|decoder| decoder.take(room).read_to_end(&mut bytes)),
-            _ => return Err(Error::invalid(path, "it is compressed with neither zstd nor lz4")),
+            "bz2" => bzip2::bufread::BzDecoder::new(packed).take(room).read_to_end(&mut bytes),
+            _ => return Err(Error::invalid(path, "it is compressed with none of zstd, lz4 and bz2")),
         };
         self.unpacked += read.map_err(|cause| failure(path, cause))? as u64;
         match bytes.len() {

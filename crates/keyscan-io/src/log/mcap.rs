@@ -11,10 +11,10 @@ use mcap::McapError;
 use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
 use super::Topics;
-use super::bag::{Part, Storage};
+use super::bag::{Message, Part, Storage};
 use super::compression::Expansion;
 use super::mcap_record::{Record, first_of_chunk};
-use super::topics::{Census, Kind, Topic};
+use super::topics::{Census, Topic};
 use crate::Error;
 use crate::error::excerpt;
 use crate::limits::{MAX_RECORD_BYTES, MAX_TOPICS};
@@ -65,15 +65,15 @@ impl Mcap {
         (self.next_of_any_channel().ok()?.is_none() && !self.counts.is_empty() && !self.topics.is_empty()).then_some(())
     }
 
-    /// The channel and data of the next message. Other records are taken in on the way.
-    fn next_of_any_channel(&mut self) -> Result<Option<(u16, Vec<u8>)>, Error> {
+    /// The channel, time in nanoseconds and data of the next message. Other records are taken in on the way.
+    fn next_of_any_channel(&mut self) -> Result<Option<(u16, u64, Vec<u8>)>, Error> {
         while let Some((opcode, body)) = self.next_record()? {
             match Record::parse(opcode, &body).ok_or_else(|| damaged(&self.name, "a record is malformed"))? {
                 Record::Schema { id, name } => drop(self.type_names.insert(id, excerpt(name))),
                 Record::Channel { id, schema, topic, encoding } => {
-                    if let Some(kind) = self.type_names.get(&schema).and_then(|name| Kind::of(name, encoding)) {
-                        self.topics.insert(id, Topic::new(topic, kind));
-                    }
+                    let topic =
+                        self.type_names.get(&schema).and_then(|type_name| Topic::of(topic, type_name, encoding));
+                    self.topics.extend(topic.map(|topic| (id, topic)));
                     if self.topics.len() > MAX_TOPICS {
                         return Err(Error::too_large(&self.name, MAX_TOPICS, "topics"));
                     }
@@ -87,7 +87,7 @@ impl Mcap {
                     }
                     self.chunk = (records, 0);
                 }
-                Record::Message { channel, data } => return Ok(Some((channel, data.to_vec()))),
+                Record::Message { channel, log_time, data } => return Ok(Some((channel, log_time, data.to_vec()))),
                 Record::Statistics(counts) => self.counts = counts,
                 Record::Other => {}
             }
@@ -122,7 +122,7 @@ impl Storage for Mcap {
             return Ok(());
         }
         self.seek(0)?;
-        while let Some((channel, _)) = self.next_of_any_channel()? {
+        while let Some((channel, ..)) = self.next_of_any_channel()? {
             if let Some(topic) = self.topics.get(&channel) {
                 census.add(topic, 1);
             }
@@ -130,10 +130,10 @@ impl Storage for Mcap {
         Ok(())
     }
 
-    fn next_message(&mut self, wanted: &Topics) -> Result<Option<(Topic, Vec<u8>)>, Error> {
-        while let Some((channel, data)) = self.next_of_any_channel()? {
+    fn next_message(&mut self, wanted: &Topics) -> Result<Option<Message>, Error> {
+        while let Some((channel, time, data)) = self.next_of_any_channel()? {
             if let Some(topic) = self.topics.get(&channel).filter(|topic| wanted.includes(topic)) {
-                return Ok(Some((topic.clone(), data)));
+                return Ok(Some(Message { topic: topic.clone(), received: time as f64 * 1e-9, data }));
             }
         }
         Ok(None)

@@ -25,6 +25,8 @@ pub(super) enum Record<'a> {
     },
     Message {
         channel: u16,
+        /// When it was recorded, in nanoseconds.
+        log_time: u64,
         data: &'a [u8],
     },
     /// The number of messages of each channel.
@@ -50,8 +52,9 @@ impl<'a> Record<'a> {
                 Self::Chunk { size, crc, compression, data: fields.take(length)? }
             }
             op::MESSAGE => {
-                let (channel, _sequence_and_times) = (fields.u16()?, fields.take(20)?);
-                Self::Message { channel, data: fields.0 }
+                let (channel, _sequence, log_time, _sent) =
+                    (fields.u16()?, fields.u32()?, fields.u64()?, fields.u64()?);
+                Self::Message { channel, log_time, data: fields.0 }
             }
             op::STATISTICS => {
                 let (_totals, length) = (fields.take(42)?, fields.u32()?);

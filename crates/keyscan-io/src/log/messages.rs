@@ -1,8 +1,9 @@
-//! Decodes ROS 2 messages from CDR. Each struct ends at the last field that is used.
+//! Decodes messages from the CDR of ROS 2 or the layout of ROS 1. Each struct ends at the last field that is used.
 
 use byteorder::{BigEndian, LittleEndian};
-use keyscan_core::Pose3;
 use keyscan_core::ingest::{MAX_BEAMS, RawScan};
+use keyscan_core::messages::Command;
+use keyscan_core::{Pose3, Vector};
 use nalgebra::{Quaternion, UnitQuaternion};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -10,22 +11,59 @@ use serde::de::DeserializeOwned;
 use super::Event;
 use super::topics::{Kind, Topic};
 
+const MALFORMED: &str = "it does not have the fields of its type";
+
+/// How one generation of ROS lays out its messages.
+trait Layout {
+    /// What a header starts with.
+    type Sequence: DeserializeOwned;
+
+    fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String>;
+}
+
+struct Cdr;
+
+impl Layout for Cdr {
+    type Sequence = [u32; 0];
+
+    fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
+        let decoded = match bytes {
+            [0, 0, _, _, body @ ..] => cdr_encoding::from_bytes::<T, BigEndian>(body),
+            [0, 1, _, _, body @ ..] => cdr_encoding::from_bytes::<T, LittleEndian>(body),
+            _ => return Err("it is not in plain CDR".into()),
+        };
+        decoded.map(|(message, _)| message).map_err(|_| MALFORMED.into())
+    }
+}
+
+struct Ros1;
+
+impl Layout for Ros1 {
+    type Sequence = u32;
+
+    fn parse<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
+        let mut deserializer = roslibrust_serde_rosmsg::Deserializer::new(bytes, bytes.len() as u32);
+        T::deserialize(&mut deserializer).map_err(|_| MALFORMED.into())
+    }
+}
+
 #[derive(Deserialize)]
-struct Header {
+struct Header<S> {
+    _sequence: S,
     sec: i32,
     nanosec: u32,
     frame: String,
 }
 
-impl Header {
+impl<S> Header<S> {
     fn stamp(&self) -> f64 {
         f64::from(self.sec) + f64::from(self.nanosec) * 1e-9
     }
 }
 
 #[derive(Deserialize)]
-struct LaserScan {
-    header: Header,
+struct LaserScan<S> {
+    header: Header<S>,
     angle_min: f32,
     _angle_max: f32,
     angle_increment: f32,
@@ -54,28 +92,39 @@ impl Pose {
 }
 
 /// A `TransformStamped`, or the start of an `Odometry`.
-type Framed = (Header, String, Pose);
+type Framed<S> = (Header<S>, String, Pose);
+/// Linear and angular velocity.
+type Twist = ([f64; 3], [f64; 3]);
 
 pub(super) fn decode(topic: &Topic, bytes: &[u8]) -> Result<Vec<Event>, String> {
-    let pose = |(header, child_frame, pose): Framed| {
+    if topic.is_ros1 { events::<Ros1>(topic, bytes) } else { events::<Cdr>(topic, bytes) }
+}
+
+fn events<L: Layout>(topic: &Topic, bytes: &[u8]) -> Result<Vec<Event>, String> {
+    let pose = |(header, child_frame, pose): Framed<L::Sequence>| {
         Some(Event::Pose { stamp: header.stamp(), frame: header.frame, child_frame, pose: pose.isometry()? })
     };
-    let transform = |(header, child, pose): Framed| {
+    let transform = |(header, child, pose): Framed<L::Sequence>| {
         let (stamp, is_static) = (header.stamp(), topic.name.ends_with("tf_static"));
         Some(Event::Transform { stamp, parent: header.frame, child, pose: pose.isometry()?, is_static })
     };
+    let command = |([x, y, _], [_, _, angular]): Twist| {
+        (x + y + angular).is_finite().then(|| Event::Command(Command { linear: Vector::new(x, y), angular }))
+    };
     Ok(match topic.kind {
-        Kind::Scan => vec![Event::Scan(scan(from_cdr(bytes)?)?)],
-        Kind::Odometry => Vec::from_iter(pose(from_cdr(bytes)?)),
+        Kind::Scan => vec![Event::Scan(scan::<L::Sequence>(L::parse(bytes)?)?)],
+        Kind::Odometry => Vec::from_iter(pose(L::parse(bytes)?)),
         Kind::Pose => {
-            let (header, body) = from_cdr(bytes)?;
+            let (header, body) = L::parse(bytes)?;
             Vec::from_iter(pose((header, String::new(), body)))
         }
-        Kind::Transforms => from_cdr::<Vec<Framed>>(bytes)?.into_iter().filter_map(transform).collect(),
+        Kind::Transforms => L::parse::<Vec<_>>(bytes)?.into_iter().filter_map(transform).collect(),
+        Kind::Twist => Vec::from_iter(command(L::parse(bytes)?)),
+        Kind::TwistStamped => Vec::from_iter(command(L::parse::<(Header<L::Sequence>, Twist)>(bytes)?.1)),
     })
 }
 
-fn scan(message: LaserScan) -> Result<RawScan, String> {
+fn scan<S>(message: LaserScan<S>) -> Result<RawScan, String> {
     if message.ranges.len() > MAX_BEAMS {
         return Err(format!("it has {} beams, over the limit of {MAX_BEAMS}", message.ranges.len()));
     }
@@ -89,13 +138,4 @@ fn scan(message: LaserScan) -> Result<RawScan, String> {
         range_max: message.range_max.into(),
         ranges: message.ranges,
     })
-}
-
-fn from_cdr<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
-    let decoded = match bytes {
-        [0, 0, _, _, body @ ..] => cdr_encoding::from_bytes::<T, BigEndian>(body),
-        [0, 1, _, _, body @ ..] => cdr_encoding::from_bytes::<T, LittleEndian>(body),
-        _ => return Err("it is not in plain CDR".into()),
-    };
-    decoded.map(|(message, _)| message).map_err(|_| "it does not have the fields of its type".into())
 }

@@ -1,4 +1,4 @@
-//! Streams the scans and poses of a recording: a rosbag2 in sqlite3 or MCAP, or a CARMEN log.
+//! Streams the scans and poses of a recording: a rosbag2 in sqlite3 or MCAP, a ROS 1 bag, or a CARMEN log.
 
 mod bag;
 mod carmen;
@@ -7,6 +7,8 @@ mod format;
 mod mcap;
 mod mcap_record;
 mod messages;
+mod pace;
+mod ros1;
 mod sqlite;
 mod topics;
 
@@ -14,6 +16,7 @@ use std::path::Path;
 
 use keyscan_core::Pose3;
 use keyscan_core::ingest::RawScan;
+use keyscan_core::messages::Command;
 
 use self::bag::Bag;
 use self::carmen::Carmen;
@@ -28,12 +31,14 @@ pub struct Options {
     pub scan_topic: Option<String>,
     /// An `Odometry` or `PoseStamped` topic. A CARMEN log has none to choose.
     pub pose_topic: Option<String>,
+    /// Whether to read the velocity commands too.
+    pub commands: bool,
 }
 
 impl Options {
     /// Options with these topics.
     pub fn new(scan_topic: Option<String>, pose_topic: Option<String>) -> Self {
-        Self { scan_topic, pose_topic }
+        Self { scan_topic, pose_topic, commands: false }
     }
 }
 
@@ -49,9 +54,13 @@ pub struct Topics {
     pub pose: Option<String>,
     /// Where [`Event::Transform`] comes from; empty in a log without TF.
     pub transforms: Vec<String>,
+    /// Where [`Event::Command`] comes from, if commands were asked for and recorded.
+    pub commands: Option<String>,
 }
 
 /// One recorded fact. Stamps are those of the message headers, in seconds.
+///
+/// In a CARMEN log they are mended where they do not rise as the robot moves; see [`Log::recorded_stamp`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Event {
@@ -81,6 +90,8 @@ pub enum Event {
         /// Whether it came on `tf_static` and so holds at all times.
         is_static: bool,
     },
+    /// A velocity that the base was told to drive at. Its time is [`Log::received`].
+    Command(Command),
 }
 
 /// An open recording: an iterator over its events in recorded order.
@@ -90,12 +101,24 @@ pub struct Log {
     topics: Topics,
     source: Option<Box<dyn Source>>,
     pending: std::vec::IntoIter<Event>,
+    received: Option<f64>,
+    recorded_stamp: Option<f64>,
+}
+
+/// One message of a bag, or one line of a text log.
+#[derive(Default)]
+struct Entry {
+    events: Vec<Event>,
+    /// When the recorder got it.
+    received: Option<f64>,
+    /// The stamp that its scan has in the file, if the event's may differ.
+    recorded_stamp: Option<f64>,
 }
 
 /// A log of one format.
 trait Source: Send {
-    /// The events of the next message or line; `None` at the end.
-    fn next_events(&mut self) -> Result<Option<Vec<Event>>, Error>;
+    /// The next message or line; `None` at the end.
+    fn next_entry(&mut self) -> Result<Option<Entry>, Error>;
 }
 
 impl Log {
@@ -109,12 +132,22 @@ impl Log {
             let (carmen, topics) = Carmen::open(path, options)?;
             (Box::new(carmen), topics)
         };
-        Ok(Self { topics, source: Some(source), pending: Vec::new().into_iter() })
+        Ok(Self { topics, source: Some(source), pending: Vec::new().into_iter(), received: None, recorded_stamp: None })
     }
 
     /// The topics that were picked.
     pub fn topics(&self) -> &Topics {
         &self.topics
+    }
+
+    /// When the recorder got the last event, in seconds by its own clock. Only bags tell.
+    pub fn received(&self) -> Option<f64> {
+        self.received
+    }
+
+    /// The stamp of the last scan, exactly as the file has it.
+    pub fn recorded_stamp(&self) -> Option<f64> {
+        self.recorded_stamp
     }
 }
 
@@ -123,8 +156,12 @@ impl Iterator for Log {
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.pending.len() == 0 {
-            match self.source.as_mut()?.next_events() {
-                Ok(Some(events)) => self.pending = events.into_iter(),
+            match self.source.as_mut()?.next_entry() {
+                Ok(Some(entry)) => {
+                    let own = if let Some(Event::Scan(scan)) = entry.events.last() { Some(scan.stamp) } else { None };
+                    self.recorded_stamp = entry.recorded_stamp.or(own).or(self.recorded_stamp);
+                    (self.pending, self.received) = (entry.events.into_iter(), entry.received);
+                }
                 end => {
                     self.source = None;
                     return end.err().map(Err);

@@ -10,8 +10,8 @@ use rusqlite::limits::Limit;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::Topics;
-use super::bag::{Part, Storage};
-use super::topics::{Census, Kind, Topic};
+use super::bag::{Message, Part, Storage};
+use super::topics::{Census, Topic};
 use crate::Error;
 use crate::limits::{MAX_MESSAGE_BYTES, MAX_TOPICS};
 
@@ -56,8 +56,9 @@ impl Sqlite {
         let (mut rows, mut count) = (statement.query([])?, 0);
         while let Some(row) = rows.next()?.filter(|_| count <= MAX_TOPICS) {
             count += 1;
-            if let Some(kind) = Kind::of(&row.get::<_, String>(2)?, &row.get::<_, String>(3)?) {
-                self.topics.insert(row.get(0)?, Topic::new(&row.get::<_, String>(1)?, kind));
+            let text = |column: usize| row.get::<_, String>(column);
+            if let Some(topic) = Topic::of(&text(1)?, &text(2)?, &text(3)?) {
+                self.topics.insert(row.get(0)?, topic);
             }
         }
         Ok(count)
@@ -86,12 +87,13 @@ impl Storage for Sqlite {
         Ok(())
     }
 
-    fn next_message(&mut self, wanted: &Topics) -> Result<Option<(Topic, Vec<u8>)>, Error> {
-        while let Some((_, row, topic)) = self.index.pop() {
+    fn next_message(&mut self, wanted: &Topics) -> Result<Option<Message>, Error> {
+        while let Some((time, row, topic)) = self.index.pop() {
             if let Some(topic) = self.topics.get(&topic).filter(|topic| wanted.includes(topic)) {
                 let data =
                     self.connection.query_row("SELECT data FROM messages WHERE rowid = ?", [row], |row| row.get(0));
-                return Ok(Some((topic.clone(), data.map_err(|error| failure(&self.name, error))?)));
+                let data = data.map_err(|error| failure(&self.name, error))?;
+                return Ok(Some(Message { topic: topic.clone(), received: time as f64 * 1e-9, data }));
             }
         }
         Ok(None)

@@ -12,19 +12,8 @@ pub(super) enum Kind {
     Odometry,
     Pose,
     Transforms,
-}
-
-impl Kind {
-    pub fn of(type_name: &str, serialization: &str) -> Option<Self> {
-        match type_name.replace("/msg/", "/").as_str() {
-            _ if serialization != "cdr" => None,
-            "sensor_msgs/LaserScan" => Some(Self::Scan),
-            "nav_msgs/Odometry" => Some(Self::Odometry),
-            "geometry_msgs/PoseStamped" => Some(Self::Pose),
-            "tf2_msgs/TFMessage" => Some(Self::Transforms),
-            _ => None,
-        }
-    }
+    Twist,
+    TwistStamped,
 }
 
 /// A topic of a type that is read.
@@ -32,12 +21,24 @@ impl Kind {
 pub(super) struct Topic {
     pub name: String,
     pub kind: Kind,
+    /// Whether its messages are laid out as in ROS 1, and not in CDR.
+    pub is_ros1: bool,
 }
 
 impl Topic {
-    /// The name is cut at the greatest length that ROS allows.
-    pub fn new(name: &str, kind: Kind) -> Self {
-        Self { name: name.chars().take(255).collect(), kind }
+    /// The topic, if its type and serialization are read. The name is cut at the greatest length that ROS allows.
+    pub fn of(name: &str, type_name: &str, serialization: &str) -> Option<Self> {
+        let kind = match type_name.replace("/msg/", "/").as_str() {
+            _ if !["cdr", "ros1"].contains(&serialization) => return None,
+            "sensor_msgs/LaserScan" => Kind::Scan,
+            "nav_msgs/Odometry" => Kind::Odometry,
+            "geometry_msgs/PoseStamped" => Kind::Pose,
+            "tf2_msgs/TFMessage" | "tf/tfMessage" => Kind::Transforms,
+            "geometry_msgs/Twist" => Kind::Twist,
+            "geometry_msgs/TwistStamped" => Kind::TwistStamped,
+            _ => return None,
+        };
+        Some(Self { name: name.chars().take(255).collect(), kind, is_ros1: serialization == "ros1" })
     }
 }
 
@@ -87,7 +88,12 @@ impl Census {
             Some(wanted) => Some(self.named(wanted, POSES, "Odometry or PoseStamped")?),
             None => self.of(POSES).filter(|(name, ..)| !is_goal(name)).max_by_key(rank),
         };
+        // Measured velocities have the type of commands too.
+        let commands =
+            self.of(&[Kind::Twist, Kind::TwistStamped]).filter(|(name, ..)| options.commands && name.contains("cmd"));
+        let commands = commands.max_by_key(|&(name, _, count)| (split(name).1 == "cmd_vel", count));
         Ok(Topics {
+            commands: commands.map(|(name, ..)| name.to_owned()),
             scan: scan.to_owned(),
             scan_count: Some(scans),
             pose: pose.map(|(name, ..)| name.to_owned()),
@@ -107,6 +113,7 @@ impl Topics {
             Kind::Scan => self.scan == topic.name,
             Kind::Odometry | Kind::Pose => self.pose.as_ref() == Some(&topic.name),
             Kind::Transforms => true,
+            Kind::Twist | Kind::TwistStamped => self.commands.as_ref() == Some(&topic.name),
         }
     }
 }

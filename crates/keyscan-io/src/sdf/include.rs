@@ -1,14 +1,12 @@
 //! Loads an SDF document with each `<include>` replaced by the model that it names.
 
-use std::env;
 use std::path::{Path, PathBuf};
 
+use super::locate;
 use crate::error::excerpt;
 use crate::limits::{MAX_DEPTH, MAX_SDF_BYTES, MAX_SDF_INCLUDES};
 use crate::xml::{self, Element};
 use crate::{Error, text};
-
-const SEARCH_PATHS: [&str; 4] = ["GZ_SIM_RESOURCE_PATH", "IGN_GAZEBO_RESOURCE_PATH", "GAZEBO_MODEL_PATH", "SDF_PATH"];
 
 pub(super) fn load(text: &str, path: &Path) -> Result<Element, Error> {
     Loader { world: path, bytes: 0, elements: 0, includes: 0 }.document(text, path, 0)
@@ -32,6 +30,10 @@ impl Loader<'_> {
     }
 
     fn document(&mut self, text: &str, path: &Path, depth: usize) -> Result<Element, Error> {
+        if is_stage_world(text) {
+            let reason = "this is a world of the Stage simulator, not SDF; describe its bitmap in a map_server YAML, and give that";
+            return Err(Error::invalid(path, reason));
+        }
         let mut root = self.parse(text, path)?;
         if root.tag != "sdf" {
             return Err(root.invalid(format!("not SDF: it starts with <{}>, not <sdf>", excerpt(&root.tag))));
@@ -47,14 +49,19 @@ impl Loader<'_> {
         for child in &mut scope.children {
             match child.tag.as_str() {
                 "world" | "model" => self.expand(child, path, depth + 1)?,
-                "include" => self.replace(child, path, depth + 1)?,
+                "include" => self.replace(child, depth + 1)?,
+                tag if tag.starts_with("xacro:") && !is_without_effect(child) => {
+                    return Err(
+                        child.invalid(format!("<{}> may hold obstacles; expand the file with `xacro`", excerpt(tag)))
+                    );
+                }
                 _ => {}
             }
         }
         Ok(())
     }
 
-    fn replace(&mut self, include: &mut Element, path: &Path, depth: usize) -> Result<(), Error> {
+    fn replace(&mut self, include: &mut Element, depth: usize) -> Result<(), Error> {
         let uri = include.required("uri")?.text.trim();
         if is_scenery(uri) {
             return Ok(());
@@ -63,13 +70,7 @@ impl Loader<'_> {
         if self.includes > MAX_SDF_INCLUDES {
             return Err(Error::too_large(self.world, MAX_SDF_INCLUDES, "includes"));
         }
-        let found = self.locate(uri, path).ok_or_else(|| {
-            include.invalid(format!(
-                "cannot find the included `{uri}`. Nothing is downloaded: put the model's folder beside the world \
-                 or on {}",
-                SEARCH_PATHS[0]
-            ))
-        })?;
+        let found = locate::resource(include.required("uri")?, self.world)?;
         let file = if found.is_dir() { self.model_file(&found)? } else { found };
         let root = self.document(&text::read(&file, MAX_SDF_BYTES)?, &file, depth)?;
         let is_light = root.child("light").is_some();
@@ -88,21 +89,6 @@ impl Loader<'_> {
         Ok(())
     }
 
-    /// The file or folder that `uri` names, as seen from the file `from`.
-    fn locate(&self, uri: &str, from: &Path) -> Option<PathBuf> {
-        let name = match uri.split_once("://") {
-            Some(("model" | "file", name)) => name,
-            Some(_) => return None,
-            None => uri,
-        };
-        let near = [from, self.world]
-            .into_iter()
-            .flat_map(|file| ["", "models", "../models", ".."].map(|folder| file.with_file_name("").join(folder)));
-        let listed =
-            SEARCH_PATHS.iter().filter_map(env::var_os).flat_map(|list| Vec::from_iter(env::split_paths(&list)));
-        near.chain(listed).map(|folder| folder.join(name)).find(|path| path.is_file() || path.is_dir())
-    }
-
     /// The newest SDF file that a model folder's `model.config` lists, or else its `model.sdf`.
     fn model_file(&mut self, folder: &Path) -> Result<PathBuf, Error> {
         let path = folder.join("model.config");
@@ -112,6 +98,22 @@ impl Loader<'_> {
         };
         let newest = config.iter().flat_map(|config| config.all("sdf")).max_by_key(version);
         Ok(folder.join(newest.map_or("model.sdf", |sdf| sdf.text.trim())))
+    }
+}
+
+/// Stage's worlds end in `.world` too. They are made of blocks such as `floorplan ( bitmap "maze.png" )`.
+fn is_stage_world(text: &str) -> bool {
+    let mut words = text.split(|c: char| !c.is_alphanumeric());
+    !text.trim_start().starts_with('<') && words.any(|word| ["floorplan", "bitmap", "ranger"].contains(&word))
+}
+
+/// Whether a xacro element gives no obstacle, whatever its arguments are.
+fn is_without_effect(element: &Element) -> bool {
+    match element.tag.as_str() {
+        "xacro:if" | "xacro:unless" => element.children.iter().all(is_without_effect),
+        tag => {
+            ["xacro:arg", "xacro:property", "xacro:macro", "plugin", "gui", "light", "physics", "scene"].contains(&tag)
+        }
     }
 }
 

@@ -1,11 +1,14 @@
 //! Reads a Gazebo world (SDF) as the obstacles that a level lidar sees.
 //!
-//! The collision boxes, cylinders and spheres are cut at the lidar's height. Whatever could be an obstacle but
-//! cannot be read, such as a mesh, is an error and never empty space.
+//! The collision shapes and meshes are cut at the lidar's height. Whatever could be an obstacle but
+//! cannot be read, such as a height map, is an error and never empty space.
 
 mod frames;
 mod include;
+mod locate;
 mod section;
+mod solids;
+mod surface;
 mod values;
 
 use std::collections::HashMap;
@@ -15,7 +18,8 @@ use keyscan_core::{Pose, Pose3};
 use nalgebra::Vector3;
 
 use self::frames::{Frames, name};
-use self::values::{lengths, numbers};
+use self::solids::Solids;
+use self::values::lengths;
 use crate::limits::{MAX_SDF_BYTES, MAX_WORLD_EDGES};
 use crate::xml::Element;
 use crate::{Error, Shape, text};
@@ -32,7 +36,7 @@ pub struct Section {
 
 /// Reads an SDF world, or a lone model, and cuts it `height` metres above z = 0.
 ///
-/// `model://` includes are looked for near the file and along `GZ_SIM_RESOURCE_PATH` and `GAZEBO_MODEL_PATH`.
+/// Includes and meshes are looked for near the file, along Gazebo's search paths and in its cache of Fuel models.
 pub fn read(path: &Path, height: f64) -> Result<Section, Error> {
     parse(&text::read(path, MAX_SDF_BYTES)?, path, height)
 }
@@ -57,7 +61,7 @@ pub fn parse(text: &str, path: &Path, height: f64) -> Result<Section, Error> {
     }
 
     let frames = Frames::of(world)?;
-    let mut cutter = Cutter { path, height, shapes: Vec::new(), edges: 0 };
+    let mut cutter = Cutter { path, solids: Solids::new(path, height), shapes: Vec::new(), edges: 0 };
     cutter.models(world, &frames, Pose3::identity(), state)?;
     let start = world.all("frame").find(|frame| name(frame) == "start").and(frames.find("start")).map(|pose| {
         let heading = pose * Vector3::x();
@@ -69,7 +73,7 @@ pub fn parse(text: &str, path: &Path, height: f64) -> Result<Section, Error> {
 /// Walks the models and collects their sections.
 struct Cutter<'a> {
     path: &'a Path,
-    height: f64,
+    solids: Solids<'a>,
     shapes: Vec<Shape>,
     edges: usize,
 }
@@ -99,40 +103,16 @@ impl Cutter<'_> {
     }
 
     fn geometry(&mut self, geometry: &Element, pose: Pose3, scale: Vector3<f64>, model: &str) -> Result<(), Error> {
-        let length = |solid: &Element, tag| lengths(solid.required(tag)?).map(|[length]| length);
-        let height = self.height;
-        for solid in &geometry.children {
-            let shape = match solid.tag.as_str() {
-                "box" => section::cuboid(
-                    pose,
-                    scale.component_mul(&Vector3::from(lengths::<3>(solid.required("size")?)?)),
-                    height,
-                ),
-                "cylinder" => {
-                    let radius = length(solid, "radius")? * scale.xy().max();
-                    section::cylinder(pose, radius, length(solid, "length")? * scale.z, height)
-                }
-                "sphere" => section::sphere(pose, length(solid, "radius")? * scale.max(), height),
-                "plane" if is_level(solid, pose)? => None,
-                "empty" => None,
-                other => {
-                    return Err(solid.invalid(format!(
-                        "model `{model}` collides as a <{other}>; only boxes, cylinders, spheres and a level ground \
-                         plane are supported. Replace it by those, or use a map_server map of the world"
-                    )));
-                }
-            };
-            self.edges += if let Some(Shape::Polygon(corners)) = &shape { corners.len() } else { 0 };
-            if self.edges > MAX_WORLD_EDGES {
-                return Err(Error::too_large(self.path, MAX_WORLD_EDGES, "edges"));
-            }
-            self.shapes.extend(shape);
+        let mut shapes = self.solids.polylines(geometry, pose, scale)?;
+        for solid in geometry.children.iter().filter(|solid| solid.tag != "polyline") {
+            shapes.extend(self.solids.cut(solid, pose, scale, model)?);
         }
+        let edges = |shape: &Shape| if let Shape::Polygon(corners) = shape { corners.len() } else { 0 };
+        self.edges += shapes.iter().map(edges).sum::<usize>();
+        if self.edges > MAX_WORLD_EDGES {
+            return Err(Error::too_large(self.path, MAX_WORLD_EDGES, "edges"));
+        }
+        self.shapes.extend(shapes);
         Ok(())
     }
-}
-
-fn is_level(plane: &Element, pose: Pose3) -> Result<bool, Error> {
-    let normal = pose * Vector3::from(plane.child("normal").map_or(Ok([0.0, 0.0, 1.0]), numbers)?);
-    Ok(normal.xy().norm() <= 1e-3 * normal.z.abs())
 }

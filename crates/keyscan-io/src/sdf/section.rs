@@ -26,18 +26,37 @@ pub(super) fn cylinder(pose: Pose3, radius: f64, length: f64, height: f64) -> Op
         let cut = radius > 0.0 && (pose.translation.z - height).abs() <= length / 2.0;
         return cut.then(|| Shape::Circle { center: pose.translation.vector.xy().into(), radius });
     }
-    let sides = f64::from(PRISM_SIDES);
-    let angles = (0..PRISM_SIDES).map(|side| TAU * f64::from(side) / sides);
-    let base: Vec<_> = angles.map(|angle| Point::new(angle.cos(), angle.sin()) * radius / (PI / sides).cos()).collect();
-    prism(pose, &base, length, height)
+    prism(pose, &round(radius), length, height)
 }
 
-/// The section of the convex `base`, drawn out along z to `length`: the hull of where its edges meet the plane.
+/// The section of the convex solid whose side view, as radii and heights, is turned round the z axis and then scaled.
+pub(super) fn turned(pose: Pose3, side_view: &[Point], scale: Vector3<f64>, height: f64) -> Option<Shape> {
+    let at = |rim: Point, side: &Point| pose * Point3::from(scale.component_mul(&(rim * side.x).coords.push(side.y)));
+    let rim = round(1.0);
+    let sides = rim.iter().zip(rim.iter().cycle().skip(1));
+    let around = sides.flat_map(|(a, b)| side_view.iter().map(move |side| (at(*a, side), at(*b, side))));
+    let along =
+        rim.iter().flat_map(|rim| side_view.windows(2).map(move |step| (at(*rim, &step[0]), at(*rim, &step[1]))));
+    convex(around.chain(along), height)
+}
+
+/// The polygon that encloses a circle about the origin.
+fn round(radius: f64) -> Vec<Point> {
+    let sides = f64::from(PRISM_SIDES);
+    let angles = (0..PRISM_SIDES).map(|side| TAU * f64::from(side) / sides);
+    angles.map(|angle| Point::new(angle.cos(), angle.sin()) * radius / (PI / sides).cos()).collect()
+}
+
+/// The section of the convex `base`, drawn out along z to `length`.
 fn prism(pose: Pose3, base: &[Point], length: f64, height: f64) -> Option<Shape> {
     let low = |p: &Point| pose * Point3::new(p.x, p.y, -length / 2.0);
     let high = |p: &Point| pose * Point3::new(p.x, p.y, length / 2.0);
     let sides = base.iter().zip(base.iter().cycle().skip(1));
-    let edges = sides.flat_map(|(a, b)| [(low(a), high(a)), (low(a), low(b)), (high(a), high(b))]);
+    convex(sides.flat_map(|(a, b)| [(low(a), high(a)), (low(a), low(b)), (high(a), high(b))]), height)
+}
+
+/// The section of a convex solid: the hull of where its edges meet the plane.
+fn convex(edges: impl Iterator<Item = (Point3<f64>, Point3<f64>)>, height: f64) -> Option<Shape> {
     let crossings = edges.filter_map(|(a, b)| {
         let along = (height - a.z) / (b.z - a.z);
         (-1e-9..=1.0 + 1e-9).contains(&along).then(|| a.xy() + (b.xy() - a.xy()) * along)

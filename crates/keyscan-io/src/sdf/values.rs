@@ -27,6 +27,10 @@ pub(super) fn lengths<const N: usize>(element: &Element) -> Result<[f64; N], Err
     Ok(values)
 }
 
+pub(super) fn is_true(word: &str) -> bool {
+    word.trim() == "1" || word.trim().eq_ignore_ascii_case("true")
+}
+
 /// The value of a `<pose>`, in whatever frame it is relative to.
 pub(super) fn pose(element: &Element) -> Result<Pose3, Error> {
     if element.text.trim().is_empty() {
@@ -35,7 +39,7 @@ pub(super) fn pose(element: &Element) -> Result<Pose3, Error> {
     match element.attribute("rotation_format").unwrap_or("euler_rpy") {
         "euler_rpy" => {
             let [x, y, z, angles @ ..] = numbers::<6>(element)?;
-            let degrees = element.attribute("degrees").is_some_and(|on| on == "1" || on.eq_ignore_ascii_case("true"));
+            let degrees = element.attribute("degrees").is_some_and(is_true);
             let [roll, pitch, yaw] = if degrees { angles.map(f64::to_radians) } else { angles };
             Ok(Pose3::from_parts(Translation3::new(x, y, z), UnitQuaternion::from_euler_angles(roll, pitch, yaw)))
         }

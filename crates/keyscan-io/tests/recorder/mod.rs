@@ -1,5 +1,7 @@
 //! Writes small logs. The CDR is laid out by hand, so it does not share the reader's idea of it.
 
+pub mod ros1;
+
 use std::fs::File;
 use std::io::Write;
 use std::path::Path;

@@ -22,8 +22,7 @@ impl World {
         }
         match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
             "sdf" | "world" => sdf::read(path, lidar_height).map(from_section),
-            "yaml" | "yml" => load_map(path),
-            "pgm" | "png" | "bmp" => Err(Error::invalid(path, "this is a map's image; give the map's YAML file")),
+            _ if map_server::is_yaml(path) || map_server::is_image(path) => load_map(path),
             "" if !path.exists() => {
                 Err(Error::invalid(path, "there is no such file, and the built-in worlds are `office` and `lab`"))
             }
@@ -37,11 +36,11 @@ impl World {
 }
 
 fn load_map(path: &Path) -> Result<World, Error> {
-    let grid = map_server::read(path)?;
+    let (grid, notes) = map_server::read_with_notes(path)?;
     let outline: Vec<_> = outline::of_grid(&grid).take(MAX_WORLD_EDGES + 1).collect();
     match outline.len() {
         0 => Err(Error::invalid(path, "the map has no free cell; check `negate`, `mode` and `free_thresh`")),
-        1..=MAX_WORLD_EDGES => Ok(World::new(outline, Vec::new(), Some(grid))),
+        1..=MAX_WORLD_EDGES => Ok(World { notes, ..World::new(outline, Vec::new(), Some(grid)) }),
         _ => Err(Error::too_large(path, MAX_WORLD_EDGES, "edges between free and solid cells")),
     }
 }

@@ -26,6 +26,7 @@ pub struct World {
     movable: Vec<Shape>,
     movable_outline: Vec<Piece>,
     start: Option<Pose>,
+    notes: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -49,7 +50,13 @@ impl World {
     fn new(outline: Vec<Piece>, shapes: Vec<Shape>, grid: Option<Grid>) -> Self {
         let fixed =
             Fixed { outline: Tree::new(outline, Piece::bounds), shapes: Tree::new(shapes, Shape::bounds), grid };
-        Self { fixed: Arc::new(fixed), movable: Vec::new(), movable_outline: Vec::new(), start: None }
+        Self {
+            fixed: Arc::new(fixed),
+            movable: Vec::new(),
+            movable_outline: Vec::new(),
+            start: None,
+            notes: Vec::new(),
+        }
     }
 
     /// The fixed obstacles; none in a world made from a grid.
@@ -60,6 +67,11 @@ impl World {
     /// The grid that the world was made from, if it was.
     pub fn grid(&self) -> Option<&Grid> {
         self.fixed.grid.as_ref()
+    }
+
+    /// What [`World::load`] had to assume, in lines for the user.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The movable obstacles.
@@ -81,8 +93,8 @@ impl World {
         self.fixed.outline.bounds().unwrap_or_else(|| Bounds::around([Point::origin()]).grown(5.0))
     }
 
-    /// Where a robot starts unless told otherwise: the world's `start` frame, else the origin if it is roomy, else
-    /// the roomiest point of the largest free area.
+    /// Where a robot starts unless told otherwise: the world's `start` frame, else in the largest free area:
+    /// at the origin if that is roomy, else at its roomiest point.
     pub fn default_start(&self) -> Pose {
         self.start.unwrap_or_else(|| Pose::new(start::roomy_point(self).coords, 0.0))
     }

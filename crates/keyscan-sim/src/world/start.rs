@@ -13,28 +13,30 @@ const RADII: [f64; 2] = [0.25, 0.0];
 const MAX_CANDIDATES: usize = 200_000;
 
 pub(super) fn roomy_point(world: &World) -> Point {
-    if world.fixed_clearance(Point::origin(), ROOMY) >= ROOMY && world.bounds().contains(Point::origin()) {
+    let Some((raster, area)) = RADII.into_iter().find_map(|radius| largest_area(world, radius)) else {
+        return Point::origin();
+    };
+    let holds_origin =
+        raster.nearest_marked(Point::origin(), 2.0 * raster.side).is_some_and(|cell| area.contains(&(cell as u32)));
+    if holds_origin && world.fixed_clearance(Point::origin(), ROOMY) >= ROOMY {
         return Point::origin();
     }
-    let area = RADII.into_iter().find_map(|radius| largest_area(world, radius));
-    area.and_then(|points| roomiest(world, &points)).unwrap_or_else(Point::origin)
+    let candidates = area.iter().step_by(area.len().div_ceil(MAX_CANDIDATES)).map(|&cell| raster.center(cell as usize));
+    roomiest(world, &candidates.collect::<Vec<_>>()).unwrap_or_else(Point::origin)
 }
 
-/// Cell centres all over the largest free area. One that is walled in counts tenfold, so a building beats its yard.
-fn largest_area(world: &World, radius: f64) -> Option<Vec<Point>> {
-    let mut raster = Raster::clear_of(world, world.bounds(), radius);
-    let mut best = (0, Vec::new());
+/// The cells of the largest free area. One that is walled in counts tenfold, so a building beats its yard.
+fn largest_area(world: &World, radius: f64) -> Option<(Raster, Vec<u32>)> {
+    let raster = Raster::clear_of(world, world.bounds(), radius);
+    let (mut left, mut best) = (raster.clone(), (0, Vec::new()));
     for seed in 0..raster.cells.len() {
-        let area = raster.take_connected(seed);
-        let open = area.iter().any(|&cell| raster.is_outermost(cell as usize));
-        let weight = area.len() * if open { 1 } else { 10 };
+        let area = left.take_connected(seed);
+        let weight = area.len() * if raster.is_outdoors(world, &area) { 1 } else { 10 };
         if weight > best.0 {
             best = (weight, area);
         }
     }
-    (!best.1.is_empty()).then(|| {
-        best.1.iter().step_by(best.1.len().div_ceil(MAX_CANDIDATES)).map(|&cell| raster.center(cell as usize)).collect()
-    })
+    (!best.1.is_empty()).then_some((raster, best.1))
 }
 
 fn roomiest(world: &World, points: &[Point]) -> Option<Point> {

@@ -1,14 +1,17 @@
 //! Occupancy grids in the format of Nav2's map_server: a YAML file that describes an image.
 
+mod boundary;
+mod description;
+
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
-use image::{DynamicImage, GenericImageView, ImageDecoder, ImageError, ImageReader};
-use keyscan_core::{Point, Pose, Vector};
-use serde::Deserialize;
+use image::{DynamicImage, GenericImageView, ImageDecoder, ImageError, ImageFormat, ImageReader};
+use keyscan_core::{Point, Pose, pose};
 use serde_json::Value;
 
-use crate::limits::{MAX_COORDINATE, MAX_GRID_CELLS, MAX_IMAGE_BYTES};
+use self::description::{Description, check_placement};
+use crate::limits::{MAX_GRID_CELLS, MAX_IMAGE_BYTES};
 use crate::{Bounds, Error, atomic, text, yaml};
 
 /// The grey that map savers give to unknown cells.
@@ -52,13 +55,24 @@ impl Grid {
     }
 }
 
-/// Reads a map from its YAML file and the PGM, PNG or BMP image that it names.
+/// Reads a map from its YAML file and the PGM, PNG, BMP or JPEG image that it names.
 ///
 /// Grey 205 is never free, whatever `free_thresh` says, and a pixel that is not opaque is unknown.
 pub fn read(path: &Path) -> Result<Grid, Error> {
-    let description: Description = yaml::read(path)?;
-    let values = description.cell_values().map_err(|reason| Error::invalid(path, reason))?;
-    let image = read_image(&path.with_file_name("").join(&description.image))?;
+    read_with_notes(path).map(|(grid, _)| grid)
+}
+
+/// Like [`read`], and also gives a line for the user on each thing that had to be assumed.
+pub fn read_with_notes(path: &Path) -> Result<(Grid, Vec<String>), Error> {
+    if is_image(path) {
+        return Err(Error::invalid(path, "this is a map's image; give the map's YAML file"));
+    }
+    let (description, mut notes): (Description, _) = (yaml::read(path)?, Vec::new());
+    let (image, is_jpeg) = read_image(&description.image(path, &mut notes))?;
+    if is_jpeg {
+        notes.push("JPEG blurs the grey of unknown cells, so greys from 180 to 230 are taken as unknown".into());
+    }
+    let values = description.cell_values(is_jpeg).map_err(|reason| Error::invalid(path, reason))?;
     let mut cells = Vec::with_capacity(image.width() as usize * image.height() as usize);
     for row in (0..image.height()).rev() {
         cells.extend((0..image.width()).map(|column| match image.get_pixel(column, row).0 {
@@ -66,9 +80,30 @@ pub fn read(path: &Path) -> Result<Grid, Error> {
             _ => Grid::UNKNOWN,
         }));
     }
-    let [x, y, yaw] = description.origin;
-    let (width, height) = (image.width() as usize, image.height() as usize);
-    Ok(Grid { width, height, resolution: description.resolution, origin: Pose::new(Vector::new(x, y), yaw), cells })
+    let (width, height, origin) =
+        (image.width() as usize, image.height() as usize, pose(description.origin(&mut notes)));
+    let grid = Grid { width, height, resolution: description.resolution.0, origin, cells };
+    Ok((grid, notes.into_iter().map(|note| format!("{}: {note}", path.display())).collect()))
+}
+
+/// The image that [`read`] would open; none if `path` is not the YAML file of a map.
+pub fn image_of(path: &Path) -> Option<PathBuf> {
+    let description: Description = path.is_file().then(|| yaml::read(path))?.ok()?;
+    Some(description.image(path, &mut Vec::new()))
+}
+
+/// Whether `path` is named as a map's YAML file is.
+pub fn is_yaml(path: &Path) -> bool {
+    has_extension(path, &["yaml", "yml"])
+}
+
+/// Whether `path` is named as a map's image is.
+pub fn is_image(path: &Path) -> bool {
+    has_extension(path, &["pgm", "png", "bmp", "jpg", "jpeg"])
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|found| extensions.iter().any(|extension| found.eq_ignore_ascii_case(extension)))
 }
 
 /// Writes `yaml_path` and a PGM image of the same name beside it. Values from 1 to 64 are saved as unknown.
@@ -100,68 +135,19 @@ pub fn write(yaml_path: &Path, grid: &Grid) -> Result<(), Error> {
     atomic::write(yaml_path, description.as_bytes())
 }
 
-#[derive(Deserialize)]
-struct Description {
-    image: PathBuf,
-    resolution: f64,
-    origin: [f64; 3],
-    negate: Value,
-    free_thresh: f64,
-    occupied_thresh: f64,
-    mode: Option<String>,
-}
-
-impl Description {
-    /// Checks the description, and gives the cell value for each sum of red, green and blue.
-    fn cell_values(&self) -> Result<Vec<i8>, String> {
-        check_placement(self.resolution, self.origin)?;
-        let (free, occupied) = (self.free_thresh, self.occupied_thresh);
-        if !(0.0 <= free && free <= occupied && occupied <= 1.0) {
-            return Err(format!("expected 0 <= free_thresh <= occupied_thresh <= 1, found {free} and {occupied}"));
-        }
-        let negate = self.negate.as_bool().or(self.negate.as_f64().map(|number| number != 0.0));
-        let negate = negate.ok_or("negate must be 0, 1, false or true")?;
-        let mode = self.mode.as_deref().unwrap_or("trinary").to_lowercase();
-        if !["trinary", "scale", "raw"].contains(&mode.as_str()) {
-            return Err(format!("mode must be trinary, scale or raw, not `{mode}`"));
-        }
-        let value = |grey: f64| {
-            let occupancy = if negate { grey / 255.0 } else { 1.0 - grey / 255.0 };
-            match mode.as_str() {
-                "raw" if grey.round() <= 100.0 => grey.round() as i8,
-                "raw" => Grid::UNKNOWN,
-                _ if occupancy > occupied => Grid::OCCUPIED,
-                _ if grey == f64::from(UNKNOWN_GREY) => Grid::UNKNOWN,
-                _ if occupancy < free => Grid::FREE,
-                "scale" => ((100.0 * (occupancy - free) / (occupied - free)).round() as i8).max(1),
-                _ => Grid::UNKNOWN,
-            }
-        };
-        Ok((0..=3 * 255).map(|sum| value(f64::from(sum) / 3.0)).collect())
-    }
-}
-
-fn check_placement(resolution: f64, origin: [f64; 3]) -> Result<(), String> {
-    if !(1e-4..=100.0).contains(&resolution) {
-        return Err(format!("resolution must be from 0.0001 to 100 metres a cell, not {resolution:?}"));
-    }
-    if !origin.iter().all(|value| value.abs() <= MAX_COORDINATE) {
-        return Err(format!("origin must lie within {MAX_COORDINATE} of zero, not at {origin:?}"));
-    }
-    Ok(())
-}
-
-fn read_image(path: &Path) -> Result<DynamicImage, Error> {
+/// The image, and whether it is a JPEG.
+fn read_image(path: &Path) -> Result<(DynamicImage, bool), Error> {
     let failed = |error| match error {
         ImageError::IoError(cause) if cause.kind() == std::io::ErrorKind::UnexpectedEof => {
             Error::truncated(path, "the image ends before its last pixel")
         }
-        ImageError::Unsupported(_) => Error::invalid(path, "not a PGM, PNG or BMP image"),
+        ImageError::Unsupported(_) => Error::invalid(path, "not a PGM, PNG, BMP or JPEG image"),
         error => Error::invalid(path, format!("the image is damaged: {error}")),
     };
     let bytes = text::read_bytes(path, MAX_IMAGE_BYTES)?;
     let reader = ImageReader::new(Cursor::new(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes)));
     let reader = reader.with_guessed_format().map_err(|cause| Error::read(path, cause))?;
+    let is_jpeg = reader.format() == Some(ImageFormat::Jpeg);
     let decoder = reader.into_decoder().map_err(failed)?;
     let (width, height) = decoder.dimensions();
     match u64::from(width) * u64::from(height) {
@@ -170,6 +156,6 @@ fn read_image(path: &Path) -> Result<DynamicImage, Error> {
         _ if decoder.total_bytes() > MAX_IMAGE_BYTES as u64 => {
             Err(Error::too_large(path, MAX_IMAGE_BYTES, "bytes once decoded"))
         }
-        _ => DynamicImage::from_decoder(decoder).map_err(failed),
+        _ => Ok((DynamicImage::from_decoder(decoder).map_err(failed)?, is_jpeg)),
     }
 }

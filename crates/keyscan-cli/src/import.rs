@@ -1,0 +1,36 @@
+//! `keyscan import`: an occupancy map as key scans.
+
+use keyscan_core::map::Map;
+use keyscan_io::picture::Picture;
+use keyscan_io::{Error, import, map_server};
+use keyscan_sim::{Settings, World};
+use serde_json::json;
+
+use crate::args::Import;
+use crate::figure::Figure;
+use crate::outputs::Folder;
+use crate::report::{self, rounded};
+use crate::{Stop, note, say};
+
+pub fn run(args: &Import, settings: &Settings) -> Result<(), Stop> {
+    let (grid, notes) = map_server::read_with_notes(&args.map)?;
+    notes.iter().for_each(note);
+    let mut imported =
+        import::key_scans(&grid, &settings.stages).map_err(|reason| Error::invalid(&args.map, reason))?;
+    imported.keep_out = Some(settings.stages.keep_out.clone());
+    let mut map = Map::new(&settings.stages);
+    map.apply(&imported);
+
+    let (world, graph) = (World::from_grid(grid), map.graph());
+    let coverage = report::coverage(graph, &world, settings);
+    let headline = format!("imported: {} key scans, {:.1} % of the floor covered", graph.len(), 100.0 * coverage);
+    let mut figure = Figure::new(Picture::new(Figure::bounds(&map, Some(&world))), &map, Some(&world));
+    figure.regions().graph().picture.title(&headline);
+    let report = json!({ "outcome": "complete", "reason": null, "coverage": rounded(coverage) });
+    Folder::create(&args.out)?.write_map(&map, report, &figure.picture)?;
+    say(headline);
+    if let parts @ 2.. = graph.components().len() {
+        say(format!("the map has {parts} parts that this robot cannot drive between; the coverage is of the largest"));
+    }
+    Ok(())
+}
