@@ -1,6 +1,5 @@
 """The five nodes with Gazebo: Harmonic, or Classic 11 on Humble."""
 
-import math
 import os
 import shlex
 from pathlib import Path
@@ -13,13 +12,22 @@ from launch.actions import (
     GroupAction,
     IncludeLaunchDescription,
     OpaqueFunction,
+    RegisterEventHandler,
     SetEnvironmentVariable,
+    SetLaunchConfiguration,
 )
+from launch.event_handlers import OnProcessExit
+from launch.events.process import ProcessExited
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-PACKAGES = {"harmonic": ["ros_gz_sim", "ros_gz_bridge"], "classic": ["gazebo_ros"]}
+from keyscan_launch.arguments import start_pose
+from keyscan_launch.processes import end_launch, fail, note_failure, tether, tethered_node
+from keyscan_launch.scratch import scratch_file
+from keyscan_launch.world import DROP, with_robot
+
+PACKAGES = {"harmonic": ["ros_gz_sim", "ros_gz_bridge"], "classic": ["gazebo_ros", "gazebo_plugins"]}
+WINDOW = "-g"
 
 
 def share(package: str) -> Path:
@@ -35,33 +43,32 @@ def include_apart(package: str, name: str, environment: dict[str, str], **argume
     return GroupAction([*variables, include], forwarding=False)
 
 
-def placement(text: str) -> list[str]:
-    """The options that both Gazebos' spawners take for a start pose."""
-    try:
-        values = [float(part) for part in text.strip("[]").split(",")]
-    except ValueError:
-        values = []
-    if len(values) not in (2, 3) or not all(map(math.isfinite, values)):
-        raise ValueError(f"start must be X,Y or X,Y,YAW, not '{text}'")
-    return [word for option, value in zip(["-x", "-y", "-Y"], values, strict=False) for word in (option, f"{value:f}")]
+def watch_gazebo(event: ProcessExited, context: LaunchContext) -> None:
+    """Gazebo's launch files end the launch with their processes. The server exits with 0 even if it cannot start."""
+    if not event.process_name.startswith(("gazebo-", "gzserver-")) or context.is_shutdown:
+        return
+    if WINDOW in event.cmd:
+        note_failure(event, context)
+    else:
+        fail(context, "Gazebo's server ended; see above")
 
 
-def harmonic(world: Path, namespace: str, headless: bool, spawn: list[str]) -> list[Action]:
-    config = share("keyscan") / "config"
-    options = "-r -s --headless-rendering" if headless else "-r"
+def harmonic(context: LaunchContext, world: Path, description: str, start: list[float]) -> list[Action]:
+    config, arguments = share("keyscan") / "config", context.launch_configurations
+    robot = scratch_file("robot.urdf", description)
+    server = shlex.quote(str(scratch_file("world.sdf", with_robot(world, robot, start, config / "harmonic_server.config"))))
+    # ros_gz_sim starts Gazebo from a shell, which passes no signal on unless Gazebo takes its place. Server and window
+    # are started apart, since one command for both forks them out of the launch's reach.
+    common = {"launch-prefix": f"exec {tether()}", "on_exit_shutdown": "true"}
+    is_headless = arguments["headless"].lower() == "true"
+    commands = [f"-r -s --headless-rendering {server}"] if is_headless else [f"-r -s {server}", WINDOW]
     return [
-        include_apart(
-            "ros_gz_sim",
-            "gz_sim.launch.py",
-            {"GZ_SIM_SERVER_CONFIG_PATH": str(config / "harmonic_server.config")},
-            gz_args=f"{options} {shlex.quote(str(world))}",
-            on_exit_shutdown="true",
-        ),
-        Node(package="ros_gz_sim", executable="create", namespace=namespace, arguments=["-name", "robot", *spawn]),
-        Node(
+        *(include_apart("ros_gz_sim", "gz_sim.launch.py", {}, gz_args=command, **common) for command in commands),
+        tethered_node(
+            context,
             package="ros_gz_bridge",
             executable="parameter_bridge",
-            namespace=namespace,
+            namespace=arguments["namespace"],
             parameters=[{"config_file": str(config / "harmonic_bridge.yaml")}],
             respawn=True,
             respawn_delay=1.0,
@@ -69,9 +76,11 @@ def harmonic(world: Path, namespace: str, headless: bool, spawn: list[str]) -> l
     ]
 
 
-def classic(world: Path, namespace: str, headless: bool, spawn: list[str]) -> list[Action]:
-    parameters = share("keyscan") / "config/classic_server.yaml"
-    spawn = ["-entity", "robot", *spawn, *(["-robot_namespace", namespace] if namespace else [])]
+def classic(context: LaunchContext, world: Path, _description: str, start: list[float]) -> list[Action]:
+    parameters, arguments = share("keyscan") / "config/classic_server.yaml", context.launch_configurations
+    namespace, is_headless = arguments["namespace"], arguments["headless"].lower() == "true"
+    spawn = ["-entity", "robot", "-topic", "robot_description", "-z", str(DROP)]
+    spawn += [word for option, value in zip(["-x", "-y", "-Y"], start, strict=False) for word in (option, f"{value:f}")]
     offline = {"GAZEBO_MODEL_DATABASE_URI": ""}
     return [
         include_apart(
@@ -82,8 +91,15 @@ def classic(world: Path, namespace: str, headless: bool, spawn: list[str]) -> li
             params_file=str(parameters),
             server_required="true",
         ),
-        *([] if headless else [include_apart("gazebo_ros", "gzclient.launch.py", offline)]),
-        Node(package="gazebo_ros", executable="spawn_entity.py", namespace=namespace, arguments=spawn),
+        *([] if is_headless else [include_apart("gazebo_ros", "gzclient.launch.py", offline)]),
+        tethered_node(
+            context,
+            package="gazebo_ros",
+            executable="spawn_entity.py",
+            namespace=namespace,
+            arguments=[*spawn, *(["-robot_namespace", namespace] if namespace else [])],
+            on_exit=lambda event, context: end_launch(event, context) if event.returncode else None,
+        ),
     ]
 
 
@@ -94,31 +110,33 @@ def world_file(name: str) -> Path:
     return world
 
 
-def check(context: LaunchContext) -> None:
-    """Refuse bad arguments and missing packages before any node has started; keyscan.launch.py says why."""
+def prepare(context: LaunchContext) -> list[Action]:
+    """Refuse bad arguments and missing packages before any node has started, and say what rviz2 is to show."""
     arguments = context.launch_configurations
     world_file(arguments["world"])
-    placement(arguments["start"])
+    start_pose(arguments["start"])
     needed = {"robot_state_publisher", *PACKAGES[arguments["gazebo"]]}
-    if missing := needed - set(get_packages_with_prefixes()):
-        raise ValueError(f"gazebo:={arguments['gazebo']} needs {', '.join(sorted(missing))} to be installed")
+    if missing := sorted(needed - set(get_packages_with_prefixes())):
+        names = " ".join(f"ros-{os.environ.get('ROS_DISTRO')}-{name.replace('_', '-')}" for name in missing)
+        raise ValueError(f"gazebo:={arguments['gazebo']} needs more packages: sudo apt install {names}")
+    return [SetLaunchConfiguration("keyscan_world", arguments["world"])]
 
 
 def start(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
-    world, namespace, version = world_file(arguments["world"]), arguments["namespace"], arguments["gazebo"]
     model = share("keyscan") / f"urdf/{arguments['robot'].replace('-', '_')}.urdf.xacro"
-    description = xacro.process_file(str(model), mappings={"gazebo": version}).toxml()
-    spawn = ["-topic", "robot_description", "-z", "0.005", *placement(arguments["start"])]
-    simulator = harmonic if version == "harmonic" else classic
+    description = xacro.process_file(str(model), mappings={"gazebo": arguments["gazebo"]}).toxml()
+    simulator = harmonic if arguments["gazebo"] == "harmonic" else classic
     return [
-        Node(
+        RegisterEventHandler(OnProcessExit(on_exit=watch_gazebo)),
+        tethered_node(
+            context,
             package="robot_state_publisher",
             executable="robot_state_publisher",
-            namespace=namespace,
+            namespace=arguments["namespace"],
             parameters=[{"robot_description": ParameterValue(description, value_type=str), "use_sim_time": True}],
         ),
-        *simulator(world, namespace, arguments["headless"].lower() == "true", spawn),
+        *simulator(context, world_file(arguments["world"]), description, start_pose(arguments["start"])),
     ]
 
 
@@ -137,7 +155,7 @@ def generate_launch_description() -> LaunchDescription:
                 choices=["harmonic", "classic"],
                 description="Which Gazebo",
             ),
-            OpaqueFunction(function=check),
+            OpaqueFunction(function=prepare),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(str(Path(__file__).with_name("keyscan.launch.py"))),
                 launch_arguments=[

@@ -1,26 +1,23 @@
-"""The five navigation nodes, and rviz2. The other launch files include this one.
-
-If loading fails after a Node action, `ros2 launch` exits and leaves that node running. So every launch file checks its
-arguments and packages before its first node.
-"""
+"""The five navigation nodes, and rviz2. The other launch files include this one."""
 
 import json
-import math
 from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetLaunchConfiguration, Shutdown
-from launch.events.process import ProcessExited
-from launch_ros.actions import Node
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetLaunchConfiguration
 from launch_ros.parameter_descriptions import ParameterValue
+
+from keyscan_launch import rviz
+from keyscan_launch.arguments import map_topic, numbers, read_parameters
+from keyscan_launch.processes import tethered_node, watch_node
+from keyscan_launch.scratch import scratch_file
 
 NODES = ["scan_ingest", "mapper", "planner", "controller", "explorer"]
 # The topics that an argument can remap, and those that are outside the namespace unless asked otherwise.
 TOPICS = ["scan", "pose", "odom", "cmd_vel"]
 GLOBAL_TOPICS = ["tf", "tf_static", "clock"]
-BAD_INPUT = 2
 BOOLEAN = ["true", "false", "True", "False"]
 
 # Arguments that, when given, replace the parameter of the same name in the robot's file.
@@ -46,21 +43,31 @@ def overrides(arguments: dict[str, str]) -> dict[str, Any]:
     if "map_file" in values:
         values["map_file"] = str(Path(values["map_file"]).expanduser().absolute())
     if text := arguments["marker_offset"]:
-        try:
-            offset = [float(part) for part in text.strip("[]").split(",")]
-        except ValueError:
-            offset = []
-        if len(offset) != 3 or not all(map(math.isfinite, offset)):
-            raise ValueError(f"marker_offset must be X,Y,YAW, not '{text}'")
-        values["marker_offset"] = offset
+        values["marker_offset"] = numbers("marker_offset", text, range(3, 4), "X,Y,YAW")
     return values
 
 
-def end_on_bad_input(event: ProcessExited, _context: LaunchContext) -> list[Action]:
-    """Starting a node again does not mend its parameters."""
-    if event.returncode != BAD_INPUT:
+def viewer(context: LaunchContext, template: Path, settings: dict[str, Any], **common: Any) -> list[Action]:
+    """rviz2, if it is wanted. The simulators' launch files name their world, and a model if nothing publishes one."""
+    arguments = context.launch_configurations
+    if arguments["rviz"].lower() == "false" or arguments["headless"].lower() == "true":
         return []
-    return [LogInfo(msg=f"{event.process_name} refused its parameters or files; see above"), Shutdown()]
+    if "rviz2" not in get_packages_with_prefixes():
+        return [LogInfo(msg="rviz2 is not installed; going on without it")]
+    map_frame, base_frame = str(settings.get("map_frame", "map")), str(settings.get("base_frame", "base_footprint"))
+    urdf = arguments.get("keyscan_urdf")
+    model = scratch_file("robot.urdf", rviz.rigid_model(urdf, base_frame)) if urdf else None
+    config = rviz.fitted(template, map_frame, base_frame, arguments.get("keyscan_world", ""), model)
+    return [
+        tethered_node(
+            context,
+            package="rviz2",
+            executable="rviz2",
+            arguments=["-d", str(scratch_file(template.name, config))],
+            parameters=[{"use_sim_time": settings.get("use_sim_time", False)}],
+            **common,
+        )
+    ]
 
 
 def start(context: LaunchContext) -> list[Action]:
@@ -74,38 +81,29 @@ def start(context: LaunchContext) -> list[Action]:
         raise ValueError(f"nodes: unknown {', '.join(sorted(unknown))}; choose from {', '.join(NODES)}")
 
     values = overrides(arguments)
+    settings = read_parameters(robot_file) | values
     # Without its type, a frame or file named like a number would be read as one.
     typed = {name: ParameterValue(value, value_type=str) if name in TEXTS else value for name, value in values.items()}
     remappings = [(topic, arguments[f"{topic}_topic"]) for topic in TOPICS]
+    remappings.append(("map", map_topic(arguments["map_topic"], settings.get("pose_source", ""))))
     if arguments["own_tf_and_clock"].lower() == "true":
         remappings += [(f"/{topic}", topic) for topic in GLOBAL_TOPICS]
     common = {"namespace": arguments["namespace"], "remappings": remappings, "output": "screen"}
 
     actions: list[Action] = [
-        Node(
+        tethered_node(
+            context,
             package="keyscan",
             executable=name,
             parameters=[str(robot_file), typed],
             respawn=True,
             respawn_delay=1.0,
-            on_exit=end_on_bad_input,
+            on_exit=watch_node,
             **common,
         )
         for name in names
     ]
-    wants_rviz = arguments["rviz"].lower() == "true" and arguments["headless"].lower() == "false"
-    if wants_rviz and "rviz2" not in get_packages_with_prefixes():
-        actions.append(LogInfo(msg="rviz2 is not installed; going on without it"))
-    elif wants_rviz:
-        actions.append(
-            Node(
-                package="rviz2",
-                executable="rviz2",
-                arguments=["-d", str(config / "keyscan.rviz"), "-f", values.get("map_frame", "map")],
-                parameters=[{"use_sim_time": values.get("use_sim_time", False)}],
-                **common,
-            )
-        )
+    actions += viewer(context, config / "keyscan.rviz", settings, **common)
     # sim.launch.py sets its simulator up as the nodes are.
     setup = {"file": str(robot_file), "overrides": values, "remappings": remappings}
     return [*actions, SetLaunchConfiguration("keyscan_setup", json.dumps(setup))]
@@ -129,6 +127,7 @@ def generate_launch_description() -> LaunchDescription:
             *(argument(name, "", description, ["", *BOOLEAN]) for name, description in FLAGS.items()),
             *(argument(name, "", description) for name, description in TEXTS.items()),
             *(argument(f"{name}_topic", name, f"The topic for {name}") for name in TOPICS),
+            argument("map_topic", "", "The topic for the grid: map, or keyscan/map when the pose comes from TF"),
             OpaqueFunction(function=start),
         ]
     )

@@ -1,14 +1,17 @@
 """The five nodes with the built-in simulator."""
 
 import json
-import math
 from pathlib import Path
 from typing import Any
 
+import xacro
+from ament_index_python.packages import get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, SetLaunchConfiguration
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import Node
+
+from keyscan_launch.arguments import numbers, start_pose
+from keyscan_launch.processes import end_launch, tethered_node
 
 # Arguments that, when given, replace the parameter sim.NAME.
 SIMULATOR = {
@@ -20,21 +23,11 @@ SIMULATOR = {
 }
 
 
-def numbers(name: str, text: str, counts: range, form: str) -> list[float]:
-    try:
-        values = [float(part) for part in text.strip("[]").split(",")]
-    except ValueError:
-        values = []
-    if len(values) not in counts or not all(map(math.isfinite, values)):
-        raise ValueError(f"{name} must be {form}, not '{text}'")
-    return values
-
-
 def parameters(arguments: dict[str, str]) -> dict[str, Any]:
     """The simulator's parameters that the launch arguments set."""
     values: dict[str, Any] = {name: arguments[name] for name in ("world", "scenario") if arguments[name]}
     if arguments["start"]:
-        values["start"] = numbers("start", arguments["start"], range(2, 4), "X,Y or X,Y,YAW")
+        values["start"] = start_pose(arguments["start"])
     if arguments["speed"]:
         values["speed"] = numbers("speed", arguments["speed"], range(1, 2), "a number")[0]
     if arguments["seed"]:
@@ -44,16 +37,26 @@ def parameters(arguments: dict[str, str]) -> dict[str, Any]:
     return {f"sim.{name}": value for name, value in values.items()}
 
 
-def check(context: LaunchContext) -> None:
-    """Refuse bad arguments before any node has started; keyscan.launch.py says why."""
-    parameters(context.launch_configurations)
+def prepare(context: LaunchContext) -> list[Action]:
+    """Refuse bad arguments before any node has started, and say what rviz2 is to show."""
+    arguments = context.launch_configurations
+    parameters(arguments)
+    is_shipped = not arguments.get("params_file")
+    robot = arguments.get("robot", "holonomic").replace("-", "_")
+    model = Path(get_package_share_directory("keyscan")) / f"urdf/{robot}.urdf.xacro"
+    shown = {
+        "keyscan_world": arguments["world"] or ("office" if is_shipped else ""),
+        "keyscan_urdf": xacro.process_file(str(model)).toxml() if is_shipped and model.is_file() else "",
+    }
+    return [SetLaunchConfiguration(name, value) for name, value in shown.items()]
 
 
 def simulator(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
     setup = json.loads(arguments["keyscan_setup"])
     return [
-        Node(
+        tethered_node(
+            context,
             package="keyscan",
             executable="simulator",
             namespace=arguments["namespace"],
@@ -61,7 +64,7 @@ def simulator(context: LaunchContext) -> list[Action]:
             remappings=[tuple(pair) for pair in setup["remappings"]],
             output="screen",
             # A new simulator would put the robot back at the start, under a map that says otherwise.
-            on_exit=lambda _event, context: None if context.is_shutdown else Shutdown(reason="the simulator ended"),
+            on_exit=end_launch,
         )
     ]
 
@@ -71,7 +74,7 @@ def generate_launch_description() -> LaunchDescription:
         [
             *(DeclareLaunchArgument(name, default_value="", description=text) for name, text in SIMULATOR.items()),
             DeclareLaunchArgument("explore", default_value="true", description="Start exploring at once"),
-            OpaqueFunction(function=check),
+            OpaqueFunction(function=prepare),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(str(Path(__file__).with_name("keyscan.launch.py"))),
                 launch_arguments=[("use_sim_time", "true"), ("own_tf_and_clock", "true")],

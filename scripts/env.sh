@@ -54,7 +54,6 @@ _keyscan_has_ros() {
 }
 
 _keyscan_env() {
-    local definitions
     if [[ ${KEYSCAN_ROOT:-} ]]; then _keyscan_forget; fi
     KEYSCAN_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." >/dev/null && pwd -P)
     export KEYSCAN_ROOT KEYSCAN_ROS=sourced
@@ -65,13 +64,13 @@ _keyscan_env() {
         _keyscan_use "$KEYSCAN_ROOT/target/ros/jazzy"
         _keyscan_prepend PATH "$KEYSCAN_ROOT/target/ros/jazzy/bin"
     fi
-    definitions=$("$KEYSCAN_ROOT/scripts/setup/messages") || return
+    "$KEYSCAN_ROOT/scripts/setup/messages" || return
     _keyscan_use "$KEYSCAN_ROOT/target/ros/messages"
 
-    # r2r caches its bindings by this variable's value, not by the definitions. The last entry names no package: it
-    # makes the value change when they do.
-    IDL_PACKAGE_FILTER="$(tr '\n' ';' <"$KEYSCAN_ROOT/ros/keyscan/interface_packages.txt")service_msgs;$definitions"
-    export IDL_PACKAGE_FILTER
+    CMAKE_IDL_PACKAGES=$("${KEYSCAN_PYTHON:-/usr/bin/python3}" "$KEYSCAN_ROOT/ros/keyscan/select_interfaces.py" \
+        "$KEYSCAN_ROOT/target/ros/interfaces") || return
+    export CMAKE_IDL_PACKAGES
+    unset IDL_PACKAGE_FILTER
 }
 
 _keyscan_env

@@ -1,5 +1,6 @@
 """The robot descriptions, the worlds, and the files that name their topics."""
 
+import math
 import subprocess
 import xml.etree.ElementTree as ET
 from pathlib import Path
@@ -52,6 +53,17 @@ def test_inertias_are_those_of_real_bodies(robot: str) -> None:
         least, middle, greatest = sorted(float(inertia.attrib[axis]) for axis in ("ixx", "iyy", "izz"))
         assert least > 0
         assert least + middle >= greatest
+
+
+def test_the_waffle_pi_avoids_harmonics_faults() -> None:
+    urdf = ET.fromstring(robot_urdf("waffle_pi", "harmonic"))
+    first, last = (math.degrees(float(urdf.findtext(f".//{end}_angle", ""))) for end in ("min", "max"))
+    count = int(urdf.findtext(".//samples", ""))
+    beams = [first + (last - first) * beam / (count - 1) for beam in range(count)]
+    assert min(abs(angle % 90 - 45) for angle in beams) > 0.4, "a beam on a seam of the cube map gives phantoms"
+    for side in ("left", "right"):
+        wheel = child(urdf, f"link[@name='wheel_{side}_link']/collision/geometry/sphere")
+        assert wheel.get("radius") == urdf.findtext(".//wheel_radius")
 
 
 @pytest.mark.parametrize("name", ["office", "lab"])

@@ -105,6 +105,18 @@ def test_s11_a_clock_that_jumps_back(stack: Stack) -> None:
     assert_arrives(stack)
 
 
+def test_a_reset_that_takes_the_robot_away_is_named(stack: Stack) -> None:
+    stack.start()
+    stack.let_pass(5.0)
+    stack.wait_for_report("scan_ingest", "receiving")
+    assert stack.stop("simulator") == 0
+    stack.start("simulator", remap=["pose:=unused"])
+    stack.wait_for_report("scan_ingest", "the simulation was reset")
+    assert stack.stop("simulator") == 0
+    stack.start("simulator")
+    stack.wait_for_report("scan_ingest", "receiving")
+
+
 @pytest.mark.parametrize("forgetful", ["scan_ingest", "controller"])
 def test_s11_a_forgotten_use_sim_time_is_named(stack: Stack, forgetful: str) -> None:
     stack.start(*(name for name in (*NODES, "simulator") if name != forgetful), parameters={"autostart": True})

@@ -15,10 +15,9 @@ from unique_identifier_msgs.msg import UUID
 from harness.client import LATCHED, Client
 from harness.stack import NODES, Stack, goal
 from support.actions import ABORTED, CANCELED, SUCCEEDED, Action, assert_aborted
-from support.scenes import CORRIDOR_END, assert_arrives, assert_stands, set_off
+from support.scenes import CORRIDOR_END, IN_A_WALL, assert_arrives, assert_stands, set_off
 
 CANCEL = "navigate_to_pose/_action/cancel_goal"
-IN_A_WALL = (-1.15, 0.0)
 
 
 @pytest.fixture

@@ -14,17 +14,18 @@ from visualization_msgs.msg import Marker, MarkerArray
 from harness.client import Client
 from harness.paths import ROOT
 from harness.processes import Processes
-from harness.stack import NODES, Stack
+from harness.stack import NODES, Stack, goal
 from support.files import robot_urdf
-from support.scenes import FAST
+from support.scenes import FAST, IN_A_WALL
 
 LAYERS = {
     "ingest": {"live scan polygon", "robot"},
     "mapper": {"scan polygons", "safe regions", "graph", "start scans", "frontier scans", "bridging scans"},
     "planner": {"goal", "vector field"},
     "controller": {"active scan", "local goal", "projected goal", "predicted motion"},
-    "explorer": {"frontiers", "frontier candidates", "bridging candidates"},
+    "explorer": {"frontiers", "frontier candidates", "bridging candidates", "status"},
 }
+CORNERS = {Marker.LINE_LIST: 2, Marker.TRIANGLE_LIST: 3, Marker.SPHERE_LIST: 1, Marker.TEXT_VIEW_FACING: 1}
 RVIZ_TYPES = {
     "Map": "nav_msgs/msg/OccupancyGrid",
     "LaserScan": "sensor_msgs/msg/LaserScan",
@@ -109,9 +110,8 @@ def test_markers_show_every_layer_and_pass_rvizs_checks(processes: Processes, cl
         assert len({(marker.ns, marker.id) for marker in array.markers}) == len(array.markers)
         for marker in array.markers:
             if marker.action == Marker.ADD:
-                corners = {Marker.LINE_LIST: 2, Marker.TRIANGLE_LIST: 3, Marker.SPHERE_LIST: 1}[marker.type]
-                assert marker.points
-                assert len(marker.points) % corners == 0
+                assert marker.text if marker.type == Marker.TEXT_VIEW_FACING else marker.points
+                assert len(marker.points) % CORNERS[marker.type] == 0
                 assert all(math.isfinite(point.x + point.y) for point in marker.points)
                 assert (marker.header.frame_id, marker.pose.orientation.w) == ("map", pytest.approx(1))
                 assert min(marker.scale.x, marker.color.a) > 0
@@ -131,3 +131,19 @@ def test_markers_show_every_layer_and_pass_rvizs_checks(processes: Processes, cl
     stack.resume(False)
     stack.wait(lambda: all(LAYERS[stage] <= seen[stage] for stage in LAYERS), f"every layer in {seen}")
     stack.wait(lambda: not on_show["planner"] | on_show["controller"], "stale markers to be deleted")
+
+
+def test_markers_show_a_goals_heading_its_failure_and_how_exploration_stands(stack: Stack, client: Client) -> None:
+    def drawn(stage: str) -> dict[str, Any]:
+        markers = drawings[stage][0].markers if drawings[stage] else []
+        return {marker.ns: marker for marker in markers if marker.action == Marker.ADD}
+
+    drawings = {stage: client.newest(MarkerArray, f"markers/{stage}") for stage in ("planner", "explorer")}
+    stack.start()
+    stack.send_goal(goal(*IN_A_WALL, yaw=math.pi / 2))
+    stack.wait(lambda: "goal's failure" in drawn("planner"), "the failure")
+    assert drawn("planner")["goal's failure"].text.startswith("failed: the goal is in an obstacle")
+    tail, tip = drawn("planner")["goal's heading"].points[:2]
+    assert math.atan2(tip.y - tail.y, tip.x - tail.x) == pytest.approx(math.pi / 2)
+    stack.resume(True)
+    stack.wait(lambda: "status" in drawn("explorer") and "targets left" in drawn("explorer")["status"].text, "progress")

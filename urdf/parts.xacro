@@ -1,11 +1,11 @@
 <?xml version="1.0"?>
 <!-- The links that both robots are built from. Lengths are in metres and masses in kilograms. -->
 <robot xmlns:xacro="http://www.ros.org/wiki/xacro">
-  <material name="body"><color rgba="0.20 0.45 0.75 1"/></material>
+  <material name="body"><color rgba="0.91 0.35 0.05 1"/></material>
   <material name="dark"><color rgba="0.15 0.15 0.15 1"/></material>
 
-  <!-- A uniform solid with its principal moments along the axes of origin. -->
-  <xacro:macro name="solid" params="name mass ixx iyy izz material *origin *shape">
+  <!-- A uniform solid with its principal moments along the axes of origin. With ball, it collides as a sphere of that radius. -->
+  <xacro:macro name="solid" params="name mass ixx iyy izz material ball:=0 *origin *shape">
     <link name="${name}">
       <inertial>
         <xacro:insert_block name="origin"/>
@@ -19,7 +19,10 @@
       </visual>
       <collision>
         <xacro:insert_block name="origin"/>
-        <geometry><xacro:insert_block name="shape"/></geometry>
+        <geometry>
+          <xacro:if value="${ball > 0}"><sphere radius="${ball}"/></xacro:if>
+          <xacro:unless value="${ball > 0}"><xacro:insert_block name="shape"/></xacro:unless>
+        </geometry>
       </collision>
     </link>
   </xacro:macro>
@@ -32,9 +35,9 @@
     </xacro:solid>
   </xacro:macro>
 
-  <xacro:macro name="cylinder_link" params="name mass radius length material centre:='0 0 0' rpy:='0 0 0'">
+  <xacro:macro name="cylinder_link" params="name mass radius length material centre:='0 0 0' rpy:='0 0 0' ball:=0">
     <xacro:property name="across" value="${mass * (3*radius*radius + length*length) / 12}"/>
-    <xacro:solid name="${name}" mass="${mass}" material="${material}"
+    <xacro:solid name="${name}" mass="${mass}" material="${material}" ball="${ball}"
                  ixx="${across}" iyy="${across}" izz="${mass * radius*radius / 2}">
       <origin xyz="${centre}" rpy="${rpy}"/>
       <cylinder radius="${radius}" length="${length}"/>

@@ -10,9 +10,10 @@
   <xacro:property name="wheel_radius" value="0.033"/>
   <xacro:property name="base_height" value="0.010"/>
 
+  <!-- A cylinder touches Harmonic's floor at its inner rim, which turns the robot 6.7 % too fast. A sphere has one point. -->
   <xacro:macro name="wheel" params="side y">
     <xacro:cylinder_link name="wheel_${side}_link" mass="0.05" radius="${wheel_radius}" length="0.018"
-                         rpy="${pi / 2} 0 0" material="dark"/>
+                         rpy="${pi / 2} 0 0" material="dark" ball="${wheel_radius}"/>
     <joint name="wheel_${side}_joint" type="continuous">
       <parent link="base_link"/>
       <child link="wheel_${side}_link"/>
@@ -31,14 +32,15 @@
   <xacro:caster name="caster_right" x="-0.177" y="-0.064" radius="0.01"/>
   <xacro:lidar_link xyz="-0.064 0 0.122"/>
 
+  <!-- Harmonic renders the lidar on a cube. A beam on one of its seams, at 45 degrees, gives phantom points. -->
   <xacro:lidar rate="5">
     <ray>
       <scan>
         <horizontal>
           <samples>360</samples>
           <resolution>1</resolution>
-          <min_angle>0</min_angle>
-          <max_angle>${radians(359)}</max_angle>
+          <min_angle>${radians(0.5)}</min_angle>
+          <max_angle>${radians(359.5)}</max_angle>
         </horizontal>
       </scan>
       <range><min>0.12</min><max>3.5</max></range>

@@ -6,8 +6,9 @@
   <maintainer email="keyscan@example.org">the keyscan authors</maintainer>
   <license>MIT OR Apache-2.0</license>
 
+  <!-- Rust comes from rustup, as rosdep's is too old. Gazebo and rviz2 are optional, so they are not listed. -->
   <buildtool_depend>ament_cmake</buildtool_depend>
-  <buildtool_depend>cargo</buildtool_depend>
+  <buildtool_depend>ament_cmake_python</buildtool_depend>
   <build_depend>libclang-dev</build_depend>
 
   <depend>rcl</depend>
@@ -17,6 +18,7 @@
   <depend>diagnostic_msgs</depend>
   <depend>geometry_msgs</depend>
   <depend>keyscan_msgs</depend>
+  <depend>lifecycle_msgs</depend>
   <depend>nav2_msgs</depend>
   <depend>nav_msgs</depend>
   <depend>rcl_interfaces</depend>
@@ -31,14 +33,9 @@
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
-  <exec_depend>robot_state_publisher</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
   <exec_depend>ros2launch</exec_depend>
-  <exec_depend>rviz2</exec_depend>
   <exec_depend>xacro</exec_depend>
-  <exec_depend condition="$ROS_DISTRO != humble">ros_gz_bridge</exec_depend>
-  <exec_depend condition="$ROS_DISTRO != humble">ros_gz_sim</exec_depend>
-  <exec_depend condition="$ROS_DISTRO == humble">gazebo_plugins</exec_depend>
-  <exec_depend condition="$ROS_DISTRO == humble">gazebo_ros</exec_depend>
 
   <export>
     <build_type>ament_cmake</build_type>

@@ -1,4 +1,8 @@
 cmake_minimum_required(VERSION 3.16)
+# colcon builds this package first, so the refusal must come from here.
+if(NOT KEYSCAN_MESSAGES_ONLY)
+  include(../keyscan/distribution.cmake OPTIONAL)
+endif()
 project(keyscan_msgs)
 
 find_package(ament_cmake REQUIRED)

@@ -74,11 +74,12 @@ quietly() {
     die "failed: $*"
 }
 
-# build_interfaces SOURCE PREFIX PYTHON: builds a ROS interface package and installs it under PREFIX.
+# build_interfaces SOURCE PREFIX PYTHON [OPTION...]: builds a ROS interface package and installs it under PREFIX.
 build_interfaces() {
     local build=$2/.build
     rm -rf "$build"
-    quietly cmake -S "$1" -B "$build" -DCMAKE_INSTALL_PREFIX="$2" -DPython3_EXECUTABLE="$3" -DBUILD_TESTING=OFF
+    quietly cmake -S "$1" -B "$build" -DCMAKE_INSTALL_PREFIX="$2" -DPython3_EXECUTABLE="$3" -DBUILD_TESTING=OFF \
+        -DCMAKE_PROJECT_INCLUDE="$root/scripts/setup/quick_interfaces.cmake" "${@:4}"
     quietly cmake --build "$build" --parallel "$(nproc)"
     quietly cmake --install "$build"
     rm -rf "$build"

@@ -12,6 +12,7 @@ from harness.stack import Stack, goal, map_facts
 FAST: dict[str, object] = {"use_sim_time": True, "sim.speed": 8.0}
 # Down the office's corridor from the start.
 CORRIDOR_END = (7.0, 0.0)
+IN_A_WALL = (-1.15, 0.0)
 
 
 def speed(twist: Any) -> float:

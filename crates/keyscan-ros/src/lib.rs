@@ -25,6 +25,7 @@ mod tf;
 mod throttle;
 mod time;
 mod transport;
+mod worker;
 
 pub use cmd_vel::CmdVel;
 pub use diagnostics::Level;
@@ -37,3 +38,4 @@ pub use shell::Shell;
 pub use tf::{Transform, TransformFeed};
 pub use throttle::{Throttle, Turn};
 pub use time::{Deadline, Now, Pulse, unique_id};
+pub use worker::Worker;

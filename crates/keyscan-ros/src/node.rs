@@ -27,6 +27,11 @@ const LONGEST_BURST: usize = 128;
 const WAITED: Duration = Duration::from_millis(2);
 /// Wall seconds after a service call in which a node does not rest, since such calls come in series.
 const ALERT_TIME: f64 = 1.0;
+/// The shortest time between two looks for calls, so that a fast topic does not keep a resting node awake.
+const NAP: Duration = Duration::from_millis(5);
+/// Wall seconds after its start by which a node has found the others, and between two surveys of them.
+const DISCOVERY_TIME: f64 = 3.0;
+const SURVEY_PERIOD: f64 = 1.0;
 /// Wall seconds over which the speed of simulated time is measured.
 const SPEED_WINDOW: f64 = 0.5;
 /// How long the process outlives its last messages, so that DDS can deliver them.
@@ -48,6 +53,16 @@ pub trait Machine {
     /// Waking costs more than most messages do, so a node that need not answer at once takes them in batches.
     fn rest(&self) -> f64 {
         0.0
+    }
+
+    /// Whether a call must end the rest. The node then wakes for all input, but still steps only after the rest or a call.
+    fn answers_at_once(&self) -> bool {
+        false
+    }
+
+    /// Opens and closes what depends on which other nodes run. Called once a second, once they can have been found.
+    fn survey(&mut self, _node: &mut Node) -> Result<()> {
+        Ok(())
     }
 
     /// Called once at the end: after a signal, or after a step has failed or panicked. What it publishes is delivered.
@@ -173,6 +188,16 @@ impl Node {
         Ok(self.inbox(stream))
     }
 
+    /// Subscribes to a topic whose messages are as urgent as service calls.
+    pub fn subscribe_as_call<T: WrappedTypesupport + 'static>(
+        &mut self,
+        topic: &str,
+        qos: QosProfile,
+    ) -> Result<Inbox<T>> {
+        let (stream, last_call) = (self.ros.subscribe(topic, qos).map_err(cannot_open(topic))?, self.last_call.clone());
+        Ok(self.inbox(stream.inspect(move |_| last_call.set(Some(Instant::now())))))
+    }
+
     /// Offers a service.
     pub fn serve<S: WrappedServiceTypeSupport + 'static>(&mut self, service: &str) -> Result<Inbox<Request<S>>> {
         let stream = self.ros.create_service(service, qos::SERVICE).map_err(cannot_open(service))?;
@@ -186,6 +211,24 @@ impl Node {
         self.ros.create_publisher(topic, qos).map_err(cannot_open(topic))
     }
 
+    /// Withdraws a topic, and with it the message that it keeps for late joiners.
+    pub fn close<T: WrappedTypesupport>(&mut self, publisher: Publisher<T>) {
+        self.ros.destroy_publisher(publisher);
+    }
+
+    /// The qualified names of the nodes that publish a topic of this node's namespace. Remappings do not apply.
+    pub fn publishers(&self, topic: &str) -> Result<Vec<String>> {
+        let qualify = |namespace: &str, name: &str| format!("{}/{name}", namespace.trim_end_matches('/'));
+        let publishers = self.ros.get_publishers_info_by_topic(&qualify(&self.ros.namespace()?, topic), false)?;
+        Ok(publishers.iter().map(|publisher| qualify(&publisher.node_namespace, &publisher.node_name)).collect())
+    }
+
+    /// Like [`Node::publishers`], without this node and earlier runs of it.
+    pub fn other_publishers(&self, topic: &str) -> Result<Vec<String>> {
+        let own = self.qualified_name()?;
+        Ok(self.publishers(topic)?.into_iter().filter(|name| *name != own).collect())
+    }
+
     fn inbox<T: 'static>(&mut self, stream: impl Stream<Item = T> + Unpin + 'static) -> Inbox<T> {
         let (inbox, pump) = Inbox::fed_by(stream);
         self.pumps.push(pump);
@@ -197,15 +240,20 @@ impl Node {
         let mut before = self.now();
         // How many times faster than real time ROS time runs, if it is faster, and since when that is being measured.
         let (mut speed, mut since) = (1.0, before);
+        let (mut has_input, mut next_survey) = (false, DISCOVERY_TIME);
         loop {
             // Simulated time moves only by /clock, whose messages end a wait by themselves.
             let wait = deadline.remaining(self.now(), if self.uses_sim_time() { 0.0 } else { 1.0 }).min(LONGEST_WAIT);
-            let arrived = self.receive(Duration::from_secs_f64(wait));
+            has_input = has_input || self.receive(Duration::from_secs_f64(wait));
             if self.signals.received() {
                 return Ok(());
             }
             let now = self.now();
-            if arrived || deadline.has_passed(now) || now.ros < before.ros {
+            if now.wall >= next_survey {
+                machine.survey(self)?;
+                next_survey = now.wall + SURVEY_PERIOD;
+            }
+            if has_input || deadline.has_passed(now) || now.ros < before.ros {
                 deadline = machine.step(now)?.or(Deadline::wall(now.wall + LONGEST_PAUSE));
             }
             self.outbox.borrow_mut().retry(Instant::now());
@@ -213,11 +261,24 @@ impl Node {
             if now.wall >= since.wall + SPEED_WINDOW {
                 (speed, since) = (((now.ros - since.ros) / (now.wall - since.wall)).max(1.0), now);
             }
-            if self.last_call.get().is_none_or(|call| call.elapsed().as_secs_f64() > ALERT_TIME) {
-                let rest = deadline.remaining(self.now(), speed).min(machine.rest() / speed).min(LONGEST_WAIT);
-                std::thread::sleep(Duration::from_secs_f64(rest));
-            }
+            let rest = deadline.remaining(self.now(), speed).min(machine.rest() / speed).min(LONGEST_WAIT);
+            has_input = self.rest(Duration::from_secs_f64(rest), machine.answers_at_once());
         }
+    }
+
+    fn was_called_lately(&self) -> bool {
+        self.last_call.get().is_some_and(|call| call.elapsed().as_secs_f64() <= ALERT_TIME)
+    }
+
+    /// Lets `duration` pass, or less if the node `listens` and a call comes. Says whether input waits in the inboxes.
+    fn rest(&mut self, duration: Duration, listens: bool) -> bool {
+        let (end, mut has_input) = (Instant::now() + duration, false);
+        let left = || end.saturating_duration_since(Instant::now());
+        while !(self.was_called_lately() || left().is_zero()) {
+            std::thread::sleep(if listens { left().min(NAP) } else { left() });
+            has_input |= listens && self.receive(left());
+        }
+        has_input
     }
 
     /// Waits for input, then fills the inboxes. Says whether anything but a clock tick came.

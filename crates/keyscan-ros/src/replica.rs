@@ -53,16 +53,47 @@ impl MapFeed {
     /// Calls `apply` with each update that has arrived, and says whether there was any. Call it in every step.
     pub fn poll(&mut self, now: Now, mut apply: impl FnMut(&MapUpdate)) -> Result<bool> {
         let before = self.revision;
-        while let Some((revision, update)) = self.reader.pop() {
-            if self.revision.includes(revision) {
-                // The whole map again, for another subscriber.
-            } else if update.complete || self.revision.next() == revision {
+        while let Some(message) = self.pop_next() {
+            if let Some((revision, update)) = self.reader.read(&message) {
                 apply(&update);
                 self.revision = revision;
+            }
+        }
+        self.ask_if_late(now, before)
+    }
+
+    /// Like [`MapFeed::poll`], for a caller that decodes the messages itself.
+    pub fn poll_undecoded(&mut self, now: Now, mut take: impl FnMut(msg::ScanGraph)) -> Result<bool> {
+        let before = self.revision;
+        while let Some(message) = self.pop_next() {
+            self.revision = (&message.revision).into();
+            take(message);
+        }
+        self.ask_if_late(now, before)
+    }
+
+    /// Goes back to `revision`, as what was taken since has proved invalid.
+    pub fn rewind(&mut self, revision: Revision) {
+        self.revision = revision;
+    }
+
+    /// The next message that leads on from the copy.
+    fn pop_next(&mut self) -> Option<msg::ScanGraph> {
+        while let Some(message) = self.reader.pop_undecoded() {
+            let revision = Revision::from(&message.revision);
+            if self.revision.includes(revision) {
+                // The whole map again, for another subscriber.
+            } else if message.complete || self.revision.next() == revision {
+                return Some(message);
             } else {
                 self.expected = revision;
             }
         }
+        None
+    }
+
+    /// Asks for the whole map if the copy has been behind for long. Says whether it has moved on from `before`.
+    fn ask_if_late(&mut self, now: Now, before: Revision) -> Result<bool> {
         if self.is_current() || self.revision != before {
             self.waiting_since = now.wall;
         } else if now.wall - self.waiting_since >= PATIENCE {

@@ -33,7 +33,8 @@ pub const MAPPER_STATUS: Topic<msg::MapperStatus, Stamped<(Revision, MapperStatu
 pub const PLANNER_STATUS: Topic<msg::PlannerStatus, Stamped<PlannerReport>> =
     Topic::stream("planner/status", wire::planner_status);
 /// From the planner.
-pub const POLICY: Topic<msg::Policy, Policy> = Topic::latched("policy", wire::policy);
+pub const POLICY: Topic<msg::Policy, (Revision, Policy)> =
+    Topic::latched("policy", |message| Ok(((&message.revision).into(), wire::policy(message)?)));
 /// From the controller.
 pub const CONTROLLER_STATUS: Topic<msg::ControllerStatus, Stamped<ControlStatus>> =
     Topic::stream("controller/status", wire::controller_status);
@@ -83,7 +84,11 @@ impl<M: 'static, T> Reader<M, T> {
         self.read(&self.inbox.latest()?)
     }
 
-    fn read(&mut self, message: &M) -> Option<T> {
+    pub(crate) fn pop_undecoded(&mut self) -> Option<M> {
+        self.inbox.pop()
+    }
+
+    pub(crate) fn read(&mut self, message: &M) -> Option<T> {
         let decoded = (self.decode)(message);
         if let (Err(reason), false) = (&decoded, self.complained) {
             r2r::log_warn!(&self.logger, "ignoring a message on {}: {reason}", self.name);

@@ -3,7 +3,7 @@ std_msgs/Header header
 # The id of the leg that this is about.
 uint64 leg
 # idle, driving, easing_out, looking or arrived; waiting: obstacle, blind, off_map or no_policy; stopped by a
-# fault: no_pose, bad_pose, no_scan, no_planner or no_base.
+# fault: no_pose, bad_pose, no_scan, no_planner, no_base or base_stuck.
 string state
 # If has_command, what it sent on cmd_vel. Otherwise it leaves the base to others.
 bool has_command

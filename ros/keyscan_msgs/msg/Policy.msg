@@ -7,3 +7,5 @@ string local_policy
 string active_rule
 # The key scans from which the goal can be reached, in order of id.
 Assignment[] assignments
+# The map that it holds on. While the robot drives, the policy is sent again for each revision.
+Revision revision

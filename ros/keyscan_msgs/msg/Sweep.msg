@@ -12,3 +12,5 @@ float64 beam_step
 bool patchy
 # Whether many readings went missing at once. Such a sweep can stop the robot, but never enters the map.
 bool suspect
+# The sectors in which the beams returned nothing. They are only weak evidence of free space.
+Sector[] no_echo

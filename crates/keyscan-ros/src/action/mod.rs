@@ -10,7 +10,7 @@ use r2r::action_msgs::srv::CancelGoal;
 use r2r::unique_identifier_msgs::msg::UUID;
 use r2r::{Publisher, WrappedActionTypeSupport};
 
-use crate::{Inbox, Node, Now, Request, Result, convert, qos};
+use crate::{Inbox, Node, Now, Request, Result, convert, qos, unique_id};
 use ledger::{Entry, Ledger, Status};
 
 /// Wall seconds for which a result can be fetched after its goal has ended.
@@ -61,6 +61,8 @@ pub struct ActionServer<A: WrappedActionTypeSupport> {
     status: Publisher<GoalStatusArray>,
     ledger: Ledger<A::Result>,
     waiting: Vec<(GoalId, Request<A::GetResult>)>,
+    last_adopted: u64,
+    has_stray_cancel: bool,
 }
 
 impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
@@ -74,6 +76,8 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
             status: node.publisher(&format!("{name}/_action/status"), qos::LATCHED)?,
             ledger: Ledger::new(),
             waiting: Vec::new(),
+            last_adopted: unique_id(),
+            has_stray_cancel: false,
         })
     }
 
@@ -84,6 +88,7 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
         // and "cancel all" followed at once by a new goal spares that goal.
         for request in self.cancels.drain() {
             let response = self.cancel(&request.message().goal_info, &mut events);
+            self.has_stray_cancel |= response.goals_canceling.is_empty();
             request.respond(response);
         }
         for request in self.goals.drain() {
@@ -104,6 +109,19 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
             self.publish_status()?;
         }
         Ok(events)
+    }
+
+    /// Lists a goal that came by another way, so that clients can watch and cancel it like their own.
+    pub fn adopt(&mut self, now: Now) -> Result<GoalId> {
+        self.last_adopted += 1;
+        let id = GoalId(u128::from(self.last_adopted).to_le_bytes());
+        self.ledger.accept(id, now.ros);
+        self.publish_status().map(|()| id)
+    }
+
+    /// Whether a cancel that matched no running goal has come since this was last called.
+    pub fn take_stray_cancel(&mut self) -> bool {
+        std::mem::take(&mut self.has_stray_cancel)
     }
 
     /// The goals that have not ended, oldest first.

@@ -1,5 +1,6 @@
 //! Drawings for rviz2.
 
+pub mod height;
 pub mod palette;
 mod sheet;
 

@@ -3,12 +3,15 @@
 //! rviz2 wants finite numbers, a distinct namespace and id for each marker of an array, an even number of points in a
 //! line list, a positive multiple of three in a triangle list, none or two in an arrow, and no zero in a scale.
 
-use keyscan_core::geometry::Star;
+use std::f64::consts::TAU;
+
+use keyscan_core::geometry::{Star, heading};
 use keyscan_core::{Point, Pose};
 use r2r::geometry_msgs::msg as geometry;
 use r2r::std_msgs::msg::ColorRGBA;
 use r2r::visualization_msgs::msg::Marker;
 
+use super::height;
 use crate::convert;
 
 /// Red, green, blue and opacity, each from 0 to 1.
@@ -17,18 +20,29 @@ pub type Color = [f32; 4];
 /// Metres by which each marker lies above the one before, so that overlapping shapes do not flicker.
 const LAYER_HEIGHT: f64 = 0.001;
 const SMALLEST_SIZE: f64 = 0.001;
+/// The corners of the polygon that stands for a disc.
+const DISC_CORNERS: u32 = 32;
+/// The height of a label's letters in metres, and the most of them in a line.
+const LETTER_HEIGHT: f64 = 0.3;
+const LINE_LENGTH: usize = 48;
 
 /// One drawing, in metres. Each call makes one marker in the namespace `layer`, which rviz2 can switch off.
 ///
 /// Shapes with a coordinate that is not finite are left out, and so are markers with nothing to show.
 pub struct Sheet {
     frame: String,
+    height: f64,
     pub(super) markers: Vec<Marker>,
 }
 
 impl Sheet {
     pub(super) fn new(frame: &str) -> Self {
-        Self { frame: frame.to_owned(), markers: Vec::new() }
+        Self { frame: frame.to_owned(), height: 0.0, markers: Vec::new() }
+    }
+
+    /// Draws what follows at one of the [`height`]s.
+    pub fn raise_to(&mut self, height: f64) {
+        self.height = height;
     }
 
     /// Line segments.
@@ -72,6 +86,22 @@ impl Sheet {
         self.add(layer, Marker::SPHERE_LIST as i32, color, [diameter; 3], centres.into_iter().map(|centre| [centre]));
     }
 
+    /// A flat disc.
+    pub fn disc(&mut self, layer: &str, color: Color, diameter: f64, centre: Point) {
+        let corner = |i: u32| centre + heading(TAU * f64::from(i) / f64::from(DISC_CORNERS)) * diameter / 2.0;
+        self.triangles(layer, color, (0..DISC_CORNERS).map(|i| [centre, corner(i), corner(i + 1)]));
+    }
+
+    /// Words, centred on a place and above all shapes.
+    pub fn label(&mut self, layer: &str, color: Color, centre: Point, text: &str) {
+        let count = self.markers.len();
+        self.add(layer, Marker::TEXT_VIEW_FACING as i32, color, [LETTER_HEIGHT; 3], [[centre]]);
+        if let Some(marker) = self.markers.get_mut(count) {
+            marker.pose.position = geometry::Point { z: height::LABELS, ..marker.points.remove(0) };
+            marker.text = wrap(text);
+        }
+    }
+
     /// Arrows from the first point to the second. They are drawn as lines, so thousands cost one marker.
     pub fn arrows(&mut self, layer: &str, color: Color, width: f64, arrows: impl IntoIterator<Item = [Point; 2]>) {
         let strokes = arrows.into_iter().flat_map(|[tail, tip]| {
@@ -95,7 +125,8 @@ impl Sheet {
         scale: [f64; 3],
         shapes: impl IntoIterator<Item = [Point; N]>,
     ) {
-        let z = LAYER_HEIGHT * (self.markers.len() + 1) as f64;
+        self.height += LAYER_HEIGHT;
+        let z = self.height;
         let points: Vec<_> = shapes
             .into_iter()
             .filter(|shape| shape.iter().all(|point| point.x.is_finite() && point.y.is_finite()))
@@ -117,6 +148,18 @@ impl Sheet {
             ..self.blank()
         });
     }
+}
+
+/// Breaks `text` into lines between its words.
+fn wrap(text: &str) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut().filter(|line| line.len() + word.len() < LINE_LENGTH) {
+            Some(line) => line.extend([" ", word]),
+            None => lines.push(word.into()),
+        }
+    }
+    lines.join("\n")
 }
 
 #[cfg(test)]

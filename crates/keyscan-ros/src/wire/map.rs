@@ -111,8 +111,8 @@ pub fn policy(message: &msg::Policy) -> Decoded<Policy> {
     })
 }
 
-/// Encodes a policy.
-pub fn policy_message(policy: &Policy, header: Header) -> msg::Policy {
+/// Encodes a policy that holds on the map of this `revision`.
+pub fn policy_message(policy: &Policy, revision: Revision, header: Header) -> msg::Policy {
     let assignment = |&Assignment { scan, cost, goal, beyond }: &Assignment| msg::Assignment {
         scan,
         cost,
@@ -125,5 +125,6 @@ pub fn policy_message(policy: &Policy, header: Header) -> msg::Policy {
         local_policy: policy.local.name().into(),
         active_rule: policy.rule.name().into(),
         assignments: policy.assignments.iter().map(assignment).collect(),
+        revision: revision.into(),
     }
 }

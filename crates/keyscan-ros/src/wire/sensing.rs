@@ -54,5 +54,6 @@ pub fn sweep_message(sweep: &Sweep, frame: &str) -> msg::Sweep {
         beam_step: sweep.beam_step,
         patchy: sweep.patchy,
         suspect: sweep.suspect,
+        no_echo: Vec::new(),
     }
 }

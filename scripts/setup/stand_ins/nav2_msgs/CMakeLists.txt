@@ -7,9 +7,13 @@ find_package(action_msgs REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(nav_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
 
-file(GLOB definitions RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg action/*.action)
-rosidl_generate_interfaces(${PROJECT_NAME} ${definitions} DEPENDENCIES action_msgs builtin_interfaces geometry_msgs nav_msgs)
+set(FIELDS "${CMAKE_CURRENT_SOURCE_DIR}/jazzy" CACHE PATH "The folder with one distribution's definitions")
+file(GLOB definitions RELATIVE "${FIELDS}" "${FIELDS}/*/*")
+list(TRANSFORM definitions PREPEND "${FIELDS}:")
+rosidl_generate_interfaces(${PROJECT_NAME} ${definitions}
+  DEPENDENCIES action_msgs builtin_interfaces geometry_msgs nav_msgs std_msgs)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -2,7 +2,7 @@
 <package format="3">
   <name>nav2_msgs</name>
   <version>0.1.0</version>
-  <description>Stand-in for the types of Jazzy's nav2_msgs that keyscan uses, for the ROS wheels, which lack them</description>
+  <description>Stand-in for the types of nav2_msgs that keyscan uses, for the ROS wheels, which lack them</description>
   <maintainer email="keyscan@example.org">the keyscan authors</maintainer>
   <license>MIT OR Apache-2.0</license>
 
@@ -12,6 +12,7 @@
   <depend>builtin_interfaces</depend>
   <depend>geometry_msgs</depend>
   <depend>nav_msgs</depend>
+  <depend>std_msgs</depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
   <member_of_group>rosidl_interface_packages</member_of_group>
 

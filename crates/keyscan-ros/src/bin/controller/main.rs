@@ -1,21 +1,21 @@
 //! The node of the fourth stage: the policy and the robot's state in, `cmd_vel` out.
 
+mod chart;
 mod clock;
 mod drawing;
 
 use std::process::ExitCode;
 
 use keyscan_core::controller::Controller;
-use keyscan_core::map::ScanGraph;
-use keyscan_core::messages::{Command, ControlState, ControlStatus, RobotState, Sweep};
-use keyscan_core::policy::Policy;
+use keyscan_core::messages::{Action, Command, ControlState, ControlStatus, RobotState, Sweep};
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
 use keyscan_ros::wire::{self, PlannerReport, Stamped};
-use keyscan_ros::{CmdVel, Deadline, Level, Machine, MapFeed, Node, Now, Pulse, Result, Shell};
+use keyscan_ros::{CmdVel, Deadline, Level, Machine, Node, Now, Pulse, Result, Shell};
 use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 
+use chart::Chart;
 use clock::ControlClock;
 
 /// Seconds between repeats of the status while it commands the base, and while that is left to others.
@@ -27,17 +27,16 @@ const IDLE_REST: f64 = 0.1;
 struct ControllerNode {
     shell: Shell,
     controller: Controller,
-    graph: ScanGraph,
-    policy: Option<Policy>,
+    chart: Chart,
+    /// What the planner last ordered.
+    order: Action,
     status: ControlStatus,
     clock: ControlClock,
     /// The status without what changes at every step, and whether the base is told to move.
     pulse: Pulse<(ControlStatus, bool)>,
-    feed: MapFeed,
     robot: Reader<msg::RobotState, RobotState>,
     sweeps: Reader<msg::Sweep, Sweep>,
     planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
-    policies: Reader<msg::Policy, Policy>,
     reports: Publisher<msg::ControllerStatus>,
     cmd_vel: CmdVel,
     markers: Markers,
@@ -49,16 +48,14 @@ impl ControllerNode {
         let config = shell.config();
         Ok(Self {
             controller: Controller::new(config),
-            graph: ScanGraph::new(config.safe_radius()),
-            policy: None,
+            chart: Chart::new(node, config.safe_radius())?,
+            order: Action::Hold,
             status: ControlStatus::default(),
             clock: ControlClock::new(config.control_rate, node.uses_sim_time()),
             pulse: Pulse::default(),
-            feed: MapFeed::new(node)?,
             robot: topics::ROBOT_STATE.reader(node)?,
             sweeps: topics::SWEEP.reader(node)?,
             planner: topics::PLANNER_STATUS.reader(node)?,
-            policies: topics::POLICY.reader(node)?,
             reports: topics::CONTROLLER_STATUS.publisher(node)?,
             cmd_vel: CmdVel::new(node, &shell)?,
             markers: Markers::new(node, "markers/controller", &config.map_frame)?,
@@ -75,17 +72,17 @@ impl ControllerNode {
             self.controller.reconfigure(config);
         }
         while let Some((_, report)) = self.planner.pop() {
-            self.feed.expect(report.revision);
+            self.chart.expect(report.revision);
+            self.order = report.status.leg.action;
             self.controller.on_planner(now.ros, report.status);
         }
-        self.feed.poll(now, |update| self.graph.apply(update))?;
-        self.policy = self.policies.latest().or(self.policy.take());
+        self.chart.update(now, self.order == Action::Drive && self.status.state != ControlState::NoPlanner)?;
         if let Some(robot) = self.robot.latest() {
             self.clock.on_stamp(now, robot.stamp);
             self.controller.on_robot(robot);
         }
         while let Some(sweep) = self.sweeps.pop() {
-            self.controller.on_sweep(&sweep, &self.graph);
+            self.controller.on_sweep(&sweep, self.chart.graph());
         }
         Ok(())
     }
@@ -136,7 +133,7 @@ impl Machine for ControllerNode {
         let ticked = self.clock.tick(now);
         if ticked {
             self.controller.on_base(self.cmd_vel.has_listener()?);
-            let status = self.controller.step(now.ros, &self.graph, self.policy.as_ref());
+            let status = self.controller.step(now.ros, self.chart.graph(), self.chart.policy(now));
             self.act(now, status)?;
         } else if self.clock.is_paused(now) {
             self.let_go(now, ControlState::NoPose)?;
@@ -151,10 +148,10 @@ impl Machine for ControllerNode {
             }
             _ => (Level::Ok, state.describe()),
         };
-        let values = || vec![("state", state.name().into()), ("key scans", self.graph.len().to_string())];
+        let values = || vec![("state", state.name().into()), ("key scans", self.chart.graph().len().to_string())];
         let report = self.shell.report(now, status, values)?;
         let changed = ticked && (was_guided || self.controller.guidance().is_some());
-        let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.controller, &self.graph))?;
+        let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.controller, self.chart.graph()))?;
         let next = if self.is_idle() { Deadline::ros(now.ros + IDLE_REST) } else { self.clock.next_tick() };
         Ok(next.or(self.clock.pause_deadline(now)).or(report).or(redraw))
     }

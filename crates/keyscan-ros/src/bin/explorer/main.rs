@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use keyscan_core::explorer::Explorer;
 use keyscan_core::map::Map;
 use keyscan_core::messages::{ExploreState, ExploreStatus, GivenUp, RobotState};
+use keyscan_core::{Point, position};
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
 use keyscan_ros::wire::{self, PlannerReport, Stamped};
@@ -26,6 +27,7 @@ struct ExplorerNode {
     has_heard_planner: bool,
     /// Whether the mapper has had a sweep, as far as the planner knows.
     is_located: bool,
+    position: Point,
     logger: String,
     logged: ExploreState,
     pulse: Pulse<ExploreStatus>,
@@ -45,6 +47,7 @@ impl ExplorerNode {
             map: Map::new(shell.config()),
             has_heard_planner: false,
             is_located: false,
+            position: Point::origin(),
             logger: node.logger().to_owned(),
             logged: ExploreState::Idle,
             pulse: Pulse::default(),
@@ -79,6 +82,9 @@ impl Machine for ExplorerNode {
             self.explorer.reconfigure(config);
         }
         while let Some(robot) = self.robot.pop() {
+            if robot.valid {
+                self.position = position(&robot.pose);
+            }
             self.explorer.on_robot(robot);
         }
         while let Some((_, report)) = self.planner.pop() {
@@ -124,8 +130,8 @@ impl Machine for ExplorerNode {
             counts.map(|(name, count)| (name, count.to_string())).into()
         })?;
         let area = &self.shell.config().explore_area;
-        Ok(report
-            .or(self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.explorer, &self.map, area))?))
+        let draw = |sheet: &mut _| drawing::draw(sheet, &self.explorer, &self.map, area, self.position);
+        Ok(report.or(self.markers.update(now, changed, draw)?))
     }
 
     fn rest(&self) -> f64 {

@@ -1,6 +1,7 @@
 //! The occupancy grid on `map`.
 
 use keyscan_core::Pose;
+use keyscan_core::config::{Config, PoseSource};
 use keyscan_core::map::{Occupancy, ScanGraph};
 use keyscan_ros::{Deadline, Node, Now, Result, Throttle, convert, qos};
 use r2r::Publisher;
@@ -9,17 +10,48 @@ use r2r::std_msgs::msg::Header;
 
 /// The fewest wall seconds between two grids.
 const PERIOD: f64 = 1.0;
+const TOPIC: &str = "map";
 
 pub struct Grid {
     publisher: Publisher<OccupancyGrid>,
     throttle: Throttle,
+    topic: Topic,
+}
+
+/// Whose the topic is. A localiser that gives poses by TF may take any grid on it for its own map, as AMCL does.
+#[derive(PartialEq)]
+enum Topic {
+    /// No localiser is involved.
+    Ours,
+    /// The other nodes have not been found yet.
+    Unchecked,
+    /// No other node publishes it.
+    Free,
+    /// This node publishes it too.
+    Shared(String),
 }
 
 impl Grid {
-    pub fn new(node: &mut Node) -> Result<Self> {
+    pub fn new(node: &mut Node, config: &Config) -> Result<Self> {
         let mut throttle = Throttle::new(PERIOD);
         throttle.request();
-        Ok(Self { publisher: node.publisher("map", qos::LATCHED)?, throttle })
+        let topic = if config.pose_source == PoseSource::Tf { Topic::Unchecked } else { Topic::Ours };
+        Ok(Self { publisher: node.publisher(TOPIC, qos::LATCHED)?, throttle, topic })
+    }
+
+    /// Looks for another publisher of the topic, unless ours is remapped.
+    pub fn survey(&mut self, node: &Node) -> Result<()> {
+        if self.topic != Topic::Ours {
+            let own = node.qualified_name()?;
+            let (ours, others): (Vec<_>, Vec<_>) = node.publishers(TOPIC)?.into_iter().partition(|name| *name == own);
+            self.topic = others.into_iter().next().filter(|_| !ours.is_empty()).map_or(Topic::Free, Topic::Shared);
+        }
+        Ok(())
+    }
+
+    pub fn problem(&self) -> Option<String> {
+        let Topic::Shared(other) = &self.topic else { return None };
+        Some(format!("{other} publishes `{TOPIC}` too, so the grid is held back from the localiser; set map_topic"))
     }
 
     /// Publishes a grid if the graph has changed since the last one and someone listens.
@@ -27,7 +59,9 @@ impl Grid {
         if changed {
             self.throttle.request();
         }
-        if self.publisher.get_inter_process_subscription_count()? == 0 {
+        if !matches!(self.topic, Topic::Ours | Topic::Free)
+            || self.publisher.get_inter_process_subscription_count()? == 0
+        {
             return Ok(Deadline::NONE);
         }
         if let Some(turn) = self.throttle.turn(now) {

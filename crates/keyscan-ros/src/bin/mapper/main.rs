@@ -1,7 +1,7 @@
 //! The node of the second stage: sweeps in, the map out, on topics and on disk.
 
 mod broadcast;
-mod disk;
+mod costmaps;
 mod drawing;
 mod grid;
 mod store;
@@ -22,6 +22,7 @@ use r2r::keyscan_msgs::srv::AddKeyScan;
 use r2r::std_srvs::srv::Trigger;
 
 use broadcast::Broadcast;
+use costmaps::Costmaps;
 use grid::Grid;
 use store::Store;
 
@@ -39,6 +40,7 @@ struct MapperNode {
     planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
     resets: Inbox<Request<Trigger::Service>>,
     additions: Inbox<Request<AddKeyScan::Service>>,
+    costmaps: Costmaps,
     store: Store,
     broadcast: Broadcast,
     grid: Grid,
@@ -62,8 +64,9 @@ impl MapperNode {
             planner: topics::PLANNER_STATUS.reader(node)?,
             resets: node.serve("reset_map")?,
             additions: node.serve("add_key_scan")?,
+            costmaps: Costmaps::new(node)?,
             store,
-            grid: Grid::new(node)?,
+            grid: Grid::new(node, shell.config())?,
             reports: topics::MAPPER_STATUS.publisher(node)?,
             markers: Markers::new(node, "markers/mapper", &shell.config().map_frame)?,
             shell,
@@ -71,6 +74,7 @@ impl MapperNode {
     }
 
     fn serve(&mut self) {
+        self.costmaps.serve(&mut self.mapper);
         for request in self.resets.drain() {
             self.mapper.load(&MapUpdate::default());
             request.respond(Trigger::Response { success: true, message: "the map is empty".into() });
@@ -90,7 +94,7 @@ impl MapperNode {
                 (Level::Warn, format!("{refusal}; see that scan_ingest runs, and what it reports"))
             }
             (_, Some(refusal)) => (Level::Warn, refusal.to_string()),
-            (None, None) => (Level::Ok, "mapping".into()),
+            (None, None) => self.grid.problem().map_or((Level::Ok, "mapping".into()), |problem| (Level::Warn, problem)),
         };
         let graph = self.mapper.map().graph();
         self.shell.report(now, (level, &message), || {
@@ -130,6 +134,10 @@ impl Machine for MapperNode {
         let grid = self.grid.update(now, changed, graph, &header)?;
         let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, graph, self.robot))?;
         Ok(self.report(now)?.or(self.pulse.deadline(STATUS_PERIOD)).or(resend).or(save).or(grid).or(redraw))
+    }
+
+    fn survey(&mut self, node: &mut Node) -> Result<()> {
+        self.grid.survey(node)
     }
 
     fn rest(&self) -> f64 {

@@ -6,10 +6,8 @@ use std::path::{Path, PathBuf};
 use keyscan_core::map::{MapUpdate, ScanGraph};
 use keyscan_core::mapper::Mapper;
 use keyscan_io::{Error as FileError, atomic, map_file};
-use keyscan_ros::{Deadline, Error, Inbox, Node, Now, Request, Result, Throttle};
+use keyscan_ros::{Deadline, Error, Inbox, Node, Now, Request, Result, Throttle, Worker};
 use r2r::keyscan_msgs::srv::{LoadMap, SaveMap};
-
-use crate::disk::Disk;
 
 /// The fewest wall seconds between two saves of a changing map.
 const SAVE_PERIOD: f64 = 2.0;
@@ -29,7 +27,7 @@ pub struct Store {
     saves: Inbox<Request<SaveMap::Service>>,
     loads: Inbox<Request<LoadMap::Service>>,
     /// Loading gives a map, saving none.
-    disk: Disk<(Errand, PathBuf), Result<Option<MapUpdate>, FileError>>,
+    disk: Worker<(Errand, PathBuf), Result<Option<MapUpdate>, FileError>>,
     autosave: Throttle,
     /// Why `file` is not up to date, if that is not just a matter of time.
     problem: Option<String>,
@@ -54,7 +52,7 @@ impl Store {
         }
         let (saves, loads) = (node.serve("save_map")?, node.serve("load_map")?);
         let autosave = Throttle::new(SAVE_PERIOD);
-        Ok(Self { file, saves, loads, disk: Disk::new()?, autosave, problem: None, damaged: false })
+        Ok(Self { file, saves, loads, disk: Worker::new("disk")?, autosave, problem: None, damaged: false })
     }
 
     pub fn problem(&self) -> Option<&str> {

@@ -4,8 +4,12 @@ use keyscan_core::config::Config;
 use keyscan_core::ingest::TransformTree;
 use keyscan_core::messages::RobotState;
 use keyscan_core::{Point, Pose, flatten, lift};
+use keyscan_ros::nav2::Code;
 use keyscan_ros::{Node, Result, TransformFeed, convert};
 use r2r::geometry_msgs::msg::PoseStamped;
+
+/// The most poses in one goal. Each costs a search, and the robot stops if the planner is silent for a second.
+const MAX_POSES: usize = 1000;
 
 /// A position in the map frame, and a heading unless any will do.
 pub type Place = (Point, Option<f64>);
@@ -38,6 +42,14 @@ impl Frames {
 
     pub fn map_frame(&self) -> &str {
         &self.map_frame
+    }
+
+    /// Where all `poses` are.
+    pub fn place_all(&self, poses: &[PoseStamped]) -> Result<Vec<Place>, (Code, String)> {
+        if poses.len() > MAX_POSES {
+            return Err((Code::Unknown, format!("a goal may have at most {MAX_POSES} poses, not {}", poses.len())));
+        }
+        poses.iter().map(|pose| self.place(pose).map_err(|reason| (Code::TfError, reason))).collect()
     }
 
     /// Where `stamped` is by the latest transforms, whatever its stamp says. An empty frame is the map frame, and a

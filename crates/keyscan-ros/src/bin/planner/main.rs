@@ -1,9 +1,12 @@
 //! The node of the third stage: goals and the map in, the policy and the controller's orders out.
 
+mod amcl;
 mod drawing;
 mod frames;
+mod lifecycle;
 mod missions;
 mod paths;
+mod tour;
 mod waypoints;
 
 use std::process::ExitCode;
@@ -13,6 +16,7 @@ use keyscan_core::messages::{
     Action, ControlStatus, ExploreState, ExploreStatus, GoalState, MapperStatus, PlannerStatus, RobotState,
 };
 use keyscan_core::planner::Planner;
+use keyscan_core::position;
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
 use keyscan_ros::wire::{self, PlannerReport, Revision, Stamped};
@@ -22,9 +26,11 @@ use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 use r2r::nav_msgs::msg::Path;
 
+use amcl::AmclNames;
 use frames::Frames;
+use lifecycle::StateService;
 use missions::Missions;
-use paths::Paths;
+use paths::{Paths, Scene};
 
 /// Seconds between repeats of the status while a goal is active, and while none is.
 const ACTIVE_PERIOD: f64 = 0.1;
@@ -42,11 +48,14 @@ struct PlannerNode {
     /// The mapper's report, while the map that it is about has not come.
     early_report: Option<MapperStatus>,
     exploration: Option<ExploreStatus>,
-    sent_policy: u64,
+    /// The revisions of the last policy that was sent, and of its map.
+    sent_policy: (u64, Revision),
     pulse: Pulse<PlannerReport>,
     frames: Frames,
     missions: Missions,
     paths: Paths,
+    navigator: StateService,
+    amcl: AmclNames,
     feed: MapFeed,
     robot: Reader<msg::RobotState, RobotState>,
     mapper: Reader<msg::MapperStatus, Stamped<(Revision, MapperStatus)>>,
@@ -69,11 +78,13 @@ impl PlannerNode {
             map: Map::new(config),
             early_report: None,
             exploration: None,
-            sent_policy: 0,
+            sent_policy: Default::default(),
             pulse: Pulse::default(),
             frames: Frames::new(node, config)?,
             missions: Missions::new(node, config)?,
             paths: Paths::new(node)?,
+            navigator: StateService::new(node, "bt_navigator")?,
+            amcl: AmclNames::new(node)?,
             feed: MapFeed::new(node)?,
             robot: topics::ROBOT_STATE.reader(node)?,
             mapper: topics::MAPPER_STATUS.reader(node)?,
@@ -112,12 +123,12 @@ impl PlannerNode {
         Ok(())
     }
 
-    /// Sends the policy if it is new, and then the status that refers to it.
+    /// Sends a drive's policy if it or the map is new, and then the status that refers to it.
     fn publish(&mut self, now: Now) -> Result<Deadline> {
-        let (status, revision) = (self.planner.status(), self.planner.policy_revision());
-        if let Some(policy) = self.planner.policy().filter(|_| self.sent_policy != revision) {
-            self.policy.publish(&wire::policy_message(policy, self.shell.header(now.ros)))?;
-            self.sent_policy = revision;
+        let (status, revisions) = (self.planner.status(), (self.planner.policy_revision(), self.feed.revision()));
+        if let Some(policy) = self.planner.policy().filter(|_| status.leg.action == Action::Drive && self.sent_policy != revisions) {
+            self.policy.publish(&wire::policy_message(policy, revisions.1, self.shell.header(now.ros)))?;
+            self.sent_policy = revisions;
         }
         let explore_state = self.exploration.as_ref().map(|exploration| exploration.state);
         let report = PlannerReport { status, revision: self.feed.revision(), explore_state };
@@ -128,6 +139,13 @@ impl PlannerNode {
             self.missions.send_feedback(now, &status, &self.frames)?;
         }
         Ok(self.pulse.deadline(period))
+    }
+
+    /// Serves what Nav2's clients ask without moving the robot.
+    fn answer_queries(&mut self, now: Now) -> Result<()> {
+        self.paths.serve(now, &Scene { planner: &self.planner, map: &self.map, frames: &self.frames })?;
+        self.navigator.answer(self.planner.problem().is_none());
+        self.amcl.serve(now, &self.frames)
     }
 
     /// Publishes `plan` and the markers, for those who listen.
@@ -142,7 +160,8 @@ impl PlannerNode {
             self.plan.publish(&convert::path(&points, &self.shell.config().map_frame, now.ros))?;
             self.replan.done(turn);
         }
-        let draw = |sheet: &mut _| drawing::draw(sheet, &self.planner, self.map.graph());
+        let (robot, refusal) = (position(&self.frames.robot().unwrap_or_default()), self.missions.refusal());
+        let draw = |sheet: &mut _| drawing::draw(sheet, &self.planner, self.map.graph(), robot, refusal);
         Ok(self.markers.update(now, is_new_leg || has_new_policy, draw)?.or(self.replan.deadline()))
     }
 
@@ -173,16 +192,25 @@ impl Machine for PlannerNode {
             self.planner.on_errand(exploration.errand);
         }
         self.planner.step(now.ros, &self.map);
-        let has_new_policy = self.sent_policy != self.planner.policy_revision();
+        let has_new_policy = self.sent_policy.0 != self.planner.policy_revision();
         let repeat = self.publish(now)?;
-        let next = self.missions.follow_up(now, &mut self.planner)?;
-        self.paths.serve(now, &self.planner, &self.map, &self.frames)?;
+        let next = self.missions.follow_up(now, &mut self.planner, &self.frames)?;
+        self.answer_queries(now)?;
         Ok(repeat.or(next).or(self.show(now, has_new_policy)?).or(self.report(now)?))
     }
 
     fn rest(&self) -> f64 {
         let is_exploring = self.exploration.as_ref().is_some_and(|status| status.state == ExploreState::Exploring);
         if is_exploring || self.planner.status().state == GoalState::Active { ACTIVE_REST } else { IDLE_REST }
+    }
+
+    /// Nav2's behaviour trees give a goal up if it is not acknowledged within 20 ms.
+    fn answers_at_once(&self) -> bool {
+        true
+    }
+
+    fn survey(&mut self, node: &mut Node) -> Result<()> {
+        self.amcl.survey(node, self.frames.robot().is_some())
     }
 
     /// The goal is withdrawn, so the robot brakes at once and no later planner takes it up.

@@ -1,6 +1,8 @@
 //! The node of the first stage: scans and poses in, the robot's state and sweeps out. It also hosts the watchdog.
 
+mod anchor;
 mod drawing;
+mod reset;
 
 use std::process::ExitCode;
 
@@ -18,6 +20,9 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::keyscan_msgs::msg;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::sensor_msgs::msg::LaserScan;
+
+use anchor::Anchor;
+use reset::ResetWatch;
 
 /// Wall seconds between two looks at the watchdog while the controller commands the base, and between its zeros.
 const WATCH_PERIOD: f64 = 0.05;
@@ -55,6 +60,9 @@ struct IngestNode {
     scans: Inbox<LaserScan>,
     poses: Poses,
     transforms: TransformFeed,
+    /// None if the pose comes from TF, which then lacks nothing.
+    anchor: Option<Anchor>,
+    reset: ResetWatch,
     control: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
     robot_state: Publisher<msg::RobotState>,
     sweep: Publisher<msg::Sweep>,
@@ -74,6 +82,8 @@ impl IngestNode {
             scan_period: f64::INFINITY,
             last_sweep: None,
             transforms: TransformFeed::new(node)?,
+            anchor: (shell.config().pose_source != PoseSource::Tf).then(Anchor::default),
+            reset: ResetWatch::default(),
             scans: node.subscribe("scan", qos::SENSOR)?,
             poses: match shell.config().pose_source {
                 PoseSource::Tf => Poses::Tf,
@@ -107,7 +117,9 @@ impl IngestNode {
     /// Takes all poses and transforms, and gives the newest state.
     fn locate(&mut self, now: Now) -> Option<RobotState> {
         let mut robot = None;
-        for tf in self.transforms.drain() {
+        let config = self.shell.config();
+        for tf in self.transforms.drain().filter(|tf| self.anchor.as_mut().is_none_or(|anchor| anchor.hear(tf, config)))
+        {
             robot = self.ingest.on_transform(now.ros, tf.stamp, &tf.parent, &tf.child, tf.pose, tf.is_static).or(robot);
         }
         while let Some(PoseStamped { header, pose }) = self.poses.pop() {
@@ -116,6 +128,12 @@ impl IngestNode {
             robot = self.ingest.on_pose(now.ros, convert::seconds(&header.stamp), &header.frame_id, pose).or(robot);
         }
         robot
+    }
+
+    fn publish_robot(&mut self, robot: &RobotState) -> Result<()> {
+        let config = self.shell.config();
+        self.robot_state.publish(&wire::robot_state_message(robot, &config.map_frame))?;
+        self.anchor.as_mut().map_or(Ok(()), |anchor| anchor.publish(robot, config))
     }
 
     /// Publishes the sweeps that are ready, and says whether there were any.
@@ -144,9 +162,9 @@ fn raw(scan: LaserScan) -> RawScan {
 
 impl Machine for IngestNode {
     fn step(&mut self, now: Now) -> Result<Deadline> {
-        if let Some(robot) = self.locate(now) {
-            self.robot_state.publish(&wire::robot_state_message(&robot, &self.shell.config().map_frame))?;
-        }
+        let robot = self.locate(now);
+        robot.iter().try_for_each(|robot| self.publish_robot(robot))?;
+        self.reset.update(now, robot.map(|robot| robot.stamp));
         let watch = self.watch(now)?;
         let mut swept = self.publish_sweeps()?;
         let mut scans = self.scans.drain().peekable();
@@ -163,7 +181,7 @@ impl Machine for IngestNode {
             self.ingest.reconfigure(config);
         }
 
-        let problem = self.ingest.problem(now.ros);
+        let problem = self.reset.problem().map(String::from).or_else(|| self.ingest.problem(now.ros));
         let status = match &problem {
             Some(problem) => (Level::Warn, problem.as_str()),
             None if self.watchdog.has_tripped() => (Level::Error, TRIPPED),
@@ -177,6 +195,10 @@ impl Machine for IngestNode {
             }
         })?;
         Ok(watch.or(report).or(redraw))
+    }
+
+    fn survey(&mut self, node: &mut Node) -> Result<()> {
+        self.anchor.as_mut().map_or(Ok(()), |anchor| anchor.survey(node, self.shell.config()))
     }
 
     fn rest(&self) -> f64 {

@@ -1,0 +1,16 @@
+# An interface package is hundreds of tiny files, whose compile time goes into the same few headers. This precompiles those.
+function(precompile_common_headers)
+  foreach(support c cpp fastrtps_c fastrtps_cpp introspection_cpp)
+    set(target ${PROJECT_NAME}__rosidl_typesupport_${support})
+    if(TARGET ${target})
+      target_precompile_headers(${target} PRIVATE <algorithm> <array> <limits> <memory> <stdexcept> <string> <vector>)
+      if(support MATCHES fastrtps)
+        target_precompile_headers(${target} PRIVATE <fastcdr/Cdr.h>)
+      endif()
+    endif()
+  endforeach()
+endfunction()
+
+if(CMAKE_VERSION VERSION_GREATER_EQUAL 3.19)
+  cmake_language(DEFER CALL precompile_common_headers)
+endif()
