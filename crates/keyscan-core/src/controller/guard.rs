@@ -5,8 +5,7 @@ use std::f64::consts::TAU;
 use super::clearance::LOOK_AHEAD;
 use crate::config::Config;
 use crate::geometry::{Star, bearing, heading};
-use crate::map::ScanGraph;
-use crate::mapper::DEPTH;
+use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::{Sector, Sweep};
 use crate::{Point, Vector, position};
 
@@ -121,12 +120,12 @@ impl Guard {
         let samples = self.hits[..self.latest].iter().step_by(STRANGER_SAMPLING.0);
         let (then, before) = &self.earlier[0];
         self.movers.clear();
-        self.movers.extend(samples.clone().filter(|hit| (stamp - then).abs() < 1.0 && before.holds(**hit, DEPTH)));
+        self.movers.extend(samples.clone().filter(|hit| (stamp - then).abs() < 1.0 && before.holds(**hit, NOISE_DEPTH)));
         let mut regions = graph.near(robot, 0.0);
         regions.retain(|region| region.outline().contains(robot));
         regions.truncate(STRANGER_SAMPLING.1);
         self.strangers.clear();
-        self.strangers.extend(samples.filter(|hit| regions.iter().any(|region| region.outline().holds(**hit, DEPTH))));
+        self.strangers.extend(samples.filter(|hit| regions.iter().any(|region| region.outline().holds(**hit, NOISE_DEPTH))));
         self.strangers
             .extend(graph.obstructions().iter().filter(|point| (*point - robot).norm_squared() < horizon * horizon));
     }

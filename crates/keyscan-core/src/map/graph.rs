@@ -298,6 +298,11 @@ impl ScanGraph {
         self.nodes.iter().map(|(id, node)| (*id, *node))
     }
 
+    /// The numbers of the key scans from `first` on.
+    pub(crate) fn ids_from(&self, first: ScanId) -> impl DoubleEndedIterator<Item = ScanId> + '_ {
+        self.nodes.range(first..).map(|(id, _)| *id)
+    }
+
     pub(crate) fn node(&self, id: ScanId) -> Option<NodeIndex> {
         self.nodes.get(&id).copied()
     }

@@ -18,7 +18,7 @@ pub use occupancy::Occupancy;
 pub use opening::Opening;
 pub(crate) use opening::{SPACING, STAND_BACK, are_joined, is_negligible_without, viewpoint};
 pub(crate) use queue::Queue;
-pub(crate) use region::OBSTRUCTION_WIDTH;
+pub(crate) use region::{NOISE_DEPTH, OBSTRUCTION_WIDTH};
 pub use region::Region;
 pub(crate) use routes::{Routes, entry_reach};
 pub use scan::{KeyScan, ScanId, ScanKind};

@@ -8,6 +8,9 @@ use crate::geometry::{Envelope, Extent, Polygon, Segment, Star};
 /// Obstructions are points this far apart at most; each blocks a view this wide.
 pub(crate) const OBSTRUCTION_WIDTH: f64 = 0.05;
 
+/// A point must lie this deep in space that another scan saw free to contradict it; noise does not reach so far.
+pub(crate) const NOISE_DEPTH: f64 = 0.06;
+
 /// Neighbouring walls that share one box.
 const STRETCH: usize = 6;
 
@@ -94,6 +97,14 @@ impl Region {
         let mut walls =
             self.stretches().filter(|(extent, _)| extent.is_near(point, clearance)).flat_map(|(_, walls)| walls);
         walls.any(|wall| wall.distance_squared(point) < clearance * clearance)
+    }
+
+    /// The same for the walls as they were measured, whatever now hides them.
+    pub(crate) fn has_measured_wall_near(&self, point: Point, distance: f64) -> bool {
+        match self.cut {
+            None => self.is_crowded(point, distance),
+            Some(_) => self.outline.walls().any(|wall| wall.distance_squared(point) < distance * distance),
+        }
     }
 
     /// Whether some of the safer polygon may be within `distance` of `point`.

@@ -1,6 +1,6 @@
 //! Things so thin that a coarse or patchy lidar hits them in some sweeps and misses them in others, such as a chair's legs.
 
-use super::upkeep::CONFIRMATION;
+use super::probes::{STANDING_SWEEPS, STANDING_TIME};
 use crate::Point;
 use crate::geometry::{Envelope, Segment, Star};
 use crate::map::ScanGraph;
@@ -33,7 +33,7 @@ struct Post {
 
 impl Post {
     fn is_confirmed(&self) -> bool {
-        self.times[1] - self.times[0] >= CONFIRMATION.0 && self.sightings >= CONFIRMATION.1
+        self.times[1] - self.times[0] >= STANDING_TIME && self.sightings >= STANDING_SWEEPS
     }
 }
 

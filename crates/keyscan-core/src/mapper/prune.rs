@@ -1,9 +1,12 @@
 //! Removing key scans that add neither floor nor a shortcut.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::choice::MIN_GAIN;
+use super::builder::MIN_GAIN;
+use super::editor::Editor;
+use super::trip::Trip;
 use crate::Point;
+use crate::config::Config;
 use crate::map::{Map, Region, Routes, ScanId, ScanKind, Surroundings, are_joined, is_negligible_without};
 
 /// A route may grow by this much when a scan goes. Less than a bridge must save, so that none comes back.
@@ -17,8 +20,19 @@ pub(super) struct Pruner {
 }
 
 impl Pruner {
+    /// Removes the key scans round `places` that neither the map, the `robot` nor its `trip` needs.
+    pub fn prune(&mut self, editor: &mut Editor, places: &[Point], robot: Point, trip: &Trip, config: &Config) {
+        let near = places.iter().flat_map(|place| editor.graph().near(*place, config.max_range / 3.0));
+        let pinned = [trip.destination().unwrap_or(robot), robot];
+        for id in near.map(Region::id).filter(|id| !trip.needs(*id)).collect::<BTreeSet<_>>() {
+            if editor.graph().get(id).is_some_and(|region| self.is_redundant(editor.map(), region, &pinned)) {
+                editor.remove(id);
+            }
+        }
+    }
+
     /// Whether `region` can go without loss. The `pinned` points must stay covered.
-    pub fn is_redundant(&mut self, map: &Map, region: &Region, pinned: &[Point]) -> bool {
+    fn is_redundant(&mut self, map: &Map, region: &Region, pinned: &[Point]) -> bool {
         if region.scan().kind == ScanKind::Manual {
             return false;
         }

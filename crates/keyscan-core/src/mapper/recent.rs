@@ -2,15 +2,16 @@
 
 use std::collections::VecDeque;
 
+use crate::Point;
 use crate::geometry::{Source, Star, compose};
 use crate::map::ScanGraph;
 use crate::messages::Sweep;
-use crate::{Point, Pose};
 
 /// Consecutive sweeps that are kept, to fill each other's gaps.
-pub(super) const CONSECUTIVE: usize = 4;
-/// Along the path, a sweep is kept each time that the robot has moved or turned this far.
-const TRAIL_STEP: (f64, f64) = (0.15, 0.4);
+const CONSECUTIVE: usize = 4;
+/// Along the path, a sweep is kept each time that the robot has moved or turned this far, in m and rad.
+const TRAIL_DISTANCE: f64 = 0.15;
+const TRAIL_ANGLE: f64 = 0.4;
 const TRAIL_LENGTH: usize = 48;
 const MAX_AGE: f64 = 60.0;
 /// The most trail sweeps and key scans that go into one composed scan.
@@ -26,12 +27,15 @@ pub(super) struct Recent {
     trail: VecDeque<Sweep>,
 }
 
-fn is_step(from: &Pose, to: &Pose) -> bool {
-    let step = from.inv_mul(to);
-    step.translation.vector.norm() >= TRAIL_STEP.0 || step.rotation.angle().abs() >= TRAIL_STEP.1
-}
-
 impl Recent {
+    /// Whether `sweep` is a step along the trail.
+    pub fn is_step(&self, sweep: &Sweep) -> bool {
+        self.trail.front().is_none_or(|last| {
+            let step = last.robot.pose.inv_mul(&sweep.robot.pose);
+            step.translation.vector.norm() >= TRAIL_DISTANCE || step.rotation.angle().abs() >= TRAIL_ANGLE
+        })
+    }
+
     /// Keeps `sweep`, and tells whether the robot has made a step along the trail.
     pub fn push(&mut self, sweep: &Sweep) -> bool {
         let fresh = |old: &Sweep| (0.0..MAX_AGE).contains(&(sweep.robot.stamp - old.robot.stamp));
@@ -39,7 +43,7 @@ impl Recent {
         self.latest.retain(fresh);
         self.latest.truncate(CONSECUTIVE - 1);
         self.latest.push_front(sweep.clone());
-        let stepped = self.trail.front().is_none_or(|last| is_step(&last.robot.pose, &sweep.robot.pose));
+        let stepped = self.is_step(sweep);
         if stepped {
             self.trail.truncate(TRAIL_LENGTH - 1);
             self.trail.push_front(sweep.clone());

@@ -1,81 +1,73 @@
-//! Holding the map against the live scan: what has come, what has gone, and whether the pose fits at all.
+//! Holding the map against the live scan: what has come, and what has gone.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::editor::Editor;
 use super::posts::{DENSE, Posts, has_missed};
+use super::probes::{Cell, STANDING_SWEEPS, STANDING_TIME, cell, intrudes, middle, probes};
 use crate::Point;
 use crate::config::Config;
 use crate::geometry::{Segment, Source, Star, compose};
-use crate::map::{MAX_OBSTRUCTIONS, OBSTRUCTION_WIDTH, Region, ScanGraph, ScanId};
+use crate::map::{KeyScan, MAX_OBSTRUCTIONS, MapUpdate, NOISE_DEPTH, OBSTRUCTION_WIDTH, Region, ScanGraph};
 use crate::messages::Sweep;
 
-/// A point must lie this deep in space that another scan saw free to contradict it; noise does not reach so far.
-pub(crate) const DEPTH: f64 = 0.06;
-/// The same for a known obstruction, which must be able to go wherever it could come.
+/// Seconds between two comparisons of the live scan with the map, at least.
+const PERIOD: f64 = 0.15;
+/// An obstruction has gone when it lies this deep in free space. It must be able to go wherever it could come.
 const CLEARED_DEPTH: f64 = 0.04;
-/// A contradiction counts after this many seconds and sweeps. Someone walking by is gone sooner.
-pub(super) const CONFIRMATION: (f64, u32) = (0.8, 3);
-/// It is forgotten when it has not been seen for this long.
+/// A contradiction is forgotten when it has not been seen for this long.
 const LAPSE: f64 = 0.5;
 /// A wall or obstruction this near a stale point belongs to the same thing, though the sweep may not show it gone so clearly.
 const MEND_REACH: f64 = 0.15;
-/// The greatest share of contradictions in a sweep whose pose agrees with the map.
-const MAX_DISAGREEMENT: f64 = 0.15;
 
-type Cell = (i64, i64);
-
-fn cell(point: Point) -> Cell {
-    ((point.x / OBSTRUCTION_WIDTH).floor() as i64, (point.y / OBSTRUCTION_WIDTH).floor() as i64)
+/// Since when, until when and how often something has been seen without a break.
+#[derive(Clone, Copy, Debug)]
+struct Streak {
+    first: f64,
+    last: f64,
+    count: u32,
 }
 
-/// For each cell, since when and how often something has been seen there without a break.
 #[derive(Clone, Debug, Default)]
-struct Persistence(BTreeMap<Cell, (f64, f64, u32)>);
+struct Persistence(BTreeMap<Cell, Streak>);
 
 impl Persistence {
     /// Forgets what has not been seen for a while, and the cells whose middles `is_refuted` accepts.
     fn expire(&mut self, now: f64, is_refuted: impl Fn(Point) -> bool) {
-        let middle = |(x, y): Cell| Point::new(x as f64 + 0.5, y as f64 + 0.5) * OBSTRUCTION_WIDTH;
-        self.0.retain(|cell, (_, last, _)| (0.0..=LAPSE).contains(&(now - *last)) && !is_refuted(middle(*cell)));
+        self.0.retain(|cell, streak| {
+            (0.0..=LAPSE).contains(&(now - streak.last)) && !is_refuted(middle(*cell, OBSTRUCTION_WIDTH))
+        });
     }
 
     /// Notes a sighting, and tells whether it is confirmed.
     fn note(&mut self, now: f64, point: Point) -> bool {
-        let (first, last, count) = self.0.entry(cell(point)).or_insert((now, now, 1));
-        *count += u32::from(now > *last);
-        *last = now;
-        now - *first >= CONFIRMATION.0 && *count >= CONFIRMATION.1
+        let streak = self.0.entry(cell(point, OBSTRUCTION_WIDTH)).or_insert(Streak { first: now, last: now, count: 1 });
+        streak.count += u32::from(now > streak.last);
+        streak.last = now;
+        now - streak.first >= STANDING_TIME && streak.count >= STANDING_SWEEPS
     }
 }
 
-/// What one sweep has confirmed.
-#[derive(Default)]
-pub(super) struct Findings {
-    /// All obstructions, if they changed.
-    pub obstructions: Option<Vec<Point>>,
-    /// Scans with a wall that has gone, and their mended polygons.
-    pub mended: Vec<(ScanId, Star)>,
+/// A sweep, its hits, and the part of the map that it overlaps.
+struct Comparison<'a> {
+    sweep: &'a Sweep,
+    hits: Vec<Point>,
+    graph: &'a ScanGraph,
+    regions: Vec<&'a Region>,
+    config: &'a Config,
+}
+
+impl Comparison<'_> {
+    fn is_hit(&self, point: Point) -> bool {
+        self.hits.iter().any(|hit| (hit - point).norm_squared() < NOISE_DEPTH * NOISE_DEPTH)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Upkeep {
+    last: Option<f64>,
     come: Persistence,
     gone: Persistence,
-}
-
-/// The regions that overlap `sweep`.
-fn overlapping<'a>(graph: &'a ScanGraph, sweep: &Sweep) -> Vec<&'a Region> {
-    graph.near(sweep.outline.center(), sweep.outline.reach())
-}
-
-/// Points along walls, one for each obstruction's width.
-fn probes(walls: impl Iterator<Item = Segment>) -> impl Iterator<Item = Point> {
-    walls.flat_map(|wall| wall.samples(OBSTRUCTION_WIDTH))
-}
-
-/// Whether `point` lies well inside what `region` saw free.
-fn intrudes(region: &Region, point: Point) -> bool {
-    (point - region.center()).norm_squared() < region.reach().powi(2) && region.outline().holds(point, DEPTH)
 }
 
 /// Those of `points` that `sweep` shows to be free, by `depth`. Where the beams are so far apart that they could
@@ -89,43 +81,71 @@ fn seen_through(sweep: &Sweep, points: impl Iterator<Item = Point>, depth: f64, 
 }
 
 impl Upkeep {
-    pub fn check(&mut self, graph: &ScanGraph, sweep: &Sweep, posts: &Posts, config: &Config) -> Findings {
-        let (now, regions) = (sweep.robot.stamp, overlapping(graph, sweep));
-        let hits: Vec<_> = probes(sweep.outline.walls()).collect();
-        let is_hit = |point: Point| hits.iter().any(|hit| (hit - point).norm_squared() < DEPTH * DEPTH);
-        self.come.expire(now, |point| sweep.outline.holds(point, DEPTH));
-        self.gone.expire(now, is_hit);
+    /// Whether it is time to hold `sweep` against the map.
+    pub fn is_due(&self, sweep: &Sweep) -> bool {
+        self.last.is_none_or(|last| (sweep.robot.stamp - last).abs() >= PERIOD)
+    }
 
-        let mut cleared =
-            seen_through(sweep, graph.obstructions().iter().copied(), CLEARED_DEPTH, config.min_obstacle_width);
-        cleared.retain(|point| self.gone.note(now, *point));
-        let is_gone = |point: &Point| cleared.iter().any(|gone| (gone - point).norm() < MEND_REACH) && !is_hit(*point);
+    /// Enters what `sweep` confirms to have come or gone. Tells whether the map has changed.
+    pub fn keep_up(&mut self, editor: &mut Editor, sweep: &Sweep, posts: &Posts, config: &Config) -> bool {
+        let (now, outline, graph) = (sweep.robot.stamp, &sweep.outline, editor.graph());
+        let (hits, regions) = (probes(outline.walls()).collect(), graph.near(outline.center(), outline.reach()));
+        let comparison = Comparison { sweep, hits, graph, regions, config };
+        self.last = Some(now);
+        self.come.expire(now, |point| outline.holds(point, NOISE_DEPTH));
+        self.gone.expire(now, |point| comparison.is_hit(point));
+        let (obstructions, scans) = (self.obstructions(&comparison, posts), self.mended_scans(&comparison));
+        let has_changed = obstructions.is_some() || !scans.is_empty();
+        if has_changed {
+            editor.apply(MapUpdate { scans, obstructions, ..MapUpdate::default() });
+        }
+        has_changed
+    }
+
+    /// All obstructions, if they have changed.
+    fn obstructions(&mut self, comparison: &Comparison, posts: &Posts) -> Option<Vec<Point>> {
+        let (sweep, old) = (comparison.sweep, comparison.graph.obstructions());
+        let mut cleared = seen_through(sweep, old.iter().copied(), CLEARED_DEPTH, comparison.config.min_obstacle_width);
+        cleared.retain(|point| self.gone.note(sweep.robot.stamp, *point));
+        let is_gone =
+            |point: &Point| cleared.iter().any(|gone| (gone - point).norm() < MEND_REACH) && !comparison.is_hit(*point);
+        let come = self.new_obstructions(comparison, posts);
+        (!come.is_empty() || !cleared.is_empty())
+            .then(|| old.iter().filter(|point| !is_gone(point)).chain(&come).copied().collect())
+    }
+
+    /// The points on things that are confirmed to stand where a key scan saw free space.
+    fn new_obstructions(&mut self, comparison: &Comparison, posts: &Posts) -> Vec<Point> {
+        let (now, regions, old) = (comparison.sweep.robot.stamp, &comparison.regions, comparison.graph.obstructions());
         let is_missed = |post: &Point| regions.iter().any(|region| has_missed(region.outline(), *post));
         let posts: Vec<_> = posts.confirmed_at(now).filter(is_missed).collect();
-        let intruders = hits.iter().filter(|point| regions.iter().any(|region| intrudes(region, **point)));
+        let intruders = comparison.hits.iter().filter(|point| regions.iter().any(|region| intrudes(region, **point)));
         let mut come: Vec<_> = posts.iter().chain(intruders).copied().collect();
         if !come.is_empty() {
-            let mut taken: BTreeSet<_> = graph.obstructions().iter().map(|point| cell(*point)).collect();
+            let place = |point: &Point| cell(*point, OBSTRUCTION_WIDTH);
+            let mut taken: BTreeSet<_> = old.iter().map(place).collect();
             come.retain(|point| {
-                !taken.contains(&cell(*point))
+                !taken.contains(&place(point))
                     && (posts.contains(point) || self.come.note(now, *point))
-                    && taken.insert(cell(*point))
+                    && taken.insert(place(point))
             });
         }
-        come.truncate(MAX_OBSTRUCTIONS.saturating_sub(graph.obstructions().len()));
-        let obstructions = (!come.is_empty() || !cleared.is_empty())
-            .then(|| graph.obstructions().iter().filter(|point| !is_gone(point)).chain(&come).copied().collect());
+        come.truncate(MAX_OBSTRUCTIONS.saturating_sub(old.len()));
+        come
+    }
 
-        let mut mended = Vec::new();
+    /// The key scans that have a wall which is confirmed to have gone, without it.
+    fn mended_scans(&mut self, comparison: &Comparison) -> Vec<KeyScan> {
+        let Comparison { sweep, config, .. } = *comparison;
         let (center, reach) = (sweep.outline.center(), sweep.outline.reach());
-        for region in regions {
+        let mended = |region: &&Region| {
             let walls = region.outline().walls().filter(|wall| wall.distance_squared(center) < reach * reach);
-            let stale = seen_through(sweep, probes(walls), DEPTH, config.min_obstacle_width);
-            if stale.iter().filter(|point| self.gone.note(now, **point)).count() > 0 {
-                mended.push((region.id(), mend(region, sweep, &stale, config.max_range)));
-            }
-        }
-        Findings { obstructions, mended }
+            let stale = seen_through(sweep, probes(walls), NOISE_DEPTH, config.min_obstacle_width);
+            let confirmed = stale.iter().filter(|point| self.gone.note(sweep.robot.stamp, **point)).count();
+            let outline = (confirmed > 0).then(|| mend(region, sweep, &stale, config.max_range))?;
+            Some(KeyScan::new(region.id(), region.scan().kind, &outline))
+        };
+        comparison.regions.iter().filter_map(mended).collect()
     }
 }
 
@@ -141,23 +161,4 @@ fn mend(region: &Region, sweep: &Sweep, stale: &[Point], range: f64) -> Star {
         }
     }
     compose(region.center(), range.max(region.reach()), &[old, Source::new(&sweep.outline)])
-}
-
-/// Whether `sweep` fits the map where the two overlap. A sweep that overlaps nothing does not.
-pub(super) fn agrees(graph: &ScanGraph, sweep: &Sweep) -> bool {
-    let regions = overlapping(graph, sweep);
-    let is_known = |point: Point| regions.iter().any(|region| region.distance_to_obstacles(point) < 2.0 * DEPTH);
-    let (mut matches, mut conflicts) = (0_usize, 0_usize);
-    for point in probes(sweep.outline.walls()) {
-        if is_known(point) {
-            matches += 1;
-        } else {
-            conflicts += usize::from(regions.iter().any(|region| intrudes(region, point)));
-        }
-    }
-    let stale = probes(regions.iter().flat_map(|region| region.walls()).copied())
-        .filter(|point| sweep.outline.holds(*point, 2.0 * DEPTH));
-    conflicts += stale.map(cell).collect::<BTreeSet<_>>().len();
-    let overlaps = matches > 0 || graph.covers(sweep.outline.center());
-    overlaps && conflicts as f64 <= MAX_DISAGREEMENT * (matches + conflicts) as f64
 }

@@ -1,0 +1,112 @@
+//! Making key scans from the evidence, and linking them into the map.
+
+use super::Refusal;
+use super::editor::Editor;
+use super::evidence::Evidence;
+use crate::Point;
+use crate::config::{Config, Strategy};
+use crate::geometry::{Source, Star, compose};
+use crate::map::{ConstrainedGraph, KeyScan, MAX_KEY_SCANS, Region, ScanGraph, ScanId, ScanKind};
+
+/// A bridging scan must save this many metres.
+pub(super) const MIN_GAIN: f64 = 1.0;
+/// Bridging scans tried for one new region.
+const MAX_BRIDGES: usize = 6;
+
+/// All that it takes to add a key scan.
+pub(super) struct Builder<'a> {
+    pub editor: &'a mut Editor,
+    pub evidence: &'a Evidence,
+    pub config: &'a Config,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(editor: &'a mut Editor, evidence: &'a Evidence, config: &'a Config) -> Self {
+        Self { editor, evidence, config }
+    }
+
+    pub fn graph(&self) -> &ScanGraph {
+        self.editor.graph()
+    }
+
+    /// Whether `point` is further from every region than a robot strays.
+    pub fn is_outside(&self, point: Point) -> bool {
+        self.graph().nearest_covered(point, self.config.radius / 2.0, |_| true).is_none()
+    }
+
+    /// Adds a key scan where the robot is.
+    pub fn add_here(&mut self, kind: ScanKind) -> Result<ScanId, Refusal> {
+        self.evidence.recent().newest().ok_or(Refusal::NoSweep)?;
+        if self.graph().len() >= MAX_KEY_SCANS {
+            return Err(Refusal::Full);
+        }
+        let region = self.region_here(kind).ok_or(Refusal::NoRoom)?;
+        // A bridging position is only a forecast; the scan itself must pass Definition 5.
+        if kind == ScanKind::Bridging && !ConstrainedGraph::of_scan(self.graph(), &region).is_bridging() {
+            return Err(Refusal::NoEdge);
+        }
+        self.add_linked(region).ok_or(Refusal::NoEdge)
+    }
+
+    fn region_of(&self, outline: Star, kind: ScanKind) -> Option<Region> {
+        let scan = KeyScan::new(self.editor.next_id(), kind, &self.evidence.posts().added_to(outline, self.graph()));
+        let usable = scan.check().is_ok() && self.graph().len() < MAX_KEY_SCANS;
+        usable.then(|| self.graph().derive(scan)).filter(|region| !region.safer().is_empty())
+    }
+
+    /// The region of a key scan where the robot is, unless it is empty.
+    pub fn region_here(&self, kind: ScanKind) -> Option<Region> {
+        self.region_of(self.evidence.recent().here(self.graph(), self.config.max_range)?, kind)
+    }
+
+    /// The region of a key scan composed at `center`, unless it is empty.
+    pub fn region_at(&self, center: Point, kind: ScanKind) -> Option<Region> {
+        self.region_of(self.evidence.recent().at(self.graph(), center, self.config.max_range), kind)
+    }
+
+    pub fn has_edge(&self, region: &Region) -> bool {
+        self.graph().near(region.center(), 0.0).iter().any(|other| other.is_adjacent(region))
+    }
+
+    /// Adds `region` unless it would stay without an edge. One outside all others is added anyway: the robot needs it.
+    pub fn add_linked(&mut self, region: Region) -> Option<ScanId> {
+        let id = region.id();
+        let outside = region.scan().kind == ScanKind::Start || self.is_outside(region.center());
+        self.editor.add(region);
+        if self.config.strategy == Strategy::Tour && self.graph().neighbors(id).next().is_none() {
+            self.bridge(id, MIN_GAIN);
+        }
+        if outside || self.graph().neighbors(id).next().is_some() {
+            return Some(id);
+        }
+        self.editor.remove(id);
+        None
+    }
+
+    /// Composes bridging scans where they shorten the routes from scan `id` by more than `min_gain`.
+    pub fn bridge(&mut self, id: ScanId, min_gain: f64) {
+        let mut failed = Vec::new();
+        for _ in 0..MAX_BRIDGES {
+            let Some(region) = self.graph().get(id) else { return };
+            let shortcuts = self.editor.map().shortcuts(region, min_gain);
+            let Some(shortcut) = shortcuts.into_iter().find(|shortcut| !failed.contains(&shortcut.between)) else {
+                return;
+            };
+            let ends: Vec<_> = shortcut.between.iter().filter_map(|id| self.graph().get(*id)).collect();
+            let joins = |bridge: &Region| ends.iter().all(|end| bridge.is_adjacent(end));
+            // Noise or a passer-by in some other view may spoil it; the two scans alone hold both ways.
+            let of_ends = || {
+                let sources: Vec<_> = ends.iter().map(|end| Source::new(end.outline())).collect();
+                self.region_of(compose(shortcut.position, self.config.max_range, &sources), ScanKind::Bridging)
+            };
+            match self
+                .region_at(shortcut.position, ScanKind::Bridging)
+                .filter(joins)
+                .or_else(|| of_ends().filter(joins))
+            {
+                Some(bridge) => self.editor.add(bridge),
+                None => failed.push(shortcut.between),
+            }
+        }
+    }
+}

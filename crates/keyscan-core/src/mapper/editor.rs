@@ -1,0 +1,100 @@
+//! The map, and the one way to change it.
+
+use super::journal::Journal;
+use super::outbox::Outbox;
+use crate::config::Config;
+use crate::map::{Map, MapUpdate, Region, ScanGraph, ScanId};
+
+/// Changes the map, and notes each change for those who must follow it.
+#[derive(Clone, Debug)]
+pub(super) struct Editor {
+    map: Map,
+    next_id: ScanId,
+    /// Scans whose surroundings have not been looked over since they changed.
+    changed: Vec<ScanId>,
+    outbox: Outbox,
+    journal: Option<Journal>,
+}
+
+impl Editor {
+    /// An editor of the `saved` map. It gives out no number below `least_id`.
+    pub fn new(config: &Config, saved: &MapUpdate, least_id: ScanId) -> Self {
+        let next_id = saved.scans.iter().map(|scan| scan.id.saturating_add(1)).fold(least_id, ScanId::max);
+        let mut map = Map::new(config);
+        map.apply(&MapUpdate { complete: true, keep_out: Some(config.keep_out.clone()), ..saved.clone() });
+        let changed = map.graph().regions().filter(|region| region.is_cut()).map(Region::id).collect();
+        let journal = (!map.graph().is_empty()).then(|| Journal::new(map.graph(), next_id));
+        Self { map, next_id, changed, outbox: Outbox::complete(), journal }
+    }
+
+    pub fn map(&self) -> &Map {
+        &self.map
+    }
+
+    pub fn graph(&self) -> &ScanGraph {
+        self.map.graph()
+    }
+
+    /// The number of the next key scan.
+    pub fn next_id(&self) -> ScanId {
+        self.next_id
+    }
+
+    /// Adds a region that has that number.
+    pub fn add(&mut self, region: Region) {
+        self.next_id += 1;
+        self.outbox.note_scan(region.id());
+        self.changed.push(region.id());
+        self.map.insert(region);
+    }
+
+    pub fn remove(&mut self, id: ScanId) {
+        self.apply(MapUpdate { removed: vec![id], ..MapUpdate::default() });
+    }
+
+    pub fn apply(&mut self, update: MapUpdate) {
+        if let Some(journal) = &mut self.journal {
+            journal.note(self.map.graph(), &update);
+        }
+        self.outbox.note(&update);
+        self.changed.extend(self.map.apply(&update));
+    }
+
+    pub fn take_update(&mut self) -> Option<MapUpdate> {
+        self.outbox.take(self.map.graph())
+    }
+
+    /// Has the surroundings of these scans looked over again.
+    pub fn mark_changed(&mut self, ids: impl Iterator<Item = ScanId>) {
+        self.changed.extend(ids);
+    }
+
+    /// The scan that changed last, of those whose surroundings are still to be looked over.
+    pub fn take_changed(&mut self) -> Option<ScanId> {
+        let id = self.changed.pop()?;
+        self.changed.retain(|other| *other != id);
+        Some(id)
+    }
+
+    pub fn forget_changed(&mut self) {
+        self.changed.clear();
+    }
+
+    /// What the loaded map was like, while changes to it can still be taken back.
+    pub fn journal(&self) -> Option<&Journal> {
+        self.journal.as_ref()
+    }
+
+    /// Makes the changes since the load final.
+    pub fn confirm(&mut self) {
+        self.journal = None;
+    }
+
+    /// Takes back the changes since the load, unless they are final.
+    pub fn undo(&mut self) {
+        if let Some(update) = self.journal.as_mut().map(|journal| journal.undo(self.map.graph())) {
+            self.outbox.note(&update);
+            self.map.apply(&update);
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! What the latest sweeps showed, and the scan polygons that can be made of it.
+
+use std::borrow::Cow;
+
+use super::posts::Posts;
+use super::recent::Recent;
+use super::surfaces::Surfaces;
+use crate::config::Config;
+use crate::map::ScanGraph;
+use crate::messages::Sweep;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Evidence {
+    recent: Recent,
+    posts: Posts,
+    surfaces: Surfaces,
+}
+
+impl Evidence {
+    pub fn recent(&self) -> &Recent {
+        &self.recent
+    }
+
+    pub fn posts(&self) -> &Posts {
+        &self.posts
+    }
+
+    /// Whether `sweep` shows what the kept ones do not: it is from another place, or they have gaps.
+    pub fn is_news(&self, sweep: &Sweep) -> bool {
+        sweep.patchy || self.recent.is_step(sweep)
+    }
+
+    /// Forgets the sweeps, as is needed when the pose jumps.
+    pub fn forget_sweeps(&mut self) {
+        (self.recent, self.posts) = Default::default();
+    }
+
+    /// `sweep` without the free space that it has no right to claim.
+    pub fn weigh<'a>(&self, sweep: &'a Sweep, graph: &ScanGraph, config: &Config) -> Cow<'a, Sweep> {
+        match self.surfaces.cut(&sweep.outline, graph, config) {
+            Some(outline) => Cow::Owned(Sweep { outline, blind: sweep.blind.clone(), ..*sweep }),
+            None => Cow::Borrowed(sweep),
+        }
+    }
+
+    /// Keeps `sweep`, and tells whether the robot has made a step along the trail.
+    pub fn keep(&mut self, sweep: &Sweep, config: &Config) -> bool {
+        self.posts.note(sweep, config.max_range);
+        self.surfaces.note(sweep);
+        self.recent.push(sweep)
+    }
+}

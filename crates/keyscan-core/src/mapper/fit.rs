@@ -1,0 +1,91 @@
+//! How well a sweep fits the map.
+
+use std::collections::{BTreeSet, HashSet};
+
+use nalgebra::Matrix2;
+
+use super::probes::{Cell, cell, intrudes, probes};
+use crate::geometry::Star;
+use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region};
+use crate::{Point, Vector};
+
+/// A hit this near a mapped surface is on it, in metres.
+const MATCH: f64 = 2.0 * NOISE_DEPTH;
+/// A better place for a sweep is sought in steps of this length, in metres, and this many of them each way.
+const SHIFT_STEP: f64 = 0.1;
+const SHIFT_STEPS: i64 = 15;
+pub(super) const MAX_SHIFT: f64 = SHIFT_STEP * SHIFT_STEPS as f64;
+
+/// Counts of points along walls, 5 cm apart.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Fit {
+    /// Hits on mapped surfaces.
+    pub matches: usize,
+    /// Hits where the map has free space.
+    pub intruders: usize,
+    /// Mapped surfaces where the sweep has free space.
+    pub missing: usize,
+    /// The matches that hold the sweep in the direction in which it is held least. A bare corridor gives none.
+    pub grip: f64,
+    /// Whether the robot stands in space that the map has seen.
+    pub is_inside: bool,
+}
+
+impl Fit {
+    pub fn conflicts(&self) -> usize {
+        self.intruders + self.missing
+    }
+}
+
+/// A sweep's outline over a part of the map.
+pub(super) struct Overlay<'a> {
+    pub outline: &'a Star,
+    pub regions: Vec<&'a Region>,
+    pub obstructions: &'a [Point],
+}
+
+impl Overlay<'_> {
+    /// The fit of the sweep when it is moved by `shift`.
+    pub fn fit(&self, shift: Vector) -> Fit {
+        let (center, reach) = (self.outline.center() + shift, self.outline.reach() + MATCH);
+        let obstructions: Vec<_> = self.obstructions.iter().filter(|point| (*point - center).norm() < reach).collect();
+        let is_mapped = |hit: Point| {
+            self.regions.iter().any(|region| region.has_measured_wall_near(hit, MATCH))
+                || obstructions.iter().any(|point| (*point - hit).norm() < MATCH)
+        };
+        let (mut fit, mut normals) = (Fit::default(), Matrix2::zeros());
+        for wall in self.outline.walls() {
+            for hit in wall.samples(OBSTRUCTION_WIDTH).map(|hit| hit + shift) {
+                if is_mapped(hit) {
+                    fit.matches += 1;
+                    // Noise turns short walls any way.
+                    let weight = (wall.length() / (4.0 * OBSTRUCTION_WIDTH)).min(1.0).powi(2);
+                    normals += wall.outward() * wall.outward().transpose() * weight;
+                } else {
+                    fit.intruders += usize::from(self.regions.iter().any(|region| intrudes(region, hit)));
+                }
+            }
+        }
+        let missing = self.mapped_walls().filter(|point| self.outline.holds(point - shift, MATCH));
+        fit.missing = missing.map(|point| cell(point, OBSTRUCTION_WIDTH)).collect::<BTreeSet<_>>().len();
+        fit.grip = normals.symmetric_eigenvalues().min();
+        fit.is_inside = self.regions.iter().any(|region| region.outline().contains(center));
+        fit
+    }
+
+    /// The shift that puts most hits on mapped walls.
+    pub fn best_shift(&self) -> Vector {
+        let walls: HashSet<Cell> = self.mapped_walls().map(|point| cell(point, SHIFT_STEP)).collect();
+        let hits: BTreeSet<Cell> = probes(self.outline.walls()).map(|hit| cell(hit, SHIFT_STEP)).collect();
+        let steps = || -SHIFT_STEPS..=SHIFT_STEPS;
+        let merit = |(x, y): &Cell| {
+            (hits.iter().filter(|hit| walls.contains(&(hit.0 + x, hit.1 + y))).count(), -(x * x + y * y))
+        };
+        let (x, y) = steps().flat_map(|x| steps().map(move |y| (x, y))).max_by_key(merit).unwrap_or_default();
+        Vector::new(x as f64, y as f64) * SHIFT_STEP
+    }
+
+    fn mapped_walls(&self) -> impl Iterator<Item = Point> {
+        probes(self.regions.iter().flat_map(|region| region.outline().walls()))
+    }
+}

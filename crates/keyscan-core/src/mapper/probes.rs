@@ -1,0 +1,31 @@
+//! Points along walls, by which two scans are compared.
+
+use crate::Point;
+use crate::geometry::Segment;
+use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region};
+
+/// A thing stands when it has been seen in one place for this many seconds and sweeps. Someone walking by is gone sooner.
+pub(super) const STANDING_TIME: f64 = 0.8;
+pub(super) const STANDING_SWEEPS: u32 = 3;
+
+/// A square of a grid, by column and row.
+pub(super) type Cell = (i64, i64);
+
+/// The square of this `side` that holds `point`.
+pub(super) fn cell(point: Point, side: f64) -> Cell {
+    ((point.x / side).floor() as i64, (point.y / side).floor() as i64)
+}
+
+pub(super) fn middle((x, y): Cell, side: f64) -> Point {
+    Point::new(x as f64 + 0.5, y as f64 + 0.5) * side
+}
+
+/// Points along walls, one for each obstruction's width.
+pub(super) fn probes(walls: impl Iterator<Item = Segment>) -> impl Iterator<Item = Point> {
+    walls.flat_map(|wall| wall.samples(OBSTRUCTION_WIDTH))
+}
+
+/// Whether `point` lies well inside what `region` saw free.
+pub(super) fn intrudes(region: &Region, point: Point) -> bool {
+    (point - region.center()).norm_squared() < region.reach().powi(2) && region.outline().holds(point, NOISE_DEPTH)
+}

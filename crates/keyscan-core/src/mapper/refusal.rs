@@ -1,0 +1,24 @@
+//! Why the map does not grow.
+
+use crate::map::MAX_KEY_SCANS;
+
+/// Why no key scan was added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// There is no sweep to make it from.
+    #[error("no usable scan has come yet")]
+    NoSweep,
+    /// Its safe polygon would be empty.
+    #[error("the robot is too near an obstacle, or the lidar has not seen all round it; move or turn the robot")]
+    NoRoom,
+    /// It would split the graph.
+    #[error("a key scan here would have no edge to the map; move the robot further into a region")]
+    NoEdge,
+    /// The map is at its limit.
+    #[error("the map has {MAX_KEY_SCANS} key scans, which is the limit")]
+    Full,
+    /// The pose is in doubt.
+    #[error("the scans do not fit the map at this pose; correct the localisation, or call reset_map")]
+    Lost,
+}
