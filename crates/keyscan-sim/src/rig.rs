@@ -2,7 +2,7 @@
 
 use keyscan_core::config::{Config, PoseSource};
 use keyscan_core::controller::Controller;
-use keyscan_core::explorer::Explorer;
+use keyscan_core::explorer::{Explorer, Hindrance};
 use keyscan_core::ingest::Ingest;
 use keyscan_core::map::ScanGraph;
 use keyscan_core::mapper::Mapper;
@@ -128,9 +128,10 @@ impl Rig {
     pub fn explore(&mut self, seconds: f64, observe: impl FnMut(&Self)) -> Outcome {
         self.explorer.on_planner(self.planner.status());
         self.explorer.resume(true);
-        self.run(seconds, observe, |rig| {
-            let outcome = if rig.graph().is_empty() { Outcome::Failed(Failure::StartOccupied) } else { Outcome::Done };
-            (rig.explorer.status().state == ExploreState::Complete).then_some(outcome)
+        self.run(seconds, observe, |rig| match rig.explorer.problem() {
+            Some(Hindrance::NoRoom) => Some(Outcome::Failed(Failure::StartOccupied)),
+            Some(_) => Some(Outcome::Failed(Failure::NoRoute)),
+            None => (rig.explorer.status().state == ExploreState::Complete).then_some(Outcome::Done),
         })
     }
 

@@ -187,6 +187,16 @@ impl Config {
         if self.frontier_clearance > 0.0 { self.frontier_clearance } else { self.safe_radius() + EPSILON + 0.013 }
     }
 
+    /// The width of the narrowest gap that the robot drives through, in metres.
+    pub fn narrowest_gap(&self) -> f64 {
+        2.0 * (self.safe_radius() + 0.015)
+    }
+
+    /// Seconds within which a working mapper answers a request for a key scan: room to be made, and a whole turn.
+    pub(crate) fn longest_look(&self) -> f64 {
+        10.0 + std::f64::consts::TAU / self.max_turn_rate
+    }
+
     /// The checks that involve several parameters.
     fn check(&self) -> Result<(), ConfigError> {
         let more_than = |key: &str, value: f64, least: f64, what: &str| {

@@ -305,8 +305,8 @@ impl Controller {
             }
         }
         self.looked = looked + 1.0 / config.control_rate;
-        let turn = (!self.guard.blind().is_empty() || looked > STILL_LOOK)
-            .then(|| self.base.turn(pose, 3.0, &self.guard, config));
+        let must_turn = (!self.guard.blind().is_empty() || looked > STILL_LOOK) && looked < config.longest_look();
+        let turn = must_turn.then(|| self.base.turn(pose, 3.0, &self.guard, config));
         (ControlState::Looking, turn)
     }
 }

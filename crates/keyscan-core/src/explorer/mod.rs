@@ -1,5 +1,7 @@
 //! The explorer: the map in, errands for the planner out, until no frontier and no useful bridge is left.
 
+mod areas;
+mod attempts;
 mod targets;
 mod tour;
 mod unreached;
@@ -8,19 +10,31 @@ pub use targets::Target;
 
 use crate::config::{Config, Strategy};
 use crate::geometry::unit;
-use crate::map::{Map, Routes, SPACING, entry_reach};
+use crate::map::{MAX_KEY_SCANS, Map, Routes, SPACING, entry_reach};
 use crate::messages::{
-    ExploreState, ExploreStatus, Failure, GivenUp, Goal, GoalState, PlannerStatus, Purpose, RobotState,
+    ExploreState, ExploreStatus, GivenUp, Goal, GoalState, PlannerStatus, Purpose, RobotState,
 };
 use crate::{Point, Pose, Vector, position};
+use attempts::Attempts;
 use targets::TRIES;
 
-/// Targets this close together, in metres, are one place.
-const PLACE: f64 = 0.2;
-/// When a target cannot be driven to, those within this distance are given up with it.
-const FAILED_PLACE: f64 = 0.6;
 /// The robot's motion is measured over steps of this length, so that pose noise adds nothing.
 const ODOMETER_STEP: f64 = 0.1;
+
+/// What has made exploration pause before it was complete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Hindrance {
+    /// The robot cannot get into a safe region.
+    #[error("the robot is in no safe region and has no room to get into one; move it into the open, and resume")]
+    NoRoom,
+    /// All else is explored, and the robot has not got into `explore_area`.
+    #[error("no way leads into explore_area; correct it, and resume")]
+    AreaOutOfReach,
+    /// No key scan can be added.
+    #[error("the map has {MAX_KEY_SCANS} key scans, which is the limit; set explore_area, or reset the map")]
+    MapFull,
+}
 
 /// The fifth stage.
 #[derive(Clone, Debug)]
@@ -39,9 +53,8 @@ pub struct Explorer {
     current: Option<Target>,
     /// The revision of the graph that the present target was chosen for.
     chosen_for: u64,
-    /// Each target at which a scan has been taken. A place is tried a few times only, so exploration ends.
-    visits: Vec<Point>,
-    failures: Vec<(Point, Failure)>,
+    attempts: Attempts,
+    hindrance: Option<Hindrance>,
 }
 
 impl Explorer {
@@ -61,8 +74,8 @@ impl Explorer {
             targets: Vec::new(),
             current: None,
             chosen_for: u64::MAX,
-            visits: Vec::new(),
-            failures: Vec::new(),
+            attempts: Attempts::default(),
+            hindrance: None,
         }
     }
 
@@ -77,6 +90,11 @@ impl Explorer {
         &self.status
     }
 
+    /// What has paused exploration, if it was not a user.
+    pub fn problem(&self) -> Option<Hindrance> {
+        self.hindrance
+    }
+
     /// The targets among which the last one was chosen.
     pub fn targets(&self) -> &[Target] {
         &self.targets
@@ -86,7 +104,7 @@ impl Explorer {
     pub fn resume(&mut self, resume: bool) {
         match (resume, self.status.state) {
             (true, ExploreState::Idle | ExploreState::Complete) => {
-                (self.visits, self.failures, self.status.given_up) = Default::default();
+                (self.attempts, self.status.given_up) = Default::default();
                 self.enter(ExploreState::Exploring);
             }
             (true, ExploreState::Paused) => self.enter(ExploreState::Exploring),
@@ -102,7 +120,13 @@ impl Explorer {
     }
 
     fn enter(&mut self, state: ExploreState) {
-        (self.status.state, self.status.errand, self.current) = (state, None, None);
+        (self.status.state, self.status.errand, self.current, self.hindrance) = (state, None, None, None);
+    }
+
+    /// Pauses for a reason that is not the building's, so nothing counts as given up.
+    fn pause_for(&mut self, hindrance: Hindrance) {
+        self.enter(ExploreState::Paused);
+        (self.hindrance, self.attempts) = (Some(hindrance), Attempts::default());
     }
 
     /// Takes the robot's state.
@@ -164,89 +188,79 @@ impl Explorer {
     fn note_outcome(&mut self, errand: Goal) {
         let subject = self.current.take().map_or(errand.position, |target| target.subject);
         match self.planner.failure {
-            Some(failure) => self.failures.push((subject, failure)),
-            None if self.planner.state == GoalState::Succeeded => self.visits.push(subject),
+            Some(failure) => self.attempts.note_failure(subject, failure),
+            None if self.planner.state == GoalState::Succeeded => self.attempts.note_visit(subject),
             None => {}
         }
         self.status.errand = None;
     }
 
-    fn tries(&self, subject: Point) -> usize {
-        self.visits.iter().filter(|visit| (*visit - subject).norm() < PLACE).count()
-    }
-
-    /// Why the place at `subject` has been given up, if it has.
-    fn objection(&self, subject: Point) -> Option<&'static str> {
-        let failed = self.failures.iter().find(|(place, _)| (place - subject).norm() < FAILED_PLACE);
-        let exhausted = || {
-            (self.tries(subject) >= TRIES.len())
-                .then_some("scans from here add nothing: the gap is too narrow, or the lidar cannot see it")
-        };
-        failed.map(|(_, failure)| failure.describe()).or_else(exhausted)
-    }
-
-    fn is_in_area(&self, point: Point) -> bool {
-        self.config.explore_area.is_empty() || self.config.explore_area.iter().any(|area| area.contains(point))
-    }
-
     fn choose(&mut self, map: &Map, robot: Point) {
         let graph = map.graph();
-        if graph.nearest_covered(robot, entry_reach(graph), |_| true).is_none() {
-            // The planner makes room and asks for a first scan.
-            if self.objection(robot).is_some() {
-                self.complete(map, Some(robot));
-            } else if self.status.errand.is_none() {
-                self.send(robot, None, Purpose::Frontier);
+        if graph.len() >= MAX_KEY_SCANS {
+            self.pause_for(Hindrance::MapFull);
+        } else if graph.nearest_covered(robot, entry_reach(graph), |_| true).is_none() {
+            self.ask_for_first_scan(robot);
+        } else if !self.is_committed(map) {
+            let next = self.next_target(map, robot);
+            self.status.targets = self.targets.len();
+            match next {
+                Some(next) => self.go_to(map, next),
+                None => self.complete(map),
             }
-            return;
         }
-        let still_open = |target: &Target| {
-            target.purpose == Purpose::Bridging || map.frontier().is_near(graph, target.subject, SPACING)
-        };
-        let committed = self.config.strategy == Strategy::Paper
-            || self.current.is_some_and(|target| target.purpose == Purpose::Bridging);
-        if committed && self.current.as_ref().is_some_and(still_open) {
-            return;
-        }
+    }
 
-        let wanted = |point: Point| self.is_in_area(point) && self.objection(point).is_none();
-        let routes = Routes::from_point(graph, robot, f64::INFINITY);
-        let by_distance = |targets: &[Target]| {
-            let mut reachable: Vec<_> =
-                targets.iter().filter_map(|target| Some((routes.to_point(target.viewpoint)?, *target))).collect();
-            reachable.sort_by(|a, b| a.0.total_cmp(&b.0));
-            reachable
-        };
-        let mut targets = targets::frontier(map, &self.config, wanted);
-        let mut reachable = by_distance(&targets);
-        if reachable.is_empty() && self.config.bridging {
-            let bridges = targets::bridging(map, &self.config, |point| wanted(point) && self.tries(point) == 0);
-            reachable = by_distance(&bridges);
-            targets.extend(bridges);
+    /// Has the planner make room and ask for a scan.
+    fn ask_for_first_scan(&mut self, robot: Point) {
+        if self.attempts.objection(robot).is_some() {
+            self.pause_for(Hindrance::NoRoom);
+        } else if self.status.errand.is_none() {
+            self.send(robot, None, Purpose::Frontier);
         }
-        let next = match self.config.strategy {
+    }
+
+    /// Whether the present target stays, whatever else has changed.
+    fn is_committed(&self, map: &Map) -> bool {
+        self.current.is_some_and(|target| {
+            target.purpose == Purpose::Bridging
+                || (self.config.strategy == Strategy::Paper
+                    && map.frontier().is_near(map.graph(), target.subject, SPACING))
+        })
+    }
+
+    /// A frontier; else a bridging position; else a frontier on the way to an area that has not been entered.
+    fn next_target(&mut self, map: &Map, robot: Point) -> Option<Target> {
+        let (config, attempts, current) = (&self.config, &self.attempts, self.current.map(|target| target.subject));
+        let is_open = |point: Point| attempts.objection(point).is_none();
+        let wanted = |point: Point| areas::contain(&config.explore_area, point) && is_open(point);
+        let routes = Routes::from_point(map.graph(), robot, f64::INFINITY);
+        self.targets = targets::frontier(map, config, wanted);
+        let mut reachable = targets::by_distance(&self.targets, &routes);
+        if reachable.is_empty() && config.bridging {
+            let bridges = targets::bridging(map, config, |point| wanted(point) && attempts.visits(point) == 0);
+            reachable = targets::by_distance(&bridges, &routes);
+            self.targets.extend(bridges);
+        }
+        let next = match config.strategy {
             Strategy::Paper => reachable.first().map(|(_, target)| *target),
-            Strategy::Tour => {
-                let moving = self.odometer.unwrap_or_default().1;
-                tour::first(graph, &reachable, robot, moving, self.current.map(|target| target.subject))
-            }
+            Strategy::Tour => tour::first(map.graph(), &reachable, robot, self.odometer.unwrap_or_default().1, current),
         };
         // Frontiers that an obstruction has cut off get one try, in which the planner waits for it to go.
-        let cut_off = || {
-            targets.first().copied().filter(|_| {
-                self.failures.iter().all(|(_, failure)| !matches!(failure, Failure::Blocked | Failure::NoRoute))
-            })
-        };
-        let next = next.or_else(cut_off);
-        self.status.targets = targets.len();
-        self.targets = targets;
-        let Some(mut next) = next else { return self.complete(map, None) };
-        if self.status.errand.is_none() || self.current.is_none_or(|current| current.subject != next.subject) {
-            if let tries @ 1.. = self.tries(next.subject) {
-                next = next.seen_from(map, TRIES[tries]);
+        let cut_off = self.targets.first().copied().filter(|_| !attempts.met_closed_way());
+        next.or(cut_off).or_else(|| {
+            let areas = Some(areas::not_entered(&config.explore_area, map.graph())).filter(|areas| !areas.is_empty())?;
+            areas::on_the_way(&areas, &targets::by_distance(&targets::frontier(map, config, is_open), &routes), current)
+        })
+    }
+
+    fn go_to(&mut self, map: &Map, mut target: Target) {
+        if self.status.errand.is_none() || self.current.is_none_or(|current| current.subject != target.subject) {
+            if let tries @ 1.. = self.attempts.visits(target.subject) {
+                target = target.seen_from(map, TRIES[tries]);
             }
-            self.current = Some(next);
-            self.send(next.viewpoint, None, next.purpose);
+            self.current = Some(target);
+            self.send(target.viewpoint, None, target.purpose);
         }
     }
 
@@ -255,27 +269,15 @@ impl Explorer {
         self.status.errand = Some(Goal { id: self.next_id, position, yaw, purpose });
     }
 
-    /// Ends exploration and lists what is left. `stuck` is where the robot is, if it is in no region.
-    fn complete(&mut self, map: &Map, stuck: Option<Point>) {
-        let openings = map
-            .frontier()
-            .openings()
-            .filter(|(_, opening)| opening.is_significant())
-            .map(|(_, opening)| opening.midpoint());
-        let left = openings.map(|point| (point, self.objection(point).unwrap_or("no route leads to this frontier")));
-        let unreached = unreached::seen_but_unreached(map)
-            .into_iter()
-            .map(|point| (point, "seen through a gap that is too narrow for the robot"));
-        let mut given_up = Vec::from_iter(
-            stuck.map(|position| GivenUp { position, reason: Failure::StartOccupied.describe().into() }),
-        );
-        for (position, reason) in left.chain(unreached).filter(|(point, _)| self.is_in_area(*point)) {
-            if given_up.iter().all(|known| (known.position - position).norm() > FAILED_PLACE) {
-                given_up.push(GivenUp { position, reason: reason.into() });
-            }
+    /// Ends exploration and lists what is left.
+    fn complete(&mut self, map: &Map) {
+        (self.status.targets, self.targets) = (0, Vec::new());
+        let areas = &self.config.explore_area;
+        if !areas.is_empty() && areas::not_entered(areas, map.graph()).len() == areas.len() {
+            return self.pause_for(Hindrance::AreaOutOfReach);
         }
-        (self.status.given_up, self.status.targets, self.targets) = (given_up, 0, Vec::new());
-        match self.home.filter(|_| self.config.return_to_start && stuck.is_none()) {
+        self.status.given_up = unreached::list(map, &self.attempts, &self.config);
+        match self.home.filter(|_| self.config.return_to_start) {
             Some(home) => {
                 self.enter(ExploreState::Returning);
                 self.send(position(&home), Some(home.rotation.angle()), Purpose::Return);

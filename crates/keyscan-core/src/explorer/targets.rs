@@ -2,7 +2,7 @@
 
 use crate::Point;
 use crate::config::{Config, Strategy};
-use crate::map::{ConstrainedGraph, Map, Opening, STAND_BACK, ScanId, are_joined, viewpoint};
+use crate::map::{ConstrainedGraph, Map, Opening, Routes, STAND_BACK, ScanId, are_joined, viewpoint};
 use crate::messages::Purpose;
 
 /// A drive to a bridging position must save this many metres of route.
@@ -46,6 +46,14 @@ pub(super) fn frontier(map: &Map, config: &Config, wanted: impl Fn(Point) -> boo
         Strategy::Tour => openings.map(|(scan, opening)| Target::of(scan, opening)).collect(),
         Strategy::Paper => midpoints(&openings.collect::<Vec<_>>()),
     }
+}
+
+/// Those of `targets` that the `routes` reach, with their distances, nearest first.
+pub(super) fn by_distance(targets: &[Target], routes: &Routes) -> Vec<(f64, Target)> {
+    let mut reachable: Vec<_> =
+        targets.iter().filter_map(|target| Some((routes.to_point(target.viewpoint)?, *target))).collect();
+    reachable.sort_by(|a, b| a.0.total_cmp(&b.0));
+    reachable
 }
 
 /// Joins openings that touch into clusters, and takes from each the one nearest to all its candidates.

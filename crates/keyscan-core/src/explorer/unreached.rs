@@ -1,28 +1,70 @@
-//! Space that the lidar saw into but the robot cannot get to.
+//! What exploration has left, and why.
 
+use super::areas;
+use super::attempts::{Attempts, FAILED_PLACE};
 use crate::Point;
-use crate::map::{Map, Surroundings};
+use crate::config::Config;
+use crate::geometry::Segment;
+use crate::map::{Map, Region, Surroundings};
+use crate::messages::GivenUp;
 
-/// Places are reported at least this far apart, in metres.
+/// Places that were only seen are reported at least this far apart, in metres.
 const SPACING: f64 = 2.0;
 
+/// The frontiers that are left, the places that were only seen, and the areas that were never entered.
+pub(super) fn list(map: &Map, attempts: &Attempts, config: &Config) -> Vec<GivenUp> {
+    let openings = map.frontier().openings().map(|(_, opening)| opening).filter(|opening| opening.is_significant());
+    let frontiers = openings.map(|opening| GivenUp {
+        position: opening.midpoint(),
+        reason: attempts.objection(opening.midpoint()).unwrap_or("no route leads to this frontier").into(),
+    });
+    let mut list = Vec::<GivenUp>::new();
+    for place in frontiers.chain(seen_but_unreached(map, config)) {
+        let is_new = list.iter().all(|known| (known.position - place.position).norm() > FAILED_PLACE);
+        if is_new && areas::contain(&config.explore_area, place.position) {
+            list.push(place);
+        }
+    }
+    list.extend(areas::not_entered(&config.explore_area, map.graph()).into_iter().map(|area| GivenUp {
+        position: area.corners()[0],
+        reason: "no way leads into this polygon of explore_area".into(),
+    }));
+    list
+}
+
 /// Places that were seen free and have room for the robot, but lie far from every region.
-pub(super) fn seen_but_unreached(map: &Map) -> Vec<Point> {
+fn seen_but_unreached(map: &Map, config: &Config) -> Vec<GivenUp> {
     let (graph, delta) = (map.graph(), map.frontier().delta());
-    let mut places = Vec::<Point>::new();
+    let mut places = Vec::<GivenUp>::new();
     for region in graph.regions() {
         let around = Surroundings::new(graph, region.center(), region.reach() + delta);
         let open = region.free().edges().filter(|(_, wall)| !wall).flat_map(|(edge, _)| edge.samples(delta));
-        for point in open {
-            if places.iter().all(|place| (place - point).norm() > SPACING)
-                && !around.covers(point)
-                && around.is_clear(point, 1.5 * delta)
-                && graph.keep_out().iter().all(|zone| !zone.contains(point))
-                && graph.nearest_covered(point, 2.0 * delta, |_| true).is_none()
+        for position in open {
+            if places.iter().all(|place| (place.position - position).norm() > SPACING)
+                && !around.covers(position)
+                && around.is_clear(position, 1.5 * delta)
+                && graph.keep_out().iter().all(|zone| !zone.contains(position))
+                && graph.nearest_covered(position, 2.0 * delta, |_| true).is_none()
             {
-                places.push(point);
+                let (width, needed) = (gap_width(region, &around, position), config.narrowest_gap());
+                let reason = match width < needed {
+                    true => format!("seen through a gap of {width:.2} m, too narrow for the robot, which needs {needed:.2} m"),
+                    false => "seen, but every way there is too narrow for the robot, or unseen".into(),
+                };
+                places.push(GivenUp { position, reason });
             }
         }
     }
     places
+}
+
+/// The least distance between a wall on the left and one on the right of the view from `region` to `point`.
+fn gap_width(region: &Region, around: &Surroundings, point: Point) -> f64 {
+    let view = Segment(region.center(), point);
+    let walls = around.regions().iter().flat_map(|region| region.walls()).filter(|wall| wall.gap(&view) < 1.0);
+    let (left, right): (Vec<Segment>, Vec<Segment>) =
+        walls.partition(|wall| view.outward().dot(&(wall.at(0.5) - view.0)) < 0.0);
+    let across = |a: &Segment, b: &Segment| Segment(a.at(0.5), b.at(0.5)).gap(&view) == 0.0;
+    let gaps = left.iter().flat_map(|a| right.iter().filter(move |b| across(a, b)).map(|b| a.gap(b)));
+    gaps.fold(f64::INFINITY, f64::min)
 }

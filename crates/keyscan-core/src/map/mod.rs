@@ -20,7 +20,7 @@ pub(crate) use opening::{SPACING, STAND_BACK, are_joined, is_negligible_without,
 pub(crate) use queue::Queue;
 pub(crate) use region::{NOISE_DEPTH, OBSTRUCTION_WIDTH};
 pub use region::Region;
-pub(crate) use routes::{Routes, entry_reach};
+pub(crate) use routes::{Routes, UNKNOWN_DETOUR, entry_reach};
 pub use scan::{KeyScan, ScanId, ScanKind};
 pub use selection::{ConstrainedGraph, is_frontier_position};
 pub use shortcuts::Shortcut;

@@ -6,6 +6,9 @@ use super::{Queue, Region, ScanGraph, ScanId};
 use crate::Point;
 use crate::policy::path_length;
 
+/// How much longer than the straight line a way through unknown space is taken to be.
+pub(crate) const UNKNOWN_DETOUR: f64 = 1.5;
+
 /// A robot this far outside every region counts as being at the nearest one. Less than the width of any robot,
 /// so no wall can lie between.
 pub(crate) fn entry_reach(graph: &ScanGraph) -> f64 {

@@ -1,5 +1,7 @@
 //! The planner: a goal and the map in, a policy and orders for the controller out.
 
+mod lookouts;
+mod occupied;
 mod progress;
 mod search;
 
@@ -11,11 +13,12 @@ use crate::messages::{
 };
 use crate::policy::Policy;
 use crate::{Point, position};
+use lookouts::{Lookout, Sight, Survey};
 use progress::Progress;
-use search::{Lookout, Search};
+use search::Search;
 
-/// Seconds for which the mapper's answer to a request for a key scan is awaited.
-const LOOK_TIMEOUT: f64 = 25.0;
+/// Seconds for which the robot looks at what may have gone, so that the mapper can confirm it.
+const RECHECK_TIME: f64 = 1.3;
 /// Seconds without the controller's report on the present leg, after which the goal waits for it.
 const CONTROLLER_TIMEOUT: f64 = 1.0;
 /// Looks in a row that leave the robot outside every region, before the goal is given up.
@@ -32,8 +35,8 @@ enum Phase {
     Plan,
     /// Driving to the goal, or else to a lookout.
     Drive(Option<Lookout>),
-    /// Taking a key scan; the goal is done with it if `last`.
-    Look { waited: f64, last: bool },
+    /// Taking a key scan, and standing for at least `dwell` seconds. The goal is done with it if `last`.
+    Look { waited: f64, dwell: f64, last: bool },
     /// Standing until the map changes or patience ends.
     Wait,
 }
@@ -58,6 +61,10 @@ struct Task {
 impl Task {
     fn lacks_controller(&self) -> bool {
         self.unheeded > CONTROLLER_TIMEOUT
+    }
+
+    fn lacks_mapper(&self, config: &Config) -> bool {
+        matches!(self.phase, Phase::Look { waited, .. } if waited > config.longest_look())
     }
 }
 
@@ -195,10 +202,8 @@ impl Planner {
         let entry = crate::within_limits(start).then(|| graph.nearest_covered(start, entry_reach(graph), |_| true));
         entry.flatten().ok_or(Failure::StartOccupied)?;
         let Some((target, _)) = graph.nearest_covered(goal, self.config.goal_tolerance, |_| true) else {
-            return Err(self
-                .keep_out_objection(map, goal)
-                .or_else(|| search::objection(map, goal))
-                .unwrap_or(Failure::NoRoute));
+            let in_furniture = || occupied::is_in_furniture(graph, goal).then_some(Failure::GoalOccupied);
+            return Err(occupied::objection(map, goal, &self.config).or_else(in_furniture).unwrap_or(Failure::NoRoute));
         };
         Policy::new(graph, target, &self.config).trace(graph, start, PATH_STEP).ok_or(Failure::NoRoute)
     }
@@ -212,7 +217,9 @@ impl Planner {
     /// What this stage is waiting for, if it cannot work.
     pub fn problem(&self) -> Option<&'static str> {
         let is_unheeded = self.task.as_ref().is_some_and(Task::lacks_controller);
+        let is_unanswered = self.task.as_ref().is_some_and(|task| task.lacks_mapper(&self.config));
         self.missing_input()
+            .or(is_unanswered.then_some("waiting for the mapper to take a key scan; see that it runs, and what it reports"))
             .or(is_unheeded.then_some("waiting for the controller; see that it runs, and what it reports"))
     }
 
@@ -249,16 +256,12 @@ impl Planner {
     fn advance(&mut self, task: &mut Task, dt: f64, robot: Point, map: &Map) -> Result<bool, Failure> {
         match task.phase {
             Phase::Plan => {}
-            Phase::Look { waited, last } if self.mapper.answered == self.status.leg.id || waited > LOOK_TIMEOUT => {
-                if last {
-                    return Ok(true);
-                }
-                task.phase = Phase::Plan;
-            }
-            Phase::Look { waited, last } => {
-                task.phase = Phase::Look { waited: waited + dt, last };
+            Phase::Look { waited, dwell, last } if self.mapper.answered != self.status.leg.id || waited < dwell => {
+                task.phase = Phase::Look { waited: waited + dt, dwell, last };
                 return Ok(false);
             }
+            Phase::Look { last: true, .. } => return Ok(true),
+            Phase::Look { .. } => task.phase = Phase::Plan,
             Phase::Wait => {
                 task.waited += dt;
                 if task.waited > self.config.patience {
@@ -271,7 +274,8 @@ impl Planner {
                         return Ok(true);
                     }
                     lookout.into_iter().for_each(|lookout| task.search.note_tried(lookout));
-                    self.look(task, lookout.is_none());
+                    let is_recheck = lookout.is_some_and(|lookout| lookout.sight != Sight::Frontier);
+                    self.look(task, if is_recheck { RECHECK_TIME } else { 0.0 }, lookout.is_none());
                     return Ok(false);
                 }
                 self.watch(task, lookout, dt, robot, map)?;
@@ -315,7 +319,7 @@ impl Planner {
                 );
                 task.phase = Phase::Plan;
             } else {
-                self.look(task, false);
+                self.look(task, 0.0, false);
             }
         }
         Ok(())
@@ -324,13 +328,16 @@ impl Planner {
     /// Chooses between driving to the goal, driving to a lookout, looking round and waiting.
     fn decide(&mut self, task: &mut Task, robot: Point, map: &Map) -> Result<(), Failure> {
         let (graph, goal) = (map.graph(), task.goal);
-        self.keep_out_objection(map, goal.position).map_or(Ok(()), Err)?;
+        occupied::keep_out_objection(map, goal.position, &self.config).map_or(Ok(()), Err)?;
+        if goal.purpose == Purpose::User {
+            task.search.doubt_walls(graph);
+        }
         if graph.nearest_covered(robot, entry_reach(graph), |_| true).is_none() {
-            task.blind_starts += 1;
+            task.blind_starts = if self.control.state.is_fault() { 0 } else { task.blind_starts + 1 };
             if task.blind_starts > MAX_BLIND_STARTS {
                 return Err(Failure::StartOccupied);
             }
-            self.look(task, false);
+            self.look(task, 0.0, false);
             return Ok(());
         }
         task.blind_starts = 0;
@@ -340,10 +347,12 @@ impl Planner {
             return Ok(());
         }
         let current = if let Phase::Drive(lookout) = task.phase { lookout } else { None };
+        let config = self.config.clone();
+        let survey = Survey::new(map, robot, goal.position, &config);
         let failure = loop {
-            match task.search.next(map, robot, goal.position, current, &self.config) {
+            match task.search.next(&survey, current) {
                 // The explorer has other targets, and chooses among the frontiers itself.
-                Ok(lookout) if lookout.is_frontier && target.is_none() && goal.purpose.scan_kind().is_some() => {
+                Ok(lookout) if lookout.sight == Sight::Frontier && target.is_none() && goal.purpose.scan_kind().is_some() => {
                     break Failure::NoRoute;
                 }
                 Ok(lookout) if self.drive(task, Some(lookout), lookout.viewpoint, robot, map) => return Ok(()),
@@ -352,8 +361,7 @@ impl Planner {
             }
         };
         // Only what has come since the map was made is expected to go again.
-        let obstructed = graph.obstructions().iter().any(|point| (point - goal.position).norm() < 2.0 * graph.radius());
-        if !(failure == Failure::Blocked || (failure == Failure::GoalOccupied && obstructed)) {
+        if !(failure == Failure::Blocked || (failure == Failure::GoalOccupied && search::is_obstructed(&survey))) {
             return Err(failure);
         }
         if task.phase != Phase::Wait {
@@ -362,11 +370,6 @@ impl Planner {
         }
         self.status.failure = Some(failure);
         Ok(())
-    }
-
-    fn keep_out_objection(&self, map: &Map, goal: Point) -> Option<Failure> {
-        let least = map.graph().radius() - self.config.goal_tolerance;
-        map.graph().keep_out().iter().any(|zone| zone.distance(goal) < least).then_some(Failure::GoalInKeepOut)
     }
 
     /// Starts or keeps driving to `target`, if a route leads there.
@@ -397,8 +400,8 @@ impl Planner {
         true
     }
 
-    fn look(&mut self, task: &mut Task, last: bool) {
-        task.phase = Phase::Look { waited: 0.0, last };
+    fn look(&mut self, task: &mut Task, dwell: f64, last: bool) {
+        task.phase = Phase::Look { waited: 0.0, dwell, last };
         self.order(Action::Look, self.status.leg.target, None);
     }
 

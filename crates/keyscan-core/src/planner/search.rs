@@ -1,55 +1,27 @@
-//! Where to look when no known route leads to the goal.
+//! Where to look next when no known route leads to the goal.
 
-use crate::Point;
-use crate::config::{Config, EPSILON};
-use crate::geometry::Segment;
-use crate::map::{Map, Region, Routes, ScanGraph, Surroundings};
+use super::lookouts::{Lookout, RECHECKED, Sight, Survey};
+use super::occupied::{is_at_wall, is_in_furniture, is_walled_off};
+use crate::map::{ScanGraph, ScanId, UNKNOWN_DETOUR};
 use crate::messages::Failure;
 
-/// How much longer than the straight line the way through unknown space is taken to be.
-const UNKNOWN_DETOUR: f64 = 1.5;
-/// Another opening must look this many metres better to replace the one that the robot is driving to.
-const HYSTERESIS: f64 = 1.0;
-/// Within this distance of the goal even the smallest opening counts.
-const NEAR_GOAL: f64 = 1.5;
-/// A place counts as tried when the robot has looked from this near.
+/// Another lookout must be this many metres better to replace the one that the robot is driving to.
+const SWITCH_COST: f64 = 1.0;
+/// Lookouts whose subjects are this close together, in metres, are the same for that.
+const SAME_SUBJECT: f64 = 0.5;
+/// A frontier counts as tried when the robot has looked from this near.
 const TRIED: f64 = 0.15;
-/// One look serves all obstructions within this distance.
-const RECHECKED: f64 = 1.0;
-/// Walls that close a goal in within this distance rule out exploring towards it.
-const ENCLOSURE: f64 = 3.0;
-
-/// A place to look from, and what it is to show.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Lookout {
-    pub viewpoint: Point,
-    pub subject: Point,
-    pub is_frontier: bool,
-}
+/// The most looks at walls for one goal.
+const MAX_WALL_LOOKS: usize = 10;
+/// A goal that the map shows occupied is worth a drive of this many seconds, to see whether it still is.
+const WORTH_A_LOOK: f64 = 10.0;
 
 /// The search for one goal.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Search {
     tried: Vec<Lookout>,
-}
-
-/// Why the map rules `goal` out, if it does.
-pub(super) fn objection(map: &Map, goal: Point) -> Option<Failure> {
-    let radius = map.graph().radius() + EPSILON;
-    (!Surroundings::new(map.graph(), goal, 2.0 * radius).is_clear(goal, radius)).then_some(Failure::GoalOccupied)
-}
-
-/// Where the robot's part of the graph comes nearest to the rest, if the floor within `distance` of `goal` is in the
-/// rest. The two were linked when they were mapped, so someone who stood there has become a wall of a key scan.
-fn parting(graph: &ScanGraph, goal: Point, distance: f64, reached: impl Fn(&Region) -> bool) -> Option<Point> {
-    let (_, far) = graph.nearest_covered(goal, distance, |_| true).filter(|(_, region)| !reached(region))?;
-    let component = graph.components().into_iter().find(|component| component.contains(&far.id()))?;
-    let gap = |region: &Region| {
-        let (ours, _) = graph.nearest_covered(region.center(), region.reach(), &reached)?;
-        Some(Segment(ours, region.safer().nearest_inside(ours)?))
-    };
-    let gaps = component.iter().filter_map(|id| gap(graph.get(*id)?));
-    gaps.min_by(|a, b| a.length().total_cmp(&b.length())).map(|gap| gap.at(0.5))
+    /// The number of the first key scan made since the goal was set, if mapped walls are to be doubted.
+    first_fresh: Option<ScanId>,
 }
 
 impl Search {
@@ -57,86 +29,80 @@ impl Search {
         self.tried.push(lookout);
     }
 
+    /// Allows that the walls which `graph` has now may have gone. Later calls change nothing.
+    pub fn doubt_walls(&mut self, graph: &ScanGraph) {
+        self.first_fresh.get_or_insert_with(|| graph.ids_from(0).next_back().map_or(0, |last| last + 1));
+    }
+
     /// The next place to look from, or why there is none. `current` is the one that the robot is driving to.
-    pub fn next(
-        &self,
-        map: &Map,
-        robot: Point,
-        goal: Point,
-        current: Option<Lookout>,
-        config: &Config,
-    ) -> Result<Lookout, Failure> {
-        let graph = map.graph();
-        let routes = Routes::from_point(graph, robot, f64::INFINITY);
-        let reached = |region: &Region| routes.to_scan(region).is_some();
-        let is_new = |subject: Point, within: f64| self.tried.iter().all(|old| (old.subject - subject).norm() > within);
-        let cheapest = |lookouts: &mut dyn Iterator<Item = Lookout>| {
-            let cost = |lookout: Lookout| {
-                let kept = current.is_some_and(|current| (current.subject - lookout.subject).norm() < 0.5);
-                let onward = UNKNOWN_DETOUR * (goal - lookout.subject).norm() - if kept { HYSTERESIS } else { 0.0 };
-                Some((routes.to_point(lookout.viewpoint)? + onward, lookout))
-            };
-            lookouts.filter_map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, lookout)| lookout)
-        };
-
-        let occupied = objection(map, goal);
-        let walled_off = || Surroundings::new(graph, goal, ENCLOSURE).encloses(goal, robot, config.radius);
-        let frontier = || {
-            let openings = map.frontier().openings().map(|(_, opening)| opening).filter(|opening| {
-                let near_goal = (opening.midpoint() - goal).norm() < NEAR_GOAL;
-                (near_goal || opening.is_significant()) && is_new(opening.midpoint(), TRIED)
-            });
-            cheapest(&mut openings.map(|opening| Lookout {
-                viewpoint: opening.viewpoint(),
-                subject: opening.midpoint(),
-                is_frontier: true,
-            }))
-        };
-        // What was in the way may have gone since it was last seen.
-        let look_at = |subject: Point, reach: f64| {
-            let (edge, region) = graph.nearest_covered(subject, reach, reached)?;
-            Some(Lookout {
-                viewpoint: edge + (region.center() - edge).cap_magnitude(2.0 * config.radius),
-                subject,
-                is_frontier: false,
-            })
-        };
-        let blockers = || {
-            let mut subjects = Vec::<Point>::new();
-            for point in graph.obstructions() {
-                let divides = || {
-                    graph.near(*point, 0.0).iter().any(|region| !reached(region) && region.outline().contains(*point))
-                };
-                if subjects.iter().all(|other| (other - point).norm() > RECHECKED / 2.0) && divides() {
-                    subjects.push(*point);
-                }
-            }
-            let mut lookouts: Vec<_> =
-                subjects.into_iter().filter_map(|subject| look_at(subject, 2.0 * graph.radius())).collect();
-            if lookouts.is_empty() && graph.keep_out().is_empty() {
-                lookouts.extend(
-                    parting(graph, goal, config.max_range / 2.0, reached)
-                        .and_then(|subject| look_at(subject, config.max_range)),
-                );
-            }
-            lookouts
-        };
-
-        if let Some(lookout) = occupied.is_none().then(frontier).flatten().filter(|_| !walled_off()) {
+    pub fn next(&self, survey: &Survey, current: Option<Lookout>) -> Result<Lookout, Failure> {
+        let (graph, goal) = (survey.map.graph(), survey.goal);
+        let is_at_wall = is_at_wall(graph, goal);
+        let frontier = self.best(survey, survey.frontiers(), current);
+        let frontier = frontier.filter(|_| !is_at_wall && !is_walled_off(graph, goal, survey.robot, survey.config));
+        let is_occupied = is_at_wall || (is_dead_end(survey, frontier) && is_in_furniture(graph, goal));
+        if let Some(lookout) = frontier.filter(|_| !is_occupied) {
             return Ok(lookout);
         }
-        let blockers = blockers();
-        let near_goal = look_at(goal, config.max_range / 2.0).filter(|_| is_new(goal, 1e-9));
-        let mut unchecked = blockers.iter().copied().filter(|lookout| is_new(lookout.subject, RECHECKED));
+        let obstructions = survey.obstructions();
         // Whether the goal is occupied cannot be checked while the way there is blocked.
-        let occupied = occupied.filter(|_| blockers.is_empty() || look_at(goal, config.max_range / 2.0).is_some());
-        match (occupied, near_goal) {
-            (Some(_), Some(lookout)) => Ok(lookout),
-            _ => cheapest(&mut unchecked).or(near_goal).ok_or(occupied.unwrap_or(if blockers.is_empty() {
-                Failure::NoRoute
-            } else {
-                Failure::Blocked
-            })),
+        if is_occupied && (obstructions.is_empty() || survey.at_goal().is_some()) {
+            return self.look_at_occupied(survey, current).ok_or(Failure::GoalOccupied);
         }
+        let failure = if obstructions.is_empty() { Failure::NoRoute } else { Failure::Blocked };
+        (self.best(survey, obstructions.into_iter(), current))
+            .or_else(|| self.best(survey, survey.at_goal().into_iter(), current))
+            .or_else(|| self.look_at_walls(survey, current).filter(|_| failure == Failure::NoRoute))
+            .ok_or(failure)
     }
+
+    /// The look at an occupied goal, if that is soon done or what stands there is expected to go.
+    fn look_at_occupied(&self, survey: &Survey, current: Option<Lookout>) -> Option<Lookout> {
+        let lookout = self.best(survey, survey.at_goal().into_iter(), current)?;
+        let is_near = survey.routes.to_point(lookout.viewpoint)? < WORTH_A_LOOK * survey.config.max_speed;
+        let is_begun = current.is_some_and(|current| current.sight == Sight::Goal);
+        (is_near || is_begun || is_obstructed(survey)).then_some(lookout)
+    }
+
+    fn look_at_walls(&self, survey: &Survey, current: Option<Lookout>) -> Option<Lookout> {
+        let looks = self.tried.iter().filter(|old| old.sight == Sight::Wall).count();
+        let first_fresh = self.first_fresh.filter(|_| looks < MAX_WALL_LOOKS)?;
+        self.best(survey, survey.walls(first_fresh).into_iter(), current)
+    }
+
+    /// Of the `lookouts` that have not been tried, the one by which the way to the goal seems shortest.
+    fn best(
+        &self,
+        survey: &Survey,
+        lookouts: impl Iterator<Item = Lookout>,
+        current: Option<Lookout>,
+    ) -> Option<Lookout> {
+        let cost = |lookout: Lookout| {
+            let is_kept = current.is_some_and(|current| (current.subject - lookout.subject).norm() < SAME_SUBJECT);
+            let onward = UNKNOWN_DETOUR * (survey.goal - lookout.subject).norm();
+            Some((survey.routes.to_point(lookout.viewpoint)? + onward + if is_kept { 0.0 } else { SWITCH_COST }, lookout))
+        };
+        let untried = lookouts.filter(|lookout| !self.has_tried(lookout));
+        untried.filter_map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, lookout)| lookout)
+    }
+
+    fn has_tried(&self, lookout: &Lookout) -> bool {
+        let within = match lookout.sight {
+            Sight::Frontier => TRIED,
+            Sight::Obstruction | Sight::Wall => RECHECKED,
+            Sight::Goal => 0.0,
+        };
+        self.tried.iter().any(|old| (old.subject - lookout.subject).norm() <= within)
+    }
+}
+
+/// Whether no frontier that is worth exploring leads on, given the best `frontier` for the goal.
+fn is_dead_end(survey: &Survey, frontier: Option<Lookout>) -> bool {
+    frontier.is_none() || survey.map.frontier().openings().all(|(_, opening)| !opening.is_significant())
+}
+
+/// Whether something that came after mapping stands at the goal.
+pub(super) fn is_obstructed(survey: &Survey) -> bool {
+    let graph = survey.map.graph();
+    graph.obstructions().iter().any(|point| (point - survey.goal).norm() < 2.0 * graph.radius())
 }

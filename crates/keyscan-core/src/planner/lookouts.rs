@@ -1,0 +1,139 @@
+//! The places from which the robot could learn more about the way to a goal.
+
+use crate::Point;
+use crate::config::Config;
+use crate::geometry::Segment;
+use crate::map::{Map, Region, Routes, ScanGraph, ScanId};
+
+/// Within this distance of the goal even the smallest opening counts.
+const NEAR_GOAL: f64 = 1.5;
+/// One look serves all obstructions and walls within this distance.
+pub(super) const RECHECKED: f64 = 1.0;
+/// Walls are looked at up to this much further from the goal than the nearest one, in metres.
+const WALL_REACH: f64 = 8.0;
+/// A wall that the robot could get behind within this distance, in metres, is not in its way.
+const WALL_DEPTH: f64 = 0.6;
+
+/// What a look is to show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Sight {
+    /// What lies beyond a frontier.
+    Frontier,
+    /// Whether something that came after mapping is still there.
+    Obstruction,
+    /// Whether a mapped wall is still there. It may have been a door or a box.
+    Wall,
+    /// Whether there is room at the goal.
+    Goal,
+}
+
+/// A place to look from, and what it is to show.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Lookout {
+    pub viewpoint: Point,
+    pub subject: Point,
+    pub sight: Sight,
+}
+
+/// The map as it looks from the robot, for one goal.
+pub(super) struct Survey<'a> {
+    pub map: &'a Map,
+    pub routes: Routes<'a>,
+    pub robot: Point,
+    pub goal: Point,
+    pub config: &'a Config,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(map: &'a Map, robot: Point, goal: Point, config: &'a Config) -> Self {
+        Self { map, routes: Routes::from_point(map.graph(), robot, f64::INFINITY), robot, goal, config }
+    }
+
+    fn reaches(&self, region: &Region) -> bool {
+        self.routes.to_scan(region).is_some()
+    }
+
+    pub fn frontiers(&self) -> impl Iterator<Item = Lookout> {
+        let openings = self.map.frontier().openings().map(|(_, opening)| opening);
+        openings.filter(|opening| opening.is_significant() || (opening.midpoint() - self.goal).norm() < NEAR_GOAL).map(
+            |opening| Lookout { viewpoint: opening.viewpoint(), subject: opening.midpoint(), sight: Sight::Frontier },
+        )
+    }
+
+    /// The look at the goal, if the robot can get near enough.
+    pub fn at_goal(&self) -> Option<Lookout> {
+        self.look_at(self.goal, self.config.max_range / 2.0, Sight::Goal)
+    }
+
+    /// Looks at what has parted the robot from regions that it could once reach.
+    pub fn obstructions(&self) -> Vec<Lookout> {
+        let (graph, range) = (self.map.graph(), self.config.max_range);
+        let divides = |point: &Point| {
+            graph.near(*point, 0.0).iter().any(|region| !self.reaches(region) && region.outline().contains(*point))
+        };
+        let subjects = spaced(graph.obstructions().iter().copied(), RECHECKED / 2.0, divides);
+        let mut lookouts: Vec<_> =
+            subjects.into_iter().filter_map(|at| self.look_at(at, 2.0 * graph.radius(), Sight::Obstruction)).collect();
+        if lookouts.is_empty() && graph.keep_out().is_empty() {
+            let subject = parting(graph, self.goal, range / 2.0, |region| self.reaches(region));
+            lookouts.extend(subject.and_then(|subject| self.look_at(subject, range, Sight::Obstruction)));
+        }
+        lookouts
+    }
+
+    /// Looks at the walls near the goal that stand between the robot and the unknown. Key scans from the number
+    /// `first_fresh` on show the walls as they are now.
+    pub fn walls(&self, first_fresh: ScanId) -> Vec<Lookout> {
+        let graph = self.map.graph();
+        let distance = |point: Point| (point - self.goal).norm();
+        let regions = || graph.regions().filter(|region| self.reaches(region));
+        let reach = WALL_REACH + regions().map(|region| distance(region.center())).fold(f64::INFINITY, f64::min);
+        let old = regions().filter(|old| old.id() < first_fresh && distance(old.center()) - old.reach() < reach);
+        let mut faces: Vec<_> = old.flat_map(Region::walls).flat_map(|wall| wall.parts(RECHECKED / 2.0)).collect();
+        faces.retain(|face| distance(face.at(0.5)) < reach);
+        faces.sort_by(|a, b| distance(a.at(0.5)).total_cmp(&distance(b.at(0.5))));
+        let hides_the_unknown = |face: &Segment| {
+            let behind = face.at(0.5) + face.outward() * WALL_DEPTH;
+            !graph.near(behind, 0.0).iter().any(|region| self.reaches(region) && region.outline().contains(behind))
+        };
+        let is_stale = |point: &Point| {
+            let is_fresh = |region: &&Region| region.id() >= first_fresh && (region.center() - point).norm() < RECHECKED;
+            !graph.near(*point, 0.0).iter().any(is_fresh)
+        };
+        let facing_goal = |face: &Segment| face.outward().dot(&(self.goal - face.0)) > 0.0;
+        let subjects = faces.iter().filter(|face| facing_goal(face) && hides_the_unknown(face)).map(|face| face.at(0.5));
+        let subjects = spaced(subjects, RECHECKED, is_stale).into_iter();
+        subjects.filter_map(|subject| self.look_at(subject, 2.0 * graph.radius(), Sight::Wall)).collect()
+    }
+
+    /// The look at `subject` from a little inside the nearest region, if that is within `reach`.
+    fn look_at(&self, subject: Point, reach: f64, sight: Sight) -> Option<Lookout> {
+        let (edge, region) = self.map.graph().nearest_covered(subject, reach, |region| self.reaches(region))?;
+        let viewpoint = edge + (region.center() - edge).cap_magnitude(2.0 * self.config.radius);
+        Some(Lookout { viewpoint, subject, sight })
+    }
+}
+
+/// Those of `points` that are `wanted`, without any that is within `spacing` of an earlier one.
+fn spaced(points: impl Iterator<Item = Point>, spacing: f64, wanted: impl Fn(&Point) -> bool) -> Vec<Point> {
+    let mut kept = Vec::<Point>::new();
+    for point in points {
+        if kept.iter().all(|other| (other - point).norm() > spacing) && wanted(&point) {
+            kept.push(point);
+        }
+    }
+    kept
+}
+
+/// Where the robot's part of the graph comes nearest to the rest, if the floor within `distance` of `goal` is in the
+/// rest. The two were linked when they were mapped, so someone who stood there has become a wall of a key scan.
+fn parting(graph: &ScanGraph, goal: Point, distance: f64, reached: impl Fn(&Region) -> bool) -> Option<Point> {
+    let (_, far) = graph.nearest_covered(goal, distance, |_| true).filter(|(_, region)| !reached(region))?;
+    let component = graph.components().into_iter().find(|component| component.contains(&far.id()))?;
+    let gap = |region: &Region| {
+        let (ours, _) = graph.nearest_covered(region.center(), region.reach(), &reached)?;
+        Some(Segment(ours, region.safer().nearest_inside(ours)?))
+    };
+    let gaps = component.iter().filter_map(|id| gap(graph.get(*id)?));
+    gaps.min_by(|a, b| a.length().total_cmp(&b.length())).map(|gap| gap.at(0.5))
+}
