@@ -44,6 +44,8 @@ pub struct Rig {
     pub explorer: Explorer,
     /// The controller's last report.
     pub control: ControlStatus,
+    /// Whether the mapper gets the sweeps. Without them it behaves as one that hangs.
+    pub is_mapper_running: bool,
     goals: u64,
 }
 
@@ -62,6 +64,7 @@ impl Rig {
             controller: Controller::new(&config),
             explorer: Explorer::new(&config, 0),
             control: ControlStatus::default(),
+            is_mapper_running: true,
             goals: 0,
         }
     }
@@ -106,7 +109,9 @@ impl Rig {
         }
         self.mapper.on_planner(&self.planner.status());
         while let Some(sweep) = self.ingest.next_sweep() {
-            self.mapper.on_sweep(&sweep);
+            if self.is_mapper_running {
+                self.mapper.on_sweep(&sweep);
+            }
             self.controller.on_sweep(&sweep, self.mapper.map().graph());
         }
         let map = self.mapper.map();

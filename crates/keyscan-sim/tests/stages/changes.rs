@@ -162,14 +162,36 @@ fn w4_a_person_in_a_corridor_is_waited_for_or_passed() {
 }
 
 #[test]
-fn a_base_that_does_not_move_is_rescanned_rerouted_and_given_up() {
-    // The noise keeps the pose alive, so only the lack of progress shows the fault.
-    let mut rig = explored(&two_rooms(true), &settings("holonomic", &["sim.pose_noise=0.001"]));
+fn w5_a_door_or_a_box_that_has_gone_out_of_sight_is_looked_at_before_the_goal_is_given_up() {
+    let corridor = room([-3.0, -0.6], [7.0, 0.6], []);
+    let cases = [(two_rooms(false), wall([3.0, -0.5], [3.0, 0.5]), at(-0.4, 3.3)), (corridor, block(3.0, 0.0, 0.8), at(-2.4, 0.0))];
+    for robot in ROBOTS {
+        for ((world, thing, away), is_loaded) in cases.iter().flat_map(|case| [(case, false), (case, true)]) {
+            let settings = settings(robot, &[]);
+            let mut rig = rig(world, &settings);
+            script(&mut rig, |scenario, _| scenario.add_obstacle(thing.clone(), ALWAYS));
+            assert_eq!(rig.explore(AMPLE, |_| {}), Outcome::Done);
+            assert_eq!(rig.navigate(FAR, None, AMPLE, |_| {}), Outcome::Failed(Failure::NoRoute));
+            reach(&mut rig, *away);
+            script(&mut rig, |scenario, _| scenario);
+            if is_loaded {
+                let saved = rig.graph().snapshot();
+                rig.mapper.load(&saved);
+            }
+            reach(&mut rig, FAR);
+        }
+    }
+}
+
+#[test]
+fn a_drive_that_gets_nowhere_is_rescanned_rerouted_and_given_up() {
+    // The base turns but never advances, so only the lack of progress shows the fault.
+    let mut rig = explored(&two_rooms(true), &settings("holonomic", &[]));
     rig.set_goal(FAR, None);
     let began = rig.simulator.time();
     while rig.planner.status().failure.is_none() && rig.simulator.time() < began + 200.0 {
         rig.step();
-        rig.simulator.command(Command::default());
+        rig.simulator.command(Command { angular: 0.3, ..Command::default() });
     }
     assert_eq!(rig.planner.status().failure, Some(Failure::NoProgress));
     assert!(rig.planner.status().recoveries >= 2);

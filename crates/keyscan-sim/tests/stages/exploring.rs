@@ -1,6 +1,7 @@
 //! Exploration in small worlds.
 
 use keyscan_core::Point;
+use keyscan_core::explorer::Hindrance;
 use keyscan_core::map::ScanKind;
 use keyscan_core::messages::{Command, ExploreState};
 use keyscan_sim::{Outcome, Shape};
@@ -75,21 +76,6 @@ fn g7_a_narrow_door_seen_at_a_slant_is_passed() {
 }
 
 #[test]
-fn a_door_is_passed_with_16_cm_to_spare_and_never_within_the_margin() {
-    for robot in ROBOTS {
-        let settings = settings(robot, &[]);
-        for (spare, is_passed) in [(0.16, true), (0.05, false)] {
-            for middle in [0.0, 0.7, -1.1] {
-                let half = settings.stages.radius + spare / 2.0;
-                let sides = [wall([2.0, -2.0], [2.0, middle - half]), wall([2.0, middle + half], [2.0, 2.0])];
-                let rig = explored(&room([-2.0, -2.0], [6.0, 2.0], sides), &settings);
-                assert_eq!(rig.graph().covers(at(5.0, 0.0)), is_passed, "{robot}, {spare} m to spare at {middle}");
-            }
-        }
-    }
-}
-
-#[test]
 fn g8_a_frontier_within_the_goal_tolerance_does_not_hang_and_the_robot_returns() {
     // The post ends the first region 0.4 m from the start, well within this tolerance.
     let world = room([-0.5, -0.5], [4.0, 2.5], [wall([-0.5, 0.45], [0.4, 0.45])]);
@@ -132,6 +118,38 @@ fn exploration_keeps_to_its_polygon() {
     let mut rig = rig(&built_in("office"), &settings("holonomic", &["explore_area=-2,-4 5.1,-4 5.1,4 -2,4"]));
     assert_eq!(rig.explore(AMPLE, |rig| assert!(whereabouts(rig).x < 5.3)), Outcome::Done);
     assert!(rig.graph().covers(at(4.5, 1.6)) && !rig.graph().covers(at(11.0, 0.0)));
+}
+
+#[test]
+fn g11_an_area_beyond_the_first_scan_is_driven_to_and_one_out_of_reach_is_named() {
+    for robot in ROBOTS {
+        let mut rig = rig(&built_in("office"), &settings(robot, &["explore_area=10,-4 16,-4 16,4 10,4"]));
+        assert_eq!(rig.explore(AMPLE, |_| {}), Outcome::Done);
+        assert!(rig.graph().covers(at(13.5, 1.0)) && rig.graph().covers(at(13.4, -1.5)));
+    }
+    let mut rig = rig(&two_rooms(false), &settings("holonomic", &["explore_area=20,0 22,0 22,2"]));
+    assert!(matches!(rig.explore(AMPLE, |_| {}), Outcome::Failed(_)));
+    assert_eq!(rig.explorer.status().state, ExploreState::Paused);
+    assert_eq!(rig.explorer.problem(), Some(Hindrance::AreaOutOfReach));
+}
+
+#[test]
+fn g11_a_mapper_that_hangs_is_waited_for_and_named() {
+    for robot in ROBOTS {
+        let settings = settings(robot, &[]);
+        let mut rig = rig(&built_in("office"), &settings);
+        rig.explore(5.0, |_| {});
+        let revision = rig.graph().revision();
+        rig.is_mapper_running = false;
+        pass(&mut rig, 300.0);
+        assert_eq!(rig.graph().revision(), revision);
+        assert_eq!(rig.explorer.status().state, ExploreState::Exploring);
+        assert!(rig.planner.problem().unwrap().contains("waiting for the mapper"));
+        assert_eq!(rig.simulator.velocity(), Command::default());
+        rig.is_mapper_running = true;
+        assert_eq!(rig.explore(AMPLE, |_| {}), Outcome::Done);
+        assert_eq!(map_fault(&rig, Point::origin(), &settings), None);
+    }
 }
 
 #[test]

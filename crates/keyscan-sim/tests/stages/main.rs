@@ -1,14 +1,18 @@
 //! The five stages against the simulator. Tests named for a case (`s1_…`) show the right behaviour in a situation
 //! that users of navigation software run into. The ignored tests are the long runs of `scripts/trials`.
 
+mod bases;
 mod buildings;
 mod changes;
 mod exploring;
 mod faults;
 mod goals;
+mod lidars;
+mod loading;
 mod method;
 mod parameters;
 mod scans;
 mod shift;
 mod support;
+mod trials;
 mod unicycle;

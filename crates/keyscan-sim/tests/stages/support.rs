@@ -12,6 +12,8 @@ use rand_chacha::ChaCha8Rng;
 
 /// One robot of each kind.
 pub const ROBOTS: [&str; 2] = ["holonomic", "waffle-pi"];
+/// The robots that can be bought.
+pub const TURTLEBOTS: [&str; 2] = ["burger", "waffle-pi"];
 /// Simulated seconds that are ample for any job in a small world.
 pub const AMPLE: f64 = 1200.0;
 

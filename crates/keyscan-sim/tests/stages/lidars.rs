@@ -1,0 +1,166 @@
+//! What real lidars make of dark, near, black and sunlit things.
+
+use keyscan_core::Point;
+use keyscan_core::map::Occupancy;
+use keyscan_core::messages::{Command, ControlState, GoalState};
+use keyscan_sim::scenario::Scenario;
+use keyscan_sim::{Outcome, Rig, Shape, Simulator};
+
+use crate::support::*;
+
+const FAR: Point = Point::new(6.0, 0.0);
+
+fn hall() -> keyscan_sim::World {
+    room([-1.0, -1.5], [7.0, 1.5], [])
+}
+
+#[test]
+fn s12_a_surface_that_is_measured_only_from_near_by_stays_in_the_map() {
+    let world = room([-1.0, -3.0], [7.0, 3.0], [block(3.0, 0.0, 0.8)]);
+    for robot in ROBOTS {
+        for fault in ["sim.dark_share=1", "sim.max_incidence=0.9"] {
+            let settings = settings(robot, &[fault]);
+            let mut rig = explored(&world, &settings);
+            for goal in [at(1.2, 0.0), at(4.8, 0.1), at(3.0, 1.9)] {
+                reach(&mut rig, goal);
+                pass(&mut rig, 3.0);
+            }
+            assert_eq!(map_fault(&rig, Point::origin(), &settings), None, "{robot}, {fault}");
+        }
+    }
+}
+
+#[test]
+fn s12_a_dark_thing_that_has_gone_is_cleared_from_where_it_was_measured() {
+    for robot in ROBOTS {
+        let (mut rig, mut scenario) = (rig(&hall(), &settings(robot, &["sim.dark_share=1"])), Scenario::default());
+        scenario.add_obstacle(Shape::Circle { center: at(1.0, 0.0), radius: 0.2 }, 0.0..3.0);
+        rig.simulator.set_scenario(scenario);
+        pass(&mut rig, 2.9);
+        assert!(!rig.graph().covers(at(1.0, 0.0)));
+        pass(&mut rig, 3.0);
+        assert!(rig.graph().covers(at(1.0, 0.0)), "{robot}");
+    }
+}
+
+#[test]
+fn s13_beams_that_return_nothing_at_random_free_nothing_behind_a_wall() {
+    for (robot, share) in ROBOTS.iter().flat_map(|robot| [0.05, 0.35, 0.7].map(|share| (robot, share))) {
+        let settings = settings(robot, &[&format!("sim.no_return_share={share}")]);
+        let rig = explored(&two_rooms(true), &settings);
+        assert_eq!(map_fault(&rig, Point::origin(), &settings), None, "{robot}, {share}");
+        let grid = Occupancy::of(rig.graph());
+        let free = (0..grid.cells.len()).filter(|index| grid.cells[*index] == 0);
+        let middle = |index: usize| {
+            grid.origin + at((index % grid.width) as f64 + 0.5, (index / grid.width) as f64 + 0.5).coords * grid.resolution
+        };
+        let outside: Vec<_> =
+            free.map(middle).filter(|cell| !((-1.05..7.05).contains(&cell.x) && (-1.55..4.05).contains(&cell.y))).collect();
+        assert!(outside.is_empty(), "{robot}, {share}: {} cells, the first at {}", outside.len(), outside[0]);
+    }
+}
+
+#[test]
+fn s14_a_wall_does_not_vanish_in_the_dead_zone() {
+    for (robot, zone) in [("burger", 0.2), ("burger", 0.3), ("waffle-pi", 0.35), ("holonomic", 0.4)] {
+        let settings = settings(robot, &[&format!("sim.dead_zone={zone}"), "preferred_clearance=0"]);
+        let mut rig = explored(&two_rooms(false), &settings);
+        let beside_wall = at(2.95 - settings.stages.radius - 0.06, 2.0);
+        reach(&mut rig, beside_wall);
+        pass(&mut rig, 5.0);
+        assert!(reach(&mut rig, at(4.0, 2.0)) > 3.0);
+        assert_eq!(map_fault(&rig, Point::origin(), &settings), None, "{robot}, {zone}");
+    }
+}
+
+#[test]
+fn s15_a_black_post_on_a_mapped_route_is_not_driven_into() {
+    for robot in ["holonomic", "waffle-pi", "burger"] {
+        let map = explored(&hall(), &settings(robot, &[])).graph().snapshot();
+        for aside in [0.0, 0.08, -0.15] {
+            let mut rig = rig(&hall(), &settings(robot, &[&format!("sim.black_posts=[3.0, {aside}]")]));
+            rig.mapper.load(&map);
+            reach(&mut rig, FAR);
+            reach(&mut rig, Point::origin());
+        }
+    }
+}
+
+#[test]
+fn s16_false_returns_leave_no_obstacle_and_cost_little_time() {
+    for robot in ROBOTS {
+        let [clean, rest @ ..] = ["sim.sunlight=0", "sim.sunlight=3", "sim.mixed_returns=0.5"].map(|fault| {
+            let settings = settings(robot, &[fault]);
+            let mut rig = rig(&built_in("office"), &settings);
+            assert_eq!(rig.explore(AMPLE, |_| {}), Outcome::Done);
+            assert_eq!(map_fault(&rig, Point::origin(), &settings), None, "{robot}, {fault}");
+            let world = rig.simulator.world();
+            assert!(rig.graph().obstructions().iter().all(|point| world.clearance(*point, 1.0) < 0.1));
+            rig.simulator.time()
+        });
+        assert!(rest.iter().all(|time| *time < 1.3 * clean), "{robot}: {rest:?} against {clean}");
+    }
+}
+
+#[test]
+fn s17_readings_that_mean_no_return_are_named_with_the_value_to_set() {
+    for value in ["zero", "not_a_number"] {
+        let fault = format!("sim.no_return={value}");
+        let mut unset = rig(&hall(), &settings("burger", &[&fault]));
+        pass(&mut unset, 3.0);
+        assert!(unset.ingest.advice().unwrap().contains(&format!("set no_return to {value}")));
+        let mut set = rig(&hall(), &settings("burger", &[&fault, &format!("no_return={value}")]));
+        reach(&mut set, FAR);
+        assert_eq!(set.ingest.advice(), None);
+    }
+}
+
+#[test]
+fn s18_an_lds_02_drives_on_into_a_hall_and_keeps_walls_straight() {
+    let settings = settings("burger", &["sim.trim_ends=true", "sim.no_return=not_a_number", "no_return=not_a_number"]);
+    let mut rig = rig(&room([-1.0, -4.0], [9.0, 4.0], []), &settings);
+    assert!(reach(&mut rig, at(8.0, 0.0)) < 8.6);
+    rig.simulator.command(Command { angular: 0.8, ..Command::default() });
+    pass(&mut rig, 8.0);
+    assert_eq!(rig.explore(AMPLE, |_| {}), Outcome::Done);
+    assert_eq!(map_fault(&rig, Point::origin(), &settings), None);
+    let walls = rig.graph().regions().flat_map(|region| region.outline().walls());
+    assert!(walls.map(|wall| rig.simulator.world().clearance(wall.at(0.5), 1.0)).all(|error| error < 0.03));
+}
+
+#[test]
+fn s19_a_pose_or_a_scan_from_an_hour_ahead_is_dropped() {
+    for robot in ROBOTS {
+        let times = ["sim.bad_stamps=0", "sim.bad_stamps=30"].map(|fault| {
+            let mut rig = rig(&hall(), &settings(robot, &[fault]));
+            reach(&mut rig, FAR);
+            rig.simulator.time()
+        });
+        assert!(times[1] < 1.2 * times[0], "{robot}: {times:?}");
+    }
+}
+
+#[test]
+fn s20_odometry_without_its_localiser_stops_the_robot() {
+    let settings = settings("waffle-pi", &["pose_source=odom"]);
+    let mut rig: Rig = rig(&hall(), &settings);
+    let mut simulator = Simulator::new(hall(), Scenario::default(), keyscan_core::Pose::identity(), &settings);
+    rig.ingest.reconfigure(&settings.stages);
+    let mut valid_until = 0.0;
+    while simulator.time() < 10.0 {
+        let readings = simulator.tick();
+        let (now, pose) = (readings.time, keyscan_core::lift(&readings.pose.unwrap()));
+        if now < 2.0 {
+            rig.ingest.on_transform(now, now, "map", "odom", keyscan_core::Pose3::identity(), false);
+        }
+        let robot = rig.ingest.on_pose(now, now, "odom", pose).unwrap();
+        valid_until = if robot.valid { now } else { valid_until };
+        rig.controller.on_robot(robot);
+    }
+    assert!((2.0..5.1).contains(&valid_until), "{valid_until}");
+    assert!(rig.ingest.problem(10.0).unwrap().contains("is the localiser running?"));
+    rig.set_goal(FAR, None);
+    rig.controller.on_planner(10.0, rig.planner.status());
+    assert_eq!(rig.planner.status().state, GoalState::Active);
+    assert_eq!(rig.controller.step(10.0, rig.mapper.map().graph(), None).state, ControlState::BadPose);
+}

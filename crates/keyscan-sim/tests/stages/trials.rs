@@ -1,0 +1,205 @@
+//! The faults of real lidars and bases, one at a time and mixed.
+
+use keyscan_core::geometry::wrap;
+use keyscan_core::map::{MapUpdate, ScanGraph};
+use keyscan_core::{Point, Pose, position};
+use keyscan_sim::scenario::{Person, Scenario};
+use keyscan_sim::{Floor, Outcome, Rig, Settings, World, generator};
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::support::*;
+
+/// Each fault's name and parameters.
+const FAULTS: [(&str, &[&str]); 13] = [
+    ("dark surfaces", &["sim.dark_share=0.5"]),
+    ("slanted surfaces", &["sim.max_incidence=1.0"]),
+    ("35 % without a return", &["sim.no_return_share=0.35"]),
+    ("70 % without a return", &["sim.no_return_share=0.7"]),
+    ("dead zone", &["sim.dead_zone=0.2"]),
+    ("black posts", &["sim.black_posts=[2.5, 0.2, 11.0, 0.0]"]),
+    ("sunlight", &["sim.sunlight=3"]),
+    ("mixed returns", &["sim.mixed_returns=0.5"]),
+    ("zero for no return", &["sim.no_return=zero", "no_return=zero"]),
+    ("LDS-02", &["sim.trim_ends=true", "sim.no_return=not_a_number", "no_return=not_a_number"]),
+    ("bad stamps", &["sim.bad_stamps=10"]),
+    ("dead band", &["sim.dead_band_speed=0.05", "sim.dead_band_turn=0.2"]),
+    ("motors off", &["sim.motors_off=[20.0, 40.0]"]),
+];
+
+fn coverage(rig: &Rig, floor: &Floor) -> f64 {
+    floor.covered_share(|point| rig.graph().covers(point))
+}
+
+/// Explores the office and drives to six goals with headings. Gives the time of the exploration, and its coverage.
+fn explore_and_drive(robot: &str, faults: &[&str], seed: u64) -> Result<(f64, f64), String> {
+    let seeded = format!("sim.seed={seed}");
+    let (world, settings) = (built_in("office"), settings(robot, &[faults, &[&seeded]].concat()));
+    let mut rig = rig(&world, &settings);
+    let outcome = rig.explore(AMPLE, |_| {});
+    let world = World::from_shapes(world.shapes().iter().cloned().chain(black_posts(&settings)).collect());
+    let floor = settings.floor(&world, Point::origin());
+    let explored = (rig.simulator.time(), coverage(&rig, &floor));
+    if outcome != Outcome::Done || explored.1 < 0.98 {
+        return Err(format!("exploring: {outcome:?}, {explored:.3?}"));
+    }
+    for (goal, yaw) in places(&world, &floor, seed).zip([0.0, 2.0, -2.5, 1.0, 3.0, -1.0]) {
+        let outcome = rig.navigate(goal, Some(yaw), AMPLE, |_| {});
+        let errors = ((whereabouts(&rig) - goal).norm(), wrap(rig.simulator.pose().rotation.angle() - yaw).abs());
+        if outcome != Outcome::Done || errors.0 > 0.06 || errors.1 > settings.stages.yaw_tolerance {
+            return Err(format!("{outcome:?} for {goal:.2} at {:.2}, off by {errors:.3?}", whereabouts(&rig)));
+        }
+    }
+    Ok(explored)
+}
+
+fn black_posts(settings: &Settings) -> impl Iterator<Item = keyscan_sim::Shape> {
+    let posts = settings.sim.black_posts.chunks(2);
+    posts.map(|post| keyscan_sim::Shape::Circle { center: at(post[0], post[1]), radius: 0.035 })
+}
+
+fn try_each_fault(seeds: std::ops::Range<u64>) {
+    let mut misses = Vec::new();
+    for (robot, seed) in TURTLEBOTS.into_iter().flat_map(|robot| seeds.clone().map(move |seed| (robot, seed))) {
+        let (clean, _) = explore_and_drive(robot, &[], seed).unwrap();
+        for (name, faults) in FAULTS {
+            let result = explore_and_drive(robot, faults, seed).map(|(time, coverage)| (time / clean, coverage));
+            let line = format!("{robot}, seed {seed}, {name}: time over the clean one, and coverage: {result:.3?}");
+            eprintln!("{line}");
+            misses.extend((!result.is_ok_and(|(ratio, _)| ratio <= 1.5)).then_some(line));
+        }
+    }
+    assert!(misses.is_empty(), "{misses:#?}");
+}
+
+#[test]
+fn each_fault_alone_costs_little_time_and_no_goal() {
+    try_each_fault(1..2);
+}
+
+#[test]
+#[ignore = "long"]
+fn each_fault_alone_with_five_seeds() {
+    try_each_fault(1..6);
+}
+
+/// What the runs of a mixed trial add up to.
+#[derive(Debug, Default)]
+struct Tally {
+    runs: u32,
+    metres: f64,
+    goals: u32,
+    reached: u32,
+    faults: Vec<String>,
+}
+
+/// Two or three faults, on top of noise and soft motors. Black posts stand on the floor of `world`.
+fn mixed_faults(places: &mut impl Iterator<Item = Point>, start: Point, random: &mut ChaCha8Rng) -> Vec<String> {
+    let mut faults: Vec<String> = ["sim.range_noise=0.01", "sim.pose_noise=0.003"].map(String::from).into();
+    let count = random.random_range(2..=3);
+    faults.extend(FAULTS.sample(random, count).flat_map(|(_, faults)| *faults).map(|fault| fault.to_string()));
+    if let Some(posts) = faults.iter_mut().find(|fault| fault.starts_with("sim.black_posts")) {
+        let away = places.filter(|place| (place - start).norm() > 1.0);
+        *posts = format!("sim.black_posts={:?}", away.take(3).flat_map(|place| [place.x, place.y]).collect::<Vec<_>>());
+    }
+    faults
+}
+
+/// Two people who walk between random places, and four boxes that are moved every two minutes.
+fn bustle(places: &mut impl Iterator<Item = Point>, floor: &Floor, from: f64) -> Scenario {
+    let mut scenario = Scenario::default();
+    for (period, place) in (0..10).flat_map(|period| [f64::from(period); 4]).zip(places.by_ref()) {
+        scenario.add_obstacle(block(place.x, place.y, 0.4), from + 120.0 * period..from + 120.0 * (period + 1.0));
+    }
+    let is_open = |a: Point, b: Point| (0..=40).all(|step| floor.contains(a.lerp(&b, f64::from(step) / 40.0)));
+    for _ in 0..2 {
+        let first = places.next().unwrap();
+        let second = places.take(200).find(|place| (place - first).norm() > 1.5 && is_open(first, *place));
+        let mut person = Person::new([]);
+        (person.route, person.looping) = (vec![(first, 2.0), (second.unwrap_or(first), 4.0)], true);
+        scenario.add_person(person);
+    }
+    scenario
+}
+
+/// The share of the fixed walls' surroundings that `graph` wrongly calls safe, and of the `floor` that it covers.
+fn quality(graph: &ScanGraph, world: &World, floor: &Floor) -> (usize, f64) {
+    let corners = graph.regions().flat_map(|region| region.safe().ring());
+    let inside_walls = corners.filter(|corner| world.fixed_clearance(corner.point, 1.0) == 0.0).count();
+    (inside_walls, floor.covered_share(|point| graph.near(point, 0.0).iter().any(|region| region.outline().contains(point))))
+}
+
+/// Explores `world` with mixed faults. Then loads the map with a wrong pose, and with the right one for ten goals.
+fn mixed_run(world: &World, start: Pose, seed: u64, tally: &mut Tally) -> Result<(), String> {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let robot = *["holonomic", "waffle-pi", "burger"].choose(&mut random).unwrap();
+    let floor = settings(robot, &[]).floor(world, position(&start));
+    let mut places = places(world, &floor, seed);
+    let faults = mixed_faults(&mut places, position(&start), &mut random);
+    let new_rig = |more: &str, saved: &MapUpdate| {
+        let seeded = format!("sim.seed={seed}");
+        let assignments: Vec<_> = faults.iter().map(String::as_str).chain([&seeded, more]).collect();
+        let mut rig = Rig::new(world.clone(), Scenario::default(), start, &settings(robot, &assignments));
+        rig.mapper.load(saved);
+        rig
+    };
+    let mut account = |rig: &Rig, job: &str| {
+        tally.metres += rig.simulator.truth().distance;
+        rig.simulator.truth().collision.map_or(Ok(()), |hit| Err(format!("{robot} {job}, {faults:?}: contact {hit:.2?}")))
+    };
+
+    let mut rig = new_rig("sim.pose_offset=[0, 0, 0]", &MapUpdate::default());
+    rig.explore(1800.0, |_| {});
+    account(&rig, "exploring")?;
+    let (saved, before) = (rig.graph().snapshot(), quality(rig.graph(), world, &floor));
+
+    let error = keyscan_core::geometry::heading(random.random_range(0.0..std::f64::consts::TAU));
+    let mut rig = new_rig(&format!("sim.pose_offset=[{}, {}, 0]", error.x, error.y), &saved);
+    rig.navigate(places.next().unwrap(), None, 30.0, |_| {});
+    account(&rig, "with a wrong pose")?;
+    if rig.mapper.is_confirmed() && rig.graph().snapshot() != saved {
+        return Err(format!("{robot}, {faults:?}: a pose that is off by {error:.2?} is confirmed"));
+    }
+
+    let mut rig = new_rig("sim.pose_offset=[0, 0, 0]", &saved);
+    rig.simulator.set_scenario(bustle(&mut places, &floor, 0.0));
+    let outcomes: Vec<_> = places.take(10).map(|goal| rig.navigate(goal, Some(1.0), 400.0, |_| {})).collect();
+    account(&rig, "among people")?;
+    tally.goals += outcomes.len() as u32;
+    tally.reached += outcomes.iter().filter(|outcome| **outcome == Outcome::Done).count() as u32;
+    let after = quality(rig.graph(), world, &floor);
+    let is_harmed = after.0 > before.0 || after.1 < before.1 - 0.02;
+    if is_harmed { Err(format!("{robot}, {faults:?}: the map went from {before:.3?} to {after:.3?}")) } else { Ok(()) }
+}
+
+/// Runs until the robots have driven `kilometres`. Every fourth run is on a real floor plan, if those are there.
+fn mixed_trial(kilometres: f64, plans: &[&str]) {
+    let plans: Vec<_> = plans.iter().filter_map(|name| indexed_map(name)).collect();
+    let mut tally = Tally::default();
+    while tally.metres < 1000.0 * kilometres {
+        let seed = u64::from(tally.runs);
+        let plan = plans.get(seed as usize / 4 % plans.len().max(1)).filter(|_| seed % 4 == 3);
+        let (world, start) =
+            plan.map_or_else(|| generator::building(seed), |(world, home)| (world.clone(), Pose::new(home.coords, 0.0)));
+        if let Err(fault) = mixed_run(&world, start, seed, &mut tally) {
+            eprintln!("seed {seed}: {fault}");
+            tally.faults.push(fault);
+        }
+        tally.runs += 1;
+    }
+    let Tally { runs, metres, goals, reached, faults } = tally;
+    eprintln!("{runs} runs, {:.1} km, {reached} of {goals} goals, {} faults", metres / 1000.0, faults.len());
+    assert!(faults.is_empty());
+}
+
+#[test]
+fn mixed_faults_cause_no_contact_and_harm_no_map() {
+    mixed_trial(1.0, &[]);
+}
+
+#[test]
+#[ignore = "long"]
+fn a_hundred_kilometres_with_mixed_faults() {
+    mixed_trial(100.0, &["aws_small_house", "aws_bookstore", "ekumen_room_309", "intel", "nav2_depot"]);
+}
