@@ -17,7 +17,7 @@ use crate::progress::Progress;
 use crate::reach::Reach;
 use crate::recorder::Recorder;
 use crate::report::{coordinates, joined, rounded};
-use crate::{Stop, load_world, say};
+use crate::{Stop, load_world, note, say};
 
 /// One simulated run.
 struct Job {
@@ -112,23 +112,18 @@ impl Job {
 
     /// Why the job failed, if it did.
     fn reason(&self, outcome: Outcome) -> Option<String> {
-        let at = position(&self.rig.simulator.pose());
-        match outcome {
-            Outcome::Done => None,
-            Outcome::Failed(failure) => Some(failure.describe().into()),
-            Outcome::Collision => Some(format!("the robot touched an obstacle at {:.2},{:.2}", at.x, at.y)),
-            _ => {
-                let doing = self
-                    .rig
-                    .ingest
-                    .problem(self.rig.simulator.time())
-                    .unwrap_or(self.rig.control.state.describe().into());
-                Some(format!(
-                    "the time limit of {:.0} simulated seconds is over (sim.time_limit); last state: {doing}",
-                    self.time_limit
-                ))
-            }
-        }
+        let (rig, at) = (&self.rig, position(&self.rig.simulator.pose()));
+        let reason = match outcome {
+            Outcome::Done => return None,
+            Outcome::Failed(failure) => rig.explorer.problem().map_or(failure.describe().into(), |why| why.to_string()),
+            Outcome::Collision => format!("the robot touched an obstacle at {:.2},{:.2}", at.x, at.y),
+            _ => format!(
+                "the time limit of {:.0} simulated seconds is over (sim.time_limit); last state: {}",
+                self.time_limit,
+                rig.problem().unwrap_or(rig.control.state.describe().into())
+            ),
+        };
+        Some(rig.ingest.advice().map_or(reason.clone(), |advice| format!("{reason}; {advice}")))
     }
 
     /// Writes the files, whatever the outcome, and says how it went.
@@ -162,6 +157,7 @@ impl Job {
         figure.given_up(given_up.iter().map(|place| place.position)).picture.title(&headline);
         self.folder.write(map, trajectory, joined(report, more), &figure.picture)?;
         say(headline);
+        rig.ingest.advice().filter(|_| reason.is_none()).iter().for_each(note);
         if reason.is_none() && !given_up.is_empty() {
             say(format!("places given up: {}; report.json says where and why", given_up.len()));
         }

@@ -20,6 +20,9 @@ fn main() -> std::io::Result<()> {
     }
     recorder::sqlite(Path::new("bag.db3"), &drive);
     fs::write("bag.db3.zstd", zstd::encode_all(fs::File::open("bag.db3")?, 1)?)?;
+    for compression in ["none", "lz4", "bz2"] {
+        fs::write(format!("{compression}.bag"), recorder::ros1::bag(2, compression))?;
+    }
     fs::write("carmen.log", [recorder::ROBOTLASER, recorder::FLASER].concat())?;
     fs::write("carmen.log.gz", recorder::gzip(recorder::FLASER.as_bytes()))
 }

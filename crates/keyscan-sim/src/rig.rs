@@ -6,7 +6,7 @@ use keyscan_core::explorer::{Explorer, Hindrance};
 use keyscan_core::ingest::Ingest;
 use keyscan_core::map::ScanGraph;
 use keyscan_core::mapper::Mapper;
-use keyscan_core::messages::{ControlStatus, ExploreState, Failure, Goal, GoalState, Purpose};
+use keyscan_core::messages::{ControlState, ControlStatus, ExploreState, Failure, Goal, GoalState, Purpose};
 use keyscan_core::planner::Planner;
 use keyscan_core::{Point, Pose, lift};
 
@@ -72,6 +72,15 @@ impl Rig {
     /// The map's graph.
     pub fn graph(&self) -> &ScanGraph {
         self.mapper.map().graph()
+    }
+
+    /// What keeps the stages from working, if anything, in words. The first stage that has a problem has the cause.
+    pub fn problem(&self) -> Option<String> {
+        let is_stuck = self.control.state == ControlState::BaseStuck;
+        (is_stuck.then(|| self.control.state.describe().into()))
+            .or_else(|| self.ingest.problem(self.simulator.time()))
+            .or_else(|| self.mapper.problem().map(|refusal| refusal.to_string()))
+            .or_else(|| self.planner.problem().map(String::from))
     }
 
     /// Changes the parameters that may change while the stages run.

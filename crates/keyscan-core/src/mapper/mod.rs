@@ -87,10 +87,14 @@ impl Mapper {
         self.editor.map()
     }
 
-    /// Whether the scans have shown the pose to be right in the loaded map. Until then every change may be taken
-    /// back, and the map should not replace its file.
+    /// Whether the scans have shown the pose to be right in the loaded map. Until then every change may be taken back.
     pub fn is_confirmed(&self) -> bool {
         self.editor.journal().is_none()
+    }
+
+    /// Whether the map has changes that may be taken back. It should not replace its file while it has.
+    pub fn is_provisional(&self) -> bool {
+        self.editor.journal().is_some_and(|journal| journal.has_changes(self.editor.graph()))
     }
 
     /// What the planner needs to know.

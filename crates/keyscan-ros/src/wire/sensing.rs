@@ -12,6 +12,7 @@ use crate::convert;
 
 /// No angle in a sweep is greater, in radians: a full turn, with room for a lidar's overlap.
 const MAX_ANGLE: f64 = 7.0;
+const BAD_ANGLES: &str = "its angles make no sense";
 
 /// Decodes the robot's state.
 pub fn robot_state(message: &msg::RobotState) -> Decoded<RobotState> {
@@ -31,14 +32,13 @@ pub fn sweep(message: &msg::Sweep) -> Decoded<Sweep> {
     if local.len() > 4 * MAX_BEAMS || !local.iter().all(|vertex| vertex.point.coords.norm() <= KeyScan::MAX_REACH) {
         return Err("the outline has too many corners, or one that is not near the robot".into());
     }
-    let blind: Vec<_> = message.blind.iter().map(|&msg::Sector { bearing, width }| Sector { bearing, width }).collect();
-    let is_sound = |sector: &Sector| sector.bearing.is_finite() && (0.0..MAX_ANGLE).contains(&sector.width);
-    if !(message.beam_step > 0.0 && message.beam_step < MAX_ANGLE && blind.iter().all(is_sound)) {
-        return Err("its angles make no sense".into());
+    let (blind, no_echo) = (sectors(&message.blind)?, sectors(&message.no_echo)?);
+    if !(message.beam_step > 0.0 && message.beam_step < MAX_ANGLE) {
+        return Err(BAD_ANGLES.into());
     }
     let center = position(&robot.pose);
     let placed: Vec<_> = local.iter().map(|vertex| Vertex { point: center + vertex.point.coords, ..*vertex }).collect();
-    let outline = Star::new(center, &placed);
+    let outline = Star::new(center, &placed).with_no_echo(no_echo);
     if outline.is_empty() {
         return Err("the outline does not enclose the robot".into());
     }
@@ -50,10 +50,22 @@ pub fn sweep_message(sweep: &Sweep, frame: &str) -> msg::Sweep {
     msg::Sweep {
         robot: robot_state_message(&sweep.robot, frame),
         outline: outline_message(&sweep.outline.ring(), position(&sweep.robot.pose)),
-        blind: sweep.blind.iter().map(|&Sector { bearing, width }| msg::Sector { bearing, width }).collect(),
+        blind: sectors_message(&sweep.blind),
         beam_step: sweep.beam_step,
         patchy: sweep.patchy,
         suspect: sweep.suspect,
-        no_echo: Vec::new(),
+        no_echo: sectors_message(sweep.outline.no_echo()),
     }
+}
+
+fn sectors(messages: &[msg::Sector]) -> Decoded<Vec<Sector>> {
+    let is_sound = |sector: &msg::Sector| sector.bearing.is_finite() && (0.0..MAX_ANGLE).contains(&sector.width);
+    if messages.len() > MAX_BEAMS || !messages.iter().all(is_sound) {
+        return Err(BAD_ANGLES.into());
+    }
+    Ok(messages.iter().map(|&msg::Sector { bearing, width }| Sector { bearing, width }).collect())
+}
+
+fn sectors_message(sectors: &[Sector]) -> Vec<msg::Sector> {
+    sectors.iter().map(|&Sector { bearing, width }| msg::Sector { bearing, width }).collect()
 }

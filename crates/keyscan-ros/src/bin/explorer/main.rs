@@ -112,12 +112,15 @@ impl Machine for ExplorerNode {
         }
 
         let progress = self.explorer.status();
+        let hindrance = self.explorer.problem().map(|hindrance| format!("paused: {hindrance}"));
         let status = if !self.has_heard_planner {
             (Level::Warn, "waiting for the planner; see that it runs, and what it reports")
         } else if self.feed.revision() == wire::Revision::default() {
             (Level::Warn, "waiting for the map on scan_graph; see that the mapper runs")
         } else if !self.is_located {
             (Level::Warn, "waiting for the first scan and pose; see what scan_ingest and mapper report")
+        } else if let Some(hindrance) = &hindrance {
+            (Level::Error, hindrance.as_str())
         } else {
             (Level::Ok, progress.state.name())
         };

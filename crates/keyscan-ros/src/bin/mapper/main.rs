@@ -130,7 +130,7 @@ impl Machine for MapperNode {
         if self.pulse.is_due(now, (revision, status), STATUS_PERIOD) {
             self.reports.publish(&wire::mapper_status_message(status, revision, header.clone()))?;
         }
-        let save = self.store.update(now, changed, graph);
+        let save = self.store.update(now, changed, &self.mapper);
         let grid = self.grid.update(now, changed, graph, &header)?;
         let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, graph, self.robot))?;
         Ok(self.report(now)?.or(self.pulse.deadline(STATUS_PERIOD)).or(resend).or(save).or(grid).or(redraw))

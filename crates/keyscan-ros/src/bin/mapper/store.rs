@@ -13,6 +13,8 @@ use r2r::keyscan_msgs::srv::{LoadMap, SaveMap};
 const SAVE_PERIOD: f64 = 2.0;
 /// Wall seconds between two looks at a busy disk.
 const POLL_PERIOD: f64 = 0.02;
+/// The extension of the file for a map whose changes may come from a wrong pose.
+const UNCONFIRMED: &str = "unconfirmed.keyscan";
 const NO_PATH: &str = "give a path, or start the mapper with the parameter map_file";
 
 /// Who waits for a job.
@@ -64,8 +66,9 @@ impl Store {
         self.collect_or_wait(mapper, false);
     }
 
-    /// Starts the jobs that are called for. Call it in every step, with whether `graph` has `changed`.
-    pub fn update(&mut self, now: Now, changed: bool, graph: &ScanGraph) -> Deadline {
+    /// Starts the jobs that are called for. Call it in every step, with whether the map has `changed`.
+    pub fn update(&mut self, now: Now, changed: bool, mapper: &Mapper) -> Deadline {
+        let graph = mapper.map().graph();
         for request in self.saves.drain() {
             match self.path(&request.message().path) {
                 Some(path) => self.save(Errand::Save(request), path, graph),
@@ -83,16 +86,26 @@ impl Store {
         if changed {
             self.autosave.request();
         }
-        if let Some(turn) = self.autosave.turn(now).filter(|_| !self.disk.is_busy()) {
+        let must_wait = self.disk.is_busy() || mapper.is_provisional();
+        if let Some(turn) = self.autosave.turn(now).filter(|_| !must_wait) {
             self.save_own_file(graph);
             self.autosave.done(turn);
         }
-        if self.disk.is_busy() { Deadline::wall(now.wall + POLL_PERIOD) } else { self.autosave.deadline() }
+        match (self.disk.is_busy(), mapper.is_provisional()) {
+            (true, _) => Deadline::wall(now.wall + POLL_PERIOD),
+            (false, true) => Deadline::NONE,
+            (false, false) => self.autosave.deadline(),
+        }
     }
 
     /// Waits for the disk, and saves what has not been saved.
     pub fn close(&mut self, mapper: &mut Mapper) -> Result<()> {
         self.collect_or_wait(mapper, true);
+        if let Some(file) = self.file.as_ref().filter(|_| mapper.is_provisional()) {
+            let beside = file.with_extension(UNCONFIRMED);
+            eprintln!("mapper: the scans have not confirmed the pose, so the changed map goes to {}", beside.display());
+            return Ok(map_file::write(&beside, mapper.map().graph()).map_err(io::Error::other)?);
+        }
         if self.autosave.is_requested() || mapper.take_update().is_some() {
             self.save_own_file(mapper.map().graph());
             self.collect_or_wait(mapper, true);

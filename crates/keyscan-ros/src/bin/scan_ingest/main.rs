@@ -182,10 +182,11 @@ impl Machine for IngestNode {
         }
 
         let problem = self.reset.problem().map(String::from).or_else(|| self.ingest.problem(now.ros));
+        let advice = self.ingest.advice();
         let status = match &problem {
             Some(problem) => (Level::Warn, problem.as_str()),
             None if self.watchdog.has_tripped() => (Level::Error, TRIPPED),
-            None => (Level::Ok, "receiving scans and poses"),
+            None => advice.as_deref().map_or((Level::Ok, "receiving scans and poses"), |advice| (Level::Warn, advice)),
         };
         let report = self.shell.report(now, status, Vec::new)?;
         let (sweep, radius) = (self.last_sweep.as_ref().filter(|_| problem.is_none()), self.shell.config().radius);

@@ -79,8 +79,8 @@ impl Sensors {
         let header = convert::header(&config.map_frame, time);
         self.publish_clock(time)?;
         if let Some(base) = readings.pose {
-            let pose = convert::pose3_message(&captured(&base, config));
-            self.pose.publish(&PoseStamped { header: header.clone(), pose })?;
+            let (time, pose) = (time + readings.stamp_error, convert::pose3_message(&captured(&base, config)));
+            self.pose.publish(&PoseStamped { header: convert::header(&config.map_frame, time), pose })?;
             let transforms = vec![transform(ODOM_FRAME, &config.base_frame, &lift(&base), time)];
             self.tf.publish(&TFMessage { transforms })?;
             let (header, child_frame_id) = (convert::header(ODOM_FRAME, time), config.base_frame.clone());
