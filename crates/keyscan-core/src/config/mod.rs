@@ -184,7 +184,7 @@ impl Config {
 
     /// The paper's δ.
     pub fn delta(&self) -> f64 {
-        if self.frontier_clearance > 0.0 { self.frontier_clearance } else { self.safe_radius() + EPSILON + 0.013 }
+        if self.frontier_clearance > 0.0 { self.frontier_clearance } else { self.safe_radius() + EPSILON + 0.004 }
     }
 
     /// The width of the narrowest gap that the robot drives through, in metres.

@@ -1,5 +1,7 @@
 //! Keeping a distance. The policy's best path touches the boundary of the safe region; this bends it away from there.
 
+use std::f64::consts::{FRAC_PI_2, PI};
+
 use crate::config::Config;
 use crate::{Point, Vector};
 
@@ -9,8 +11,8 @@ pub(super) const LOOK_AHEAD: f64 = 1.5;
 const MAX_BEND: f64 = 1.05;
 /// The way is cut into this many slices, each with one obstacle on either side.
 const SLICES: usize = 20;
-/// A robot at the distance that it wants steers for a point ahead by this share of that distance.
-const PURSUIT: f64 = 0.45;
+/// A robot that is off the distance that it wants by this share of it steers back at one radian.
+const EASE: f64 = 0.45;
 /// The share of the top speed that is left when the body all but touches something.
 const SLOWEST: f64 = 0.35;
 /// The share of the preferred clearance from which the robot may drive at its top speed.
@@ -44,7 +46,7 @@ pub(super) fn bend(way: Way, obstacles: &[Point], config: &Config) -> f64 {
     let room = |flank: &Flank, opposite: &[Option<Flank>]| {
         let gaps = opposite.iter().flatten().map(|other| (other.offset - flank.offset).norm_squared());
         let keep = wanted.min(gaps.fold(f64::MAX, f64::min).sqrt() / 2.0).min(flank.from_target);
-        flank.offset.y.abs().atan2(flank.offset.x) - berth(flank.offset.norm(), keep, PURSUIT * wanted)
+        flank.offset.y.abs().atan2(flank.offset.x) - berth(flank.offset.norm(), keep, EASE * wanted)
     };
     // Each obstacle narrows the directions that are left. When none is left, the nearer ones decide.
     let (mut low, mut high) = (-MAX_BEND, MAX_BEND);
@@ -83,13 +85,9 @@ fn flanks(way: Way, obstacles: &[Point], wanted: f64, radius: f64) -> [[Option<F
 }
 
 /// The angle from an obstacle at `distance` to the tangent of the circle of radius `keep` round it. Near the circle
-/// it is the angle to the point of it that is `pursuit` away, which changes gently as the robot crosses it.
-fn berth(distance: f64, keep: f64, pursuit: f64) -> f64 {
-    if distance * distance >= keep * keep + pursuit * pursuit {
-        (keep / distance).asin()
-    } else {
-        ((distance * distance + pursuit * pursuit - keep * keep) / (2.0 * distance * pursuit)).clamp(-1.0, 1.0).acos()
-    }
+/// it changes by a radian for each `ease` metres, so that the robot settles on it without swaying.
+fn berth(distance: f64, keep: f64, ease: f64) -> f64 {
+    (keep / distance).min(1.0).asin().max(FRAC_PI_2 - (distance - keep) / ease).min(PI)
 }
 
 /// The speed at which the body may pass something at `gap` metres.

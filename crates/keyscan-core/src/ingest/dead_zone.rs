@@ -1,6 +1,8 @@
 //! Surfaces that are too near to be measured. Many lidars report them as they do open space.
 
-use super::beam::{Beam, Fan, Run};
+use std::collections::BTreeMap;
+
+use super::beam::{Beam, Echo, Fan, Run};
 use super::outline::WALL_GAP;
 use crate::Point;
 use crate::geometry::{Segment, unit};
@@ -15,6 +17,8 @@ const AT_EDGE: f64 = 0.04;
 const PROOF: usize = 5;
 /// A round body bulges from a chord by about this share of its length.
 const BULGE: f64 = 0.25;
+/// The side of a shadow is kept as points this far apart, in metres.
+const SHADOW_SPACING: f64 = 0.01;
 const MAX_POINTS: usize = 4096;
 
 /// What lay near the lidar in the last sweep. All that is nearer than any range measured so far may be in the dead
@@ -23,12 +27,15 @@ const MAX_POINTS: usize = 4096;
 pub(super) struct DeadZone {
     least_range: Option<f64>,
     points: Vec<Point>,
+    /// Points on the sides of shadows, by their cells. What a shadow hid may come into view within the dead zone.
+    shadows: BTreeMap<(i64, i64), Point>,
 }
 
 impl DeadZone {
     /// Forgets where things were, as is needed when the pose jumps.
     pub fn forget_places(&mut self) {
         self.points.clear();
+        self.shadows.clear();
     }
 
     /// Gives the empty beams of `fan` the surfaces that have come too near to be measured.
@@ -64,6 +71,34 @@ impl DeadZone {
         let near = fan.beams.iter().filter(|beam| beam.is_hit() && beam.range < least + APPROACH).map(Beam::end);
         self.points.extend(near);
         self.points.truncate(MAX_POINTS);
+        self.end_beams_at_shadows(fan, least);
+        self.note_shadows(fan, least);
+    }
+
+    /// Ends the empty beams at what has never been seen free and is now too near to be seen.
+    fn end_beams_at_shadows(&mut self, fan: &mut Fan, least: f64) {
+        self.shadows.retain(|_, point| {
+            let Some(beam) = fan.towards(*point).map(|index| &mut fan.beams[index]) else { return false };
+            let range = (*point - beam.origin).norm();
+            let is_unseen = beam.is_empty() && range < least - AT_EDGE / 8.0;
+            if is_unseen || (beam.echo == Echo::Clear && range < beam.range) {
+                (beam.range, beam.echo) = (range, Echo::Clear);
+            }
+            range < least + APPROACH && !beam.is_empty() && range > beam.range - SHADOW_SPACING
+        });
+    }
+
+    fn note_shadows(&mut self, fan: &Fan, least: f64) {
+        let reach = least + APPROACH / 2.0;
+        for (a, b) in fan.beams.iter().zip(fan.beams.iter().cycle().skip(1)) {
+            let (near, far) = if a.range < b.range || b.is_empty() { (a, b) } else { (b, a) };
+            let end = if far.is_empty() { reach } else { far.range.min(reach) };
+            if near.is_hit() && end > near.range + AT_EDGE && far.echo != Echo::Missing && self.shadows.len() < MAX_POINTS {
+                let cell = |point: Point| ((point.x / SHADOW_SPACING) as i64, (point.y / SHADOW_SPACING) as i64);
+                let side = Segment(near.end(), near.at(end)).samples(SHADOW_SPACING);
+                self.shadows.extend(side.map(|point| (cell(point), point)));
+            }
+        }
     }
 
     /// The least range that this lidar has measured.

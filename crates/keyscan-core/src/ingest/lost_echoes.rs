@@ -14,7 +14,7 @@ const SOUND: f64 = 0.02;
 /// Earlier sweeps are added until at most this share of a surface is still lost.
 const LEFT_OVER: f64 = 0.03;
 /// A run of beams without a return is believed if lost echoes explain it with less than this chance.
-const CHANCE: f64 = 1e-4;
+const CHANCE: f64 = 1e-6;
 /// The loss is measured on about this many hits of a sweep.
 const SAMPLES: usize = 96;
 
@@ -55,7 +55,7 @@ impl LostEchoes {
             let sweeps = (LEFT_OVER.ln() / loss.ln()) as usize;
             self.sweeps.iter().take(sweeps.max(1)).for_each(|(_, hits)| fill(fan, hits));
             // A surface that has just come into view has had few chances to be hit.
-            shortest = CHANCE.ln() / loss.ln() / if self.sweeps.len() > 2 { 2.0 } else { 1.0 };
+            shortest = CHANCE.ln() / loss.ln() / if self.sweeps.len() > 2 { 3.0 } else { 1.0 };
         }
         for run in fan.runs(|beam| beam.is_empty()) {
             if run.width() / fan.step - 1.0 < shortest || run.chord().is_some_and(|chord| chord < WALL_GAP) {

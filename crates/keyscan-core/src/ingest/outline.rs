@@ -5,24 +5,32 @@ use std::f64::consts::TAU;
 use super::beam::{Beam, Echo, Fan};
 use crate::Point;
 use crate::config::Config;
-use crate::geometry::{Sector, Star, TOLERANCE, Vertex, bearing, heading, left, simplify, wrap};
+use crate::geometry::{Sector, Segment, Star, TOLERANCE, Vertex, bearing, heading, left, simplify, wrap};
 
 /// Neighbouring hits closer than this lie on one wall.
 pub(super) const WALL_GAP: f64 = 0.1;
 /// A gap wider than this, in radians, is a blind sector.
 pub(super) const BLIND: f64 = 0.35;
 
+/// Three hits lie on one flat surface if the middle one is this near the line of the others, and they are at most this
+/// far apart, in metres. Each then stands for this much wall to either side.
+const FLAT: f64 = 0.003;
+const LONGEST_FLAT: f64 = 0.5;
+const STUB: f64 = 0.01;
+
 /// A beam that says something.
 #[derive(Clone, Copy)]
 struct Known {
     beam: Beam,
     length: f64,
+    end: Point,
     hit: bool,
 }
 
 impl Known {
-    fn end(&self) -> Point {
-        self.beam.origin + self.beam.direction * self.length
+    fn new(beam: Beam, limit: f64) -> Self {
+        let length = beam.range.min(limit);
+        Self { beam, length, end: beam.at(length), hit: beam.is_hit() && beam.range < limit }
     }
 }
 
@@ -44,18 +52,15 @@ struct Tracer<'a> {
 /// The polygon of `fan` about `center`; none if no beam says anything.
 pub(super) fn trace(fan: &Fan, center: Point, noise: f64, config: &Config) -> Option<Outline> {
     let (step, limit) = (fan.step, fan.limit);
-    let mut known = (fan.beams.iter().filter(|beam| beam.echo != Echo::Missing)).map(|&beam| Known {
-        beam,
-        length: beam.range.min(limit),
-        hit: beam.is_hit() && beam.range < limit,
-    });
-    let first = known.next()?;
+    let known = fan.beams.iter().filter(|beam| beam.echo != Echo::Missing);
+    let mut known: Vec<_> = known.map(|beam| Known::new(*beam, limit)).collect();
+    let first = *known.first()?;
+    known.push(Known { beam: Beam { angle: first.beam.angle + TAU, ..first.beam }, ..first });
     let mut tracer = Tracer { config, center, step, ring: Vec::with_capacity(1400), blind: Vec::new(), patchy: false };
-    let last = known.fold(first, |before, next| {
-        tracer.join(&before, &next);
-        next
-    });
-    tracer.join(&last, &Known { beam: Beam { angle: first.beam.angle + TAU, ..first.beam }, ..first });
+    for (index, pair) in known.windows(2).enumerate() {
+        let beside = [index.checked_sub(1).map(|before| &known[before]), known.get(index + 2)];
+        tracer.join(&pair[0], &pair[1], beside);
+    }
     let star = Star::new(center, &simplify(&tracer.ring, TOLERANCE.max(0.7 * noise.min(0.015))));
     let star = star.with_no_echo(no_echo(fan, center));
     (!star.is_empty()).then_some(Outline { star, blind: tracer.blind, patchy: tracer.patchy })
@@ -72,27 +77,44 @@ fn no_echo(fan: &Fan, center: Point) -> Vec<Sector> {
     sides.map(|[from, to]| Sector { bearing: wrap((from + to) / 2.0), width: (to - from).clamp(0.0, TAU) }).collect()
 }
 
+/// Whether a hit `beside` the ends of `chord` lies in line with it, as on a wall that is seen at a slant.
+fn is_flat(chord: Segment, beside: [Option<&Known>; 2]) -> bool {
+    let is_in_line = |from: Point, middle: Point, to: Point| Segment(from, to).distance(middle) < FLAT;
+    let [before, after] = beside.map(|known| known.filter(|known| known.hit).map(|known| known.end));
+    let is_short = |other: f64| other < 0.3 * chord.length();
+    chord.length() < LONGEST_FLAT
+        && (before.is_some_and(|hit| !is_short((hit - chord.0).norm()) && is_in_line(hit, chord.0, chord.1))
+            || after.is_some_and(|hit| !is_short((hit - chord.1).norm()) && is_in_line(chord.0, chord.1, hit)))
+}
+
 impl Tracer<'_> {
     fn push(&mut self, point: Point, wall: bool) {
         self.ring.push(Vertex { point, wall });
     }
 
-    /// Adds the boundary from the end of beam `a` up to the end of beam `b`.
-    fn join(&mut self, a: &Known, b: &Known) {
+    /// Adds the boundary from the end of beam `a` up to the end of beam `b`. `beside` are the beams next to those.
+    fn join(&mut self, a: &Known, b: &Known, beside: [Option<&Known>; 2]) {
         let gap = b.beam.angle - a.beam.angle;
         let adjacent = gap < 1.6 * self.step;
         let widest_wall = if adjacent { WALL_GAP } else { self.config.min_obstacle_width };
-        if a.hit && b.hit && (b.end() - a.end()).norm_squared() < widest_wall * widest_wall {
-            return self.push(a.end(), true);
+        if a.hit && b.hit && (b.end - a.end).norm_squared() < widest_wall * widest_wall {
+            return self.push(a.end, true);
         }
         if adjacent && !a.hit && !b.hit {
-            return self.push(a.end(), false);
+            return self.push(a.end, false);
+        }
+        if gap < 3.5 * self.step && a.hit && b.hit && is_flat(Segment(a.end, b.end), beside) {
+            // A door may lie between the two hits, but nothing sticks out.
+            let stub = (b.end - a.end).cap_magnitude(STUB);
+            self.push(a.end, true);
+            self.push(a.end + stub, false);
+            return self.push(b.end - stub, true);
         }
         // A surface ends somewhere between the last beam that hit it and the next; assume half way.
         let half = self.step.min(gap.max(0.0)) / 2.0;
         let widened =
-            |known: &Known, side: f64| known.end() + left(known.beam.direction) * (side * half * known.length);
-        self.push(a.end(), a.hit);
+            |known: &Known, side: f64| known.end + left(known.beam.direction) * (side * half * known.length);
+        self.push(a.end, a.hit);
         if a.hit {
             self.push(widened(a, 1.0), false);
         }

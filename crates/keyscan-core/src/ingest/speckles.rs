@@ -50,12 +50,14 @@ pub(super) fn drop_speckles<'a>(fan: &mut Fan, earlier: impl Iterator<Item = &'a
 pub(super) fn open_mixed_returns(fan: &mut Fan) {
     let is_mixed = |surface: &Beam, edge: &Beam, beam: &Beam, background: &Beam| {
         let step = beam.range - edge.range;
+        // Along a straight wall the inverse of the range changes evenly from beam to beam.
+        let expected = 1.0 / (2.0 / edge.range - 1.0 / surface.range);
         step > BEHIND_EDGE
             && beam.is_hit()
-            && edge.is_hit()
+            && !edge.is_empty()
             && background.echo != Echo::Missing
             && background.range > beam.range + BEHIND_EDGE
-            && !(surface.is_hit() && step < 3.0 * (edge.range - surface.range))
+            && !(!surface.is_empty() && (beam.range - expected).abs() < STANDS_OUT)
     };
     for index in 2..fan.beams.len().saturating_sub(2) {
         let [a, b, beam, c, d] = &fan.beams[index - 2..=index + 2] else { continue };

@@ -5,10 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::graph::Change;
 use super::opening::Rules;
 use super::{Opening, Region, SPACING, ScanGraph, ScanId, Surroundings};
+use crate::geometry::{Segment, Star};
 use crate::{Point, Vector};
 
 /// Candidates lie this far outside their polygon, so that two polygons with one boundary do not hide it.
 pub(crate) const OUTSIDE: f64 = 0.005;
+
+/// The tip of a polygon is searched in this many steps from one candidate to the next.
+const TIP_STEPS: u32 = 12;
 
 /// A point just outside a safer polygon, clear of that scan's own walls.
 #[derive(Clone, Copy, Debug)]
@@ -104,7 +108,7 @@ impl Frontier {
                 None => {
                     rim.hidden_by = added
                         .iter()
-                        .find(|new| new.covers(rim.point) || new.is_crowded(rim.point, delta))
+                        .find(|new| new.covers(rim.point) || new.is_crowded(rim.point, delta - new.blur(rim.point)))
                         .map(|new| new.id());
                     // A new scan that sees the point may show that little lies behind it.
                     differs |= rim.hidden_by.is_some() || added.iter().any(|new| new.free().contains(rim.point));
@@ -126,19 +130,44 @@ impl Frontier {
     /// The rim of `region`, which need not be in the graph.
     pub(crate) fn rim_of(&self, graph: &ScanGraph, region: &Region) -> Vec<RimPoint> {
         let around = Surroundings::new(graph, region.center(), region.reach() + self.rules.delta).without(region);
-        let (mut rim, mut due) = (Vec::new(), SPACING / 2.0);
-        for (edge, _) in region.safer().edges() {
-            let (length, outward) = (edge.length(), edge.outward());
-            while due < length {
-                let point = edge.at(due / length) + outward * OUTSIDE;
-                if !region.is_crowded(point, self.rules.delta) && !region.covers(point) {
-                    rim.push(RimPoint { point, outward, hidden_by: around.hiding(point, self.rules.delta) });
-                }
-                due += SPACING;
+        let candidate = |(point, outward): (Point, Vector), slack: f64| {
+            let is_open = !region.is_crowded(point, self.rules.delta - slack) && !region.covers(point);
+            is_open.then(|| RimPoint { point, outward, hidden_by: around.hiding(point, self.rules.delta) })
+        };
+        let (mut rim, walk) = (Vec::new(), Walk::new(region.safer()));
+        let (mut along, mut last) = (SPACING / 2.0, None::<(Vector, bool)>);
+        while let Some((point, outward)) = walk.at(along) {
+            let here = candidate((point, outward), 0.0);
+            // In a narrow channel the polygon ends in a tip that falls between two samples.
+            if here.is_none() && last.is_some_and(|(before, was_open)| !was_open && before.dot(&outward) < -0.5) {
+                let steps = (1..TIP_STEPS).map(|step| along - SPACING * f64::from(step) / f64::from(TIP_STEPS));
+                let tip: Vec<_> = steps.filter_map(|along| walk.at(along)).filter_map(|at| candidate(at, region.blur(point))).collect();
+                rim.extend(tip.get(tip.len() / 2));
             }
-            due -= length;
+            rim.extend(here);
+            (along, last) = (along + SPACING, Some((outward, here.is_some())));
         }
         rim.shrink_to_fit();
         rim
+    }
+}
+
+/// The boundary of a polygon: each edge, and the distance along the boundary to its end.
+struct Walk(Vec<(Segment, f64)>);
+
+impl Walk {
+    fn new(polygon: &Star) -> Self {
+        let mut length = 0.0;
+        let measured = |(edge, _): (Segment, bool)| {
+            length += edge.length();
+            (edge, length)
+        };
+        Self(polygon.edges().map(measured).collect())
+    }
+
+    /// The point just outside the boundary this far `along` it, and the outward direction; none past the end.
+    fn at(&self, along: f64) -> Option<(Point, Vector)> {
+        let (edge, end) = self.0.get(self.0.partition_point(|(_, end)| *end <= along))?;
+        Some((edge.at(1.0 - (end - along) / edge.length()) + edge.outward() * OUTSIDE, edge.outward()))
     }
 }

@@ -19,7 +19,7 @@ const NEGLIGIBLE: f64 = 0.02;
 /// A strip is significant however small it is, if the way round it is longer than this.
 const LONG_WAY: f64 = 2.0;
 /// Floor counts as such where it has this much more room than the frontier clearance.
-const ROOMY: f64 = 0.02;
+const ROOMY: f64 = 0.029;
 
 /// What makes a frontier.
 #[derive(Clone, Copy, Debug)]
@@ -113,7 +113,7 @@ fn parts_regions(graph: &ScanGraph, around: &Surroundings, midpoint: Point, view
 }
 
 fn hides_little(around: &Surroundings, points: &[Point], radius: f64, delta: f64) -> bool {
-    around.is_small_pocket(points, radius, delta + ROOMY, NEGLIGIBLE)
+    around.is_small_pocket(points, radius, delta, delta + ROOMY, NEGLIGIBLE)
 }
 
 /// Whether the candidates `points`, which only `region` hides, would be an insignificant opening without it.

@@ -11,6 +11,10 @@ pub(crate) const OBSTRUCTION_WIDTH: f64 = 0.05;
 /// A point must lie this deep in space that another scan saw free to contradict it; noise does not reach so far.
 pub(crate) const NOISE_DEPTH: f64 = 0.06;
 
+/// Half the angle between the beams of a coarse lidar, and the most that is allowed for it, in metres.
+const HALF_BEAM: f64 = 0.009;
+const MAX_BLUR: f64 = 0.018;
+
 /// Neighbouring walls that share one box.
 const STRETCH: usize = 6;
 
@@ -99,7 +103,12 @@ impl Region {
         walls.any(|wall| wall.distance_squared(point) < clearance * clearance)
     }
 
-    /// The same for the walls as they were measured, whatever now hides them.
+    /// How far a wall at `point` may stick out of the true one, since a surface is taken to end between two beams.
+    pub(crate) fn blur(&self, point: Point) -> f64 {
+        (HALF_BEAM * (point - self.center()).norm()).min(MAX_BLUR)
+    }
+
+    /// Like [`Region::is_crowded`], for the walls as they were measured, whatever now hides them.
     pub(crate) fn has_measured_wall_near(&self, point: Point, distance: f64) -> bool {
         match self.cut {
             None => self.is_crowded(point, distance),

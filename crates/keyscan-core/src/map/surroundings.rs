@@ -4,14 +4,25 @@ use std::cell::{Cell, OnceCell};
 use std::collections::VecDeque;
 
 use super::{Region, ScanGraph, ScanId};
-use crate::geometry::{Extent, Segment};
+use crate::geometry::{Extent, Segment, unit};
 use crate::{Point, Vector};
 
 /// The spacing of the points by which a pocket is measured, in metres.
 const LATTICE: f64 = 0.05;
 
 /// A few walls of one region that lie together.
-type Stretch<'a> = (Extent, &'a [Segment], ScanId);
+struct Stretch<'a> {
+    extent: Extent,
+    walls: &'a [Segment],
+    region: &'a Region,
+}
+
+impl Stretch<'_> {
+    fn is_within(&self, point: Point, distance: f64) -> bool {
+        self.extent.is_near(point, distance)
+            && self.walls.iter().any(|wall| wall.distance_squared(point) < distance * distance)
+    }
+}
 
 /// The map within some distance of a point.
 pub(crate) struct Surroundings<'a> {
@@ -61,44 +72,58 @@ impl<'a> Surroundings<'a> {
             let stretches = self
                 .regions
                 .iter()
-                .flat_map(|region| region.stretches().map(|(extent, walls)| (extent, walls, region.id())));
-            stretches.filter(|(extent, ..)| extent.is_near(self.center, self.distance)).collect()
+                .flat_map(|region| region.stretches().map(|(extent, walls)| Stretch { extent, walls, region }));
+            stretches.filter(|stretch| stretch.extent.is_near(self.center, self.distance)).collect()
         })
-    }
-
-    /// A region with a wall within `clearance` of `point`.
-    fn crowding(&self, point: Point, clearance: f64) -> Option<ScanId> {
-        let is_near = |(extent, walls, _): &Stretch| {
-            extent.is_near(point, clearance)
-                && walls.iter().any(|wall| wall.distance_squared(point) < clearance * clearance)
-        };
-        find_from(self.walls(), &self.last_wall, is_near).map(|(.., id)| *id)
     }
 
     /// Whether no known wall is within `clearance` of `point`.
     pub fn is_clear(&self, point: Point, clearance: f64) -> bool {
-        self.crowding(point, clearance).is_none()
+        find_from(self.walls(), &self.last_wall, |stretch| stretch.is_within(point, clearance)).is_none()
     }
 
-    /// A region that keeps `point` from being a frontier: it covers the point, or has a wall within `delta` of it.
+    /// A region that keeps `point` from being a frontier: it covers the point, or surely has a wall within `delta`.
     pub fn hiding(&self, point: Point, delta: f64) -> Option<ScanId> {
-        self.covering(point).or_else(|| self.crowding(point, delta))
+        let crowds = |stretch: &Stretch| {
+            stretch.extent.is_near(point, delta) && stretch.is_within(point, delta - stretch.region.blur(point))
+        };
+        self.covering(point).or_else(|| Some(find_from(self.walls(), &self.last_wall, crowds)?.region.id()))
     }
 
     /// The distance of `point` from the nearest known wall, or `up_to` if that is less.
     pub fn clearance(&self, point: Point, up_to: f64) -> f64 {
-        let nearer = |least: f64, (extent, walls, _): &Stretch| match extent.is_near(point, least) {
+        let nearer = |least: f64, Stretch { extent, walls, .. }: &Stretch| match extent.is_near(point, least) {
             true => walls.iter().map(|wall| wall.distance_squared(point)).fold(least * least, f64::min).sqrt(),
             false => least,
         };
         self.walls().iter().fold(up_to, nearer)
     }
 
+    /// The point of a wall that is nearest to `point`, if one is within `distance`.
+    fn nearest_wall(&self, point: Point, distance: f64) -> Option<Point> {
+        let walls = self.walls().iter().filter(|stretch| stretch.extent.is_near(point, distance));
+        let nearest = walls.flat_map(|stretch| stretch.walls).map(|wall| wall.nearest(point));
+        let gap = |wall: &Point| (wall - point).norm_squared();
+        nearest.filter(|wall| gap(wall) < distance * distance).min_by(|a, b| gap(a).total_cmp(&gap(b)))
+    }
+
+    /// Whether `point` lies beside a channel whose middle is `delta` from the walls and that no region covers. A strip
+    /// between a region and a wall is none.
+    fn is_beside_channel(&self, point: Point, delta: f64) -> bool {
+        let Some(wall) = self.nearest_wall(point, delta) else { return false };
+        let at = |distance: f64| wall + unit(point - wall) * distance;
+        (point - wall).norm() > delta - 0.75 * LATTICE
+            && !self.covers(at(delta + LATTICE))
+            && [0.001, -0.008].iter().any(|more| self.hiding(at(delta + more), delta).is_none())
+    }
+
     /// Whether the uncovered space at `seeds`, where a disc of `radius` could go if all that is unknown were free, is
     /// closed in by walls and regions, with less than `area` of floor that is `roomy` from the walls.
-    pub fn is_small_pocket(&self, seeds: &[Point], radius: f64, roomy: f64, mut area: f64) -> bool {
+    /// A channel that is too narrow for the lattice is followed where its middle is `delta` from both sides.
+    pub fn is_small_pocket(&self, seeds: &[Point], radius: f64, delta: f64, roomy: f64, mut area: f64) -> bool {
         self.flood(seeds, LATTICE, roomy, |point| {
-            let passes = self.hiding(point, radius).is_none();
+            let passes = !self.covers(point)
+                && (self.is_clear(point, radius) || self.is_beside_channel(point, delta));
             if passes && self.is_clear(point, roomy) {
                 area -= LATTICE * LATTICE;
             }

@@ -36,8 +36,8 @@ impl Evidence {
     }
 
     /// `sweep` without the free space that it has no right to claim.
-    pub fn weigh<'a>(&self, sweep: &'a Sweep, graph: &ScanGraph, config: &Config) -> Cow<'a, Sweep> {
-        match self.surfaces.cut(&sweep.outline, graph, config) {
+    pub fn weigh<'a>(&self, sweep: &'a Sweep, graph: &ScanGraph) -> Cow<'a, Sweep> {
+        match self.surfaces.cut(&sweep.outline, graph) {
             Some(outline) => Cow::Owned(Sweep { outline, blind: sweep.blind.clone(), ..*sweep }),
             None => Cow::Borrowed(sweep),
         }

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use nalgebra::Matrix2;
 
-use super::probes::{Cell, cell, intrudes, probes};
+use super::probes::{Cell, cell, intrudes, probes, probes_with_normals};
 use crate::geometry::Star;
 use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region};
 use crate::{Point, Vector};
@@ -54,16 +54,12 @@ impl Overlay<'_> {
                 || obstructions.iter().any(|point| (*point - hit).norm() < MATCH)
         };
         let (mut fit, mut normals) = (Fit::default(), Matrix2::zeros());
-        for wall in self.outline.walls() {
-            for hit in wall.samples(OBSTRUCTION_WIDTH).map(|hit| hit + shift) {
-                if is_mapped(hit) {
-                    fit.matches += 1;
-                    // Noise turns short walls any way.
-                    let weight = (wall.length() / (4.0 * OBSTRUCTION_WIDTH)).min(1.0).powi(2);
-                    normals += wall.outward() * wall.outward().transpose() * weight;
-                } else {
-                    fit.intruders += usize::from(self.regions.iter().any(|region| intrudes(region, hit)));
-                }
+        for (hit, normal) in probes_with_normals(self.outline) {
+            if is_mapped(hit + shift) {
+                fit.matches += 1;
+                normals += normal.map_or(Matrix2::zeros(), |normal| normal * normal.transpose());
+            } else {
+                fit.intruders += usize::from(self.regions.iter().any(|region| intrudes(region, hit + shift)));
             }
         }
         let missing = self.mapped_walls().filter(|point| self.outline.holds(point - shift, MATCH));

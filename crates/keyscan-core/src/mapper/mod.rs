@@ -145,7 +145,7 @@ impl Mapper {
             self.evidence.forget_sweeps();
             self.chooser.forget_path();
         }
-        let sweep = &self.evidence.weigh(sweep, self.editor.graph(), &self.config);
+        let sweep = &self.evidence.weigh(sweep, self.editor.graph());
         if !self.trust.accepts(sweep, &mut self.editor) {
             return false;
         }

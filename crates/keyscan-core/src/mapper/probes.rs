@@ -1,7 +1,7 @@
 //! Points along walls, by which two scans are compared.
 
-use crate::Point;
-use crate::geometry::Segment;
+use crate::geometry::{Segment, Star};
+use crate::{Point, Vector};
 use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region};
 
 /// A thing stands when it has been seen in one place for this many seconds and sweeps. Someone walking by is gone sooner.
@@ -23,6 +23,18 @@ pub(super) fn middle((x, y): Cell, side: f64) -> Point {
 /// Points along walls, one for each obstruction's width.
 pub(super) fn probes(walls: impl Iterator<Item = Segment>) -> impl Iterator<Item = Point> {
     walls.flat_map(|wall| wall.samples(OBSTRUCTION_WIDTH))
+}
+
+/// The same for the walls of `outline`, each with its normal where the wall is long enough to have one despite noise.
+pub(super) fn probes_with_normals(outline: &Star) -> Vec<(Point, Option<Vector>)> {
+    const SIDE: usize = 2;
+    let points: Vec<_> = probes(outline.walls()).collect();
+    let normal = |index: usize| {
+        let chord = Segment(points[index.checked_sub(SIDE)?], *points.get(index + SIDE)?);
+        let is_straight = chord.distance(points[index]) < OBSTRUCTION_WIDTH / 2.0;
+        (is_straight && (1.5..=2.0 * SIDE as f64 + 0.5).contains(&(chord.length() / OBSTRUCTION_WIDTH))).then(|| chord.outward())
+    };
+    points.iter().enumerate().map(|(index, point)| (*point, normal(index))).collect()
 }
 
 /// Whether `point` lies well inside what `region` saw free.

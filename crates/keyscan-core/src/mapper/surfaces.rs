@@ -5,12 +5,11 @@
 
 use std::collections::HashMap;
 
-use super::probes::{Cell, STANDING_TIME, cell, probes};
-use crate::Point;
-use crate::config::Config;
+use super::probes::{Cell, STANDING_TIME, cell, probes_with_normals};
 use crate::geometry::{Envelope, Segment, Star, bearing, unit};
-use crate::map::{OBSTRUCTION_WIDTH, Region, ScanGraph};
+use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region, ScanGraph};
 use crate::messages::Sweep;
+use crate::{Point, Vector};
 
 /// The side of a cell, in metres.
 const SIDE: f64 = 0.1;
@@ -18,87 +17,101 @@ const SIDE: f64 = 0.1;
 const LAPSE: f64 = 1.0;
 /// The older half of the cells is forgotten at this number.
 const CAPACITY: usize = 100_000;
-/// From this near, in metres, every surface that faces the lidar is measurable.
+/// From this near, in metres, every surface is measurable.
 const SURE_RANGE: f64 = 0.8;
-/// A surface whose normal makes a smaller cosine with the beam is slanted: 60°.
-const SLANTED: f64 = 0.5;
-/// A slanted surface is measurable from this near the body, in metres.
-const SURE_GAP: f64 = 0.3;
+/// The cosines of the angles from a surface's normal that part the classes of slant: 30°, 45°, 60° and 75°.
+const SLANTS: [f64; 4] = [0.866, 0.707, 0.5, 0.259];
 /// A sweep has passed a wall when it shows free space this far behind it, in metres.
 const PASSED: f64 = 0.03;
+/// Surfaces this near to one that has gone, in metres, were parts of the same thing.
+const SAME_THING: f64 = 0.45;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Sightings {
-    /// The greatest range at which the cell was hit.
-    farthest: f64,
-    /// The times of the first and the last hit without a break.
+    /// For each class of slant, the greatest range from which it is known to be measurable.
+    farthest: [f32; SLANTS.len()],
+    /// The times of the first and the last hit without a break, and whether the thing was seen to arrive.
     since: f64,
     last: f64,
-    /// Whether something stood there, as opposed to passing by.
-    has_stood: bool,
+    has_arrived: bool,
+    /// Whether something stood there that was not seen to move.
+    is_fixed: bool,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Surfaces(HashMap<Cell, Sightings>);
+pub(super) struct Surfaces {
+    cells: HashMap<Cell, Sightings>,
+    last_outline: Star,
+}
+
+/// How many of the [`SLANTS`] a beam along `view` passes at a surface with this `normal`.
+fn slant(normal: Vector, view: Vector) -> usize {
+    let cosine = normal.dot(&unit(view)).abs();
+    SLANTS.iter().take_while(|limit| cosine < **limit).count()
+}
 
 impl Surfaces {
     /// Takes the hits of `sweep`.
     pub fn note(&mut self, sweep: &Sweep) {
         let (now, center) = (sweep.robot.stamp, sweep.outline.center());
-        for hit in probes(sweep.outline.walls()) {
-            let new = Sightings { farthest: 0.0, since: now, last: now, has_stood: false };
-            let seen = self.0.entry(cell(hit, SIDE)).or_insert(new);
+        let before = std::mem::replace(&mut self.last_outline, sweep.outline.clone());
+        for (hit, normal) in probes_with_normals(&sweep.outline) {
+            let seen = self.cells.entry(cell(hit, SIDE)).or_insert(Sightings { last: f64::MIN, ..Default::default() });
             if !(0.0..=LAPSE).contains(&(now - seen.last)) {
                 seen.since = now;
+                seen.has_arrived = (hit - before.center()).norm() < SURE_RANGE && before.holds(hit, NOISE_DEPTH);
             }
-            (seen.farthest, seen.last) = (seen.farthest.max((hit - center).norm()), now);
-            seen.has_stood |= now - seen.since >= STANDING_TIME;
+            seen.last = now;
+            seen.is_fixed |= now - seen.since >= STANDING_TIME && !seen.has_arrived;
+            // A hit vouches for the classes that are wholly less slanted, and always for the first.
+            let classes = normal.map_or(1, |normal| slant(normal, hit - center).max(1));
+            seen.farthest[..classes].iter_mut().for_each(|range| *range = range.max((hit - center).norm() as f32));
         }
-        if self.0.len() > CAPACITY {
-            let mut times: Vec<_> = self.0.values().map(|seen| seen.last).collect();
+        if self.cells.len() > CAPACITY {
+            let mut times: Vec<_> = self.cells.values().map(|seen| seen.last).collect();
             let median = *times.select_nth_unstable_by(CAPACITY / 2, f64::total_cmp).1;
-            self.0.retain(|_, seen| seen.last > median);
+            self.cells.retain(|_, seen| seen.last > median);
         }
     }
 
     /// `outline` without what lies behind the mapped surfaces that it passes only for lack of an echo; none if there
     /// are no such surfaces.
-    pub fn cut(&self, outline: &Star, graph: &ScanGraph, config: &Config) -> Option<Star> {
+    pub fn cut(&self, outline: &Star, graph: &ScanGraph) -> Option<Star> {
         if outline.no_echo().is_empty() {
             return None;
         }
         let (center, regions) = (outline.center(), graph.near(outline.center(), outline.reach()));
-        let is_unmeasurable = |face: &Segment| {
-            let (point, view) = (face.at(0.5), face.at(0.5) - center);
-            let is_slanted = face.outward().dot(&unit(view)).abs() < SLANTED;
-            let is_beyond = |range: f64| {
-                view.norm() > if is_slanted { config.radius + SURE_GAP } else { range.max(SURE_RANGE) }
-            };
-            outline.no_echo().iter().any(|sector| sector.holds(bearing(view), 0.0))
-                && self.measured_from(point, &regions).is_some_and(is_beyond)
-        };
         let obstructions = graph.obstructions().iter().filter(|point| outline.holds(**point, PASSED));
         let mut faces: Vec<_> = obstructions.map(|point| Segment::facing(*point, center, OBSTRUCTION_WIDTH)).collect();
         regions.iter().flat_map(|region| region.outline().walls()).for_each(|wall| passed(wall, outline, &mut faces));
-        faces.retain(is_unmeasurable);
-        (!faces.is_empty()).then(|| {
+        let (gone, mut kept): (Vec<Segment>, Vec<Segment>) = faces.into_iter().partition(|face| {
+            let view = face.at(0.5) - center;
+            !outline.no_echo().iter().any(|sector| sector.holds(bearing(view), 0.0))
+                || view.norm() <= self.measurable_range(face, slant(face.outward(), view), &regions).max(SURE_RANGE)
+        });
+        kept.retain(|face| gone.iter().all(|gone| (gone.0 - face.0).norm_squared() > SAME_THING * SAME_THING));
+        (!kept.is_empty()).then(|| {
             let mut envelope = Envelope::of(outline);
-            faces.into_iter().for_each(|face| envelope.add_two_sided(face, false));
+            kept.into_iter().for_each(|face| envelope.add_two_sided(face, false));
             envelope.finish()
         })
     }
 
-    /// The greatest range from which the surface at `point` is known to be measurable; none if it was a passer-by.
-    fn measured_from(&self, point: Point, regions: &[&Region]) -> Option<f64> {
+    /// The greatest range from which `face` is known to be measurable at this `slant`. What moves is not looked for.
+    fn measurable_range(&self, face: &Segment, slant: usize, regions: &[&Region]) -> f64 {
+        let point = face.at(0.5);
         let corners = [(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)];
         let cells = corners.map(|(x, y)| cell(Point::new(point.x + x * SIDE / 2.0, point.y + y * SIDE / 2.0), SIDE));
-        let seen = cells.iter().filter_map(|cell| self.0.get(cell));
+        let seen = cells.iter().filter_map(|cell| self.cells.get(cell));
+        if seen.clone().any(|seen| seen.is_fixed) {
+            return seen.filter_map(|seen| seen.farthest.get(slant)).fold(0.0, |most, range| range.max(most)).into();
+        }
         if seen.clone().next().is_some() {
-            return seen.filter(|seen| seen.has_stood).map(|seen| seen.farthest).reduce(f64::max);
+            return f64::INFINITY;
         }
         // A loaded map tells only where its scan centres are.
-        let holders = regions.iter().filter(|region| region.has_measured_wall_near(point, OBSTRUCTION_WIDTH));
-        Some(holders.map(|region| (region.center() - point).norm()).reduce(f64::min).unwrap_or(0.0))
+        let holders = regions.iter().filter(|region| slant <= 1 && region.has_measured_wall_near(point, OBSTRUCTION_WIDTH));
+        holders.map(|region| (region.center() - point).norm()).reduce(f64::min).unwrap_or(0.0)
     }
 }
 

@@ -117,7 +117,7 @@ fn s17_readings_that_mean_no_return_are_named_with_the_value_to_set() {
 
 #[test]
 fn s18_an_lds_02_drives_on_into_a_hall_and_keeps_walls_straight() {
-    let settings = settings("burger", &["sim.trim_ends=true", "sim.no_return=not_a_number", "no_return=not_a_number"]);
+    let settings = settings("burger", &["sim.trim_ends=true", "sim.lidar_range=8", "sim.no_return=not_a_number", "no_return=not_a_number"]);
     let mut rig = rig(&room([-1.0, -4.0], [9.0, 4.0], []), &settings);
     assert!(reach(&mut rig, at(8.0, 0.0)) < 8.6);
     rig.simulator.command(Command { angular: 0.8, ..Command::default() });
