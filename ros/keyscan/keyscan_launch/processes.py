@@ -23,7 +23,7 @@ def tether() -> str:
 def tethered_node(context: LaunchContext, **options: Any) -> Node:
     """A node that cannot outlive the launch, unless the user's `--launch-prefix` takes the tether's place."""
     prefix = None if context.launch_configurations.get("launch-prefix") else tether()
-    return Node(prefix=prefix, **({"on_exit": note_failure} | options))
+    return Node(prefix=prefix, exec_name=options["executable"], **({"on_exit": note_failure} | options))
 
 
 def fail(context: LaunchContext, reason: str) -> None:

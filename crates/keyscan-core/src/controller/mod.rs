@@ -278,7 +278,7 @@ impl Controller {
                         < remaining - MIN_PROGRESS * step
                 })
         };
-        [1.0, 0.5, 0.25].into_iter().map(|share| heading(bearing(way.along) + share * bend)).find(leads_on)
+        [1.0, 0.75, 0.5, 0.25].into_iter().map(|share| heading(bearing(way.along) + share * bend)).find(leads_on)
     }
 
     /// `along`, bent as little as is needed to pass what the map has placed a little wrong.

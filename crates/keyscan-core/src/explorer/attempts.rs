@@ -5,7 +5,7 @@ use crate::Point;
 use crate::messages::Failure;
 
 /// Targets this close together, in metres, are one place.
-const PLACE: f64 = 0.2;
+const PLACE: f64 = 0.1;
 /// When a target cannot be driven to, those within this distance are given up with it.
 pub(super) const FAILED_PLACE: f64 = 0.6;
 

@@ -12,7 +12,7 @@ use crate::config::{Config, Strategy};
 use crate::geometry::unit;
 use crate::map::{MAX_KEY_SCANS, Map, Routes, SPACING, entry_reach};
 use crate::messages::{
-    ExploreState, ExploreStatus, GivenUp, Goal, GoalState, PlannerStatus, Purpose, RobotState,
+    Action, ExploreState, ExploreStatus, GivenUp, Goal, GoalState, PlannerStatus, Purpose, RobotState,
 };
 use crate::{Point, Pose, Vector, position};
 use attempts::Attempts;
@@ -256,8 +256,11 @@ impl Explorer {
 
     fn go_to(&mut self, map: &Map, mut target: Target) {
         if self.status.errand.is_none() || self.current.is_none_or(|current| current.subject != target.subject) {
+            // The scan for the present target may change the map before the planner has reported it.
+            let is_looking = self.planner.goal == self.status.errand && self.planner.leg.action == Action::Look;
+            self.current.filter(|_| is_looking).into_iter().for_each(|old| self.attempts.note_visit(old.subject));
             if let tries @ 1.. = self.attempts.visits(target.subject) {
-                target = target.seen_from(map, TRIES[tries]);
+                target = target.seen_from(map, TRIES[tries.min(TRIES.len() - 1)]);
             }
             self.current = Some(target);
             self.send(target.viewpoint, None, target.purpose);

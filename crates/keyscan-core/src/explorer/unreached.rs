@@ -10,6 +10,8 @@ use crate::messages::GivenUp;
 
 /// Places that were only seen are reported at least this far apart, in metres.
 const SPACING: f64 = 2.0;
+/// A gap narrower than this, in metres, is none.
+const CRACK: f64 = 0.02;
 
 /// The frontiers that are left, the places that were only seen, and the areas that were never entered.
 pub(super) fn list(map: &Map, attempts: &Attempts, config: &Config) -> Vec<GivenUp> {
@@ -47,9 +49,11 @@ fn seen_but_unreached(map: &Map, config: &Config) -> Vec<GivenUp> {
                 && graph.nearest_covered(position, 2.0 * delta, |_| true).is_none()
             {
                 let (width, needed) = (gap_width(region, &around, position), config.narrowest_gap());
-                let reason = match width < needed {
-                    true => format!("seen through a gap of {width:.2} m, too narrow for the robot, which needs {needed:.2} m"),
-                    false => "seen, but every way there is too narrow for the robot, or unseen".into(),
+                let reason = match width {
+                    // The view passed a dark wall, which other scans have since measured.
+                    ..CRACK => continue,
+                    _ if width < needed => format!("seen through a gap of {width:.2} m, too narrow for the robot, which needs {needed:.2} m"),
+                    _ => "seen, but every way there is too narrow for the robot, or unseen".into(),
                 };
                 places.push(GivenUp { position, reason });
             }

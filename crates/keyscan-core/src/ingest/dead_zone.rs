@@ -17,6 +17,10 @@ const AT_EDGE: f64 = 0.04;
 const PROOF: usize = 5;
 /// A round body bulges from a chord by about this share of its length.
 const BULGE: f64 = 0.25;
+/// A thing has stood still if it was hit this near to where it is now, in metres.
+const STILL: f64 = 0.03;
+/// A remembered surface that is shorter than this, in metres, is a scrap.
+const SCRAP: f64 = 0.1;
 /// The side of a shadow is kept as points this far apart, in metres.
 const SHADOW_SPACING: f64 = 0.01;
 const MAX_POINTS: usize = 4096;
@@ -26,7 +30,9 @@ const MAX_POINTS: usize = 4096;
 #[derive(Clone, Debug, Default)]
 pub(super) struct DeadZone {
     least_range: Option<f64>,
-    points: Vec<Point>,
+    /// Hits of the last sweep, and the points of still things that have vanished.
+    near: Vec<Point>,
+    hidden: Vec<Point>,
     /// Points on the sides of shadows, by their cells. What a shadow hid may come into view within the dead zone.
     shadows: BTreeMap<(i64, i64), Point>,
 }
@@ -34,45 +40,67 @@ pub(super) struct DeadZone {
 impl DeadZone {
     /// Forgets where things were, as is needed when the pose jumps.
     pub fn forget_places(&mut self) {
-        self.points.clear();
+        self.near.clear();
+        self.hidden.clear();
         self.shadows.clear();
     }
 
-    /// Gives the empty beams of `fan` the surfaces that have come too near to be measured.
-    pub fn mend(&mut self, fan: &mut Fan) {
+    /// Gives the empty beams of `fan` the surfaces that have come too near to be measured. `earlier` are the hits of
+    /// a moment ago.
+    pub fn mend(&mut self, fan: &mut Fan, earlier: &[Point]) {
         let is_first = self.least_range.is_none();
         let least = self.measure(fan);
-        // The beams whose surface has just vanished from near by.
-        let mut vanished = Vec::new();
-        let is_empty: Vec<_> = fan.beams.iter().map(Beam::is_empty).collect();
-        let may_hide = is_empty.contains(&true);
-        self.points.retain(|point| {
-            let Some(index) = may_hide.then(|| fan.towards(*point)).flatten().filter(|index| is_empty[*index]) else {
-                return false;
-            };
-            let range = (point - fan.beams[index].origin).norm();
-            if range < least - AT_EDGE / 8.0 {
-                fan.beams[index].hit(*point);
-                return false;
+        let last = std::mem::replace(&mut self.near, wide_surfaces(fan, least + APPROACH));
+        // What has vanished from near by. It may have walked away, unless it stood still.
+        let vanished: Vec<_> = last.iter().filter_map(|point| Some((empty_beam(fan, *point)?, *point))).collect();
+        let is_still = |point: &Point| earlier.iter().any(|hit| (hit - point).norm_squared() < STILL * STILL);
+        let at_edge = vanished.iter().filter(|(index, point)| (point - fan.beams[*index].origin).norm() < least + AT_EDGE / 2.0);
+        self.hidden.extend(at_edge.map(|(_, point)| *point).filter(is_still));
+        self.restore_hidden(fan, least);
+        let vanished: Vec<_> = vanished.iter().map(|(index, _)| *index).collect();
+        self.close_runs(fan, least, |run| match 2 * run.indices().filter(|index| vanished.contains(index)).count() {
+            twice if twice > run.count => Some(BULGE),
+            _ => (is_first && run.width() < 3.0).then_some(0.0),
+        });
+        self.hidden.truncate(MAX_POINTS);
+        self.end_beams_at_shadows(fan, least);
+        self.note_shadows(fan, least);
+    }
+
+    fn restore_hidden(&mut self, fan: &mut Fan, least: f64) {
+        let beams: Vec<_> = self.hidden.iter().map(|point| empty_beam(fan, *point)).collect();
+        let mut beams = beams.into_iter();
+        self.hidden.retain(|point| {
+            let Some(beam) = beams.next().flatten().map(|index| &mut fan.beams[index]) else { return false };
+            let range = (point - beam.origin).norm();
+            if range < least - AT_EDGE / 8.0 && (beam.is_empty() || range < beam.range) {
+                beam.hit(*point);
             }
-            vanished.push(index);
             range < least + AT_EDGE / 2.0
         });
+        // A scrap of a surface may be all that is left of someone who walked off. It is avoided, but not mapped.
+        for run in fan.runs(|beam| beam.is_hit() && beam.range < least) {
+            let [first, last] = [run.indices().next(), run.indices().last()].map(|index| fan.beams[index.unwrap_or(0)].end());
+            let is_restored = self.hidden.iter().any(|point| (point - first).norm() < 1e-6);
+            if is_restored && (last - first).norm() < SCRAP && !run.before.is_hit() && !run.after.is_hit() {
+                fan.set(&run, Echo::Clear);
+            }
+        }
+    }
+
+    /// Closes the empty runs between hits at the edge of the dead zone: narrow ones, and those that have a `bulge`.
+    fn close_runs(&mut self, fan: &mut Fan, least: f64, bulge: impl Fn(&Run) -> Option<f64>) {
         for run in fan.runs(Beam::is_empty) {
             let Some(chord) = run.chord().filter(|_| run.before.range.max(run.after.range) < least + AT_EDGE) else {
                 continue;
             };
-            if chord < WALL_GAP || (is_first && run.width() < 3.0) {
+            if chord < WALL_GAP {
                 close(fan, &run, 0.0);
-            } else if 2 * run.indices().filter(|index| vanished.contains(index)).count() > run.count {
-                close(fan, &run, BULGE * chord);
+            } else if let Some(bulge) = bulge(&run) {
+                close(fan, &run, bulge * chord);
+                self.hidden.extend(run.indices().map(|index| &fan.beams[index]).filter(|beam| beam.is_hit()).map(Beam::end));
             }
         }
-        let near = fan.beams.iter().filter(|beam| beam.is_hit() && beam.range < least + APPROACH).map(Beam::end);
-        self.points.extend(near);
-        self.points.truncate(MAX_POINTS);
-        self.end_beams_at_shadows(fan, least);
-        self.note_shadows(fan, least);
     }
 
     /// Ends the empty beams at what has never been seen free and is now too near to be seen.
@@ -93,7 +121,9 @@ impl DeadZone {
         for (a, b) in fan.beams.iter().zip(fan.beams.iter().cycle().skip(1)) {
             let (near, far) = if a.range < b.range || b.is_empty() { (a, b) } else { (b, a) };
             let end = if far.is_empty() { reach } else { far.range.min(reach) };
-            if near.is_hit() && end > near.range + AT_EDGE && far.echo != Echo::Missing && self.shadows.len() < MAX_POINTS {
+            let is_edge = near.is_hit() && end > near.range + AT_EDGE && far.echo != Echo::Missing;
+            let is_kept = || self.near.iter().chain(&self.hidden).any(|point| (point - near.end()).norm() < SHADOW_SPACING);
+            if is_edge && is_kept() && self.shadows.len() < MAX_POINTS {
                 let cell = |point: Point| ((point.x / SHADOW_SPACING) as i64, (point.y / SHADOW_SPACING) as i64);
                 let side = Segment(near.end(), near.at(end)).samples(SHADOW_SPACING);
                 self.shadows.extend(side.map(|point| (cell(point), point)));
@@ -111,6 +141,18 @@ impl DeadZone {
         }
         *self.least_range.insert(least)
     }
+}
+
+/// The beam through `point`, if it is empty.
+fn empty_beam(fan: &Fan, point: Point) -> Option<usize> {
+    fan.towards(point).filter(|index| fan.beams[*index].is_empty())
+}
+
+/// The hits within `range` on surfaces that are wider than a speckle.
+fn wide_surfaces(fan: &Fan, range: f64) -> Vec<Point> {
+    let is_joined = |a: &Beam, b: &Beam| a.is_hit() && b.is_hit() && (a.range - b.range).abs() < AT_EDGE;
+    let surfaces = fan.beams.chunk_by(is_joined).filter(|run| run.len() > 2);
+    surfaces.flatten().filter(|beam| beam.range < range).map(Beam::end).collect()
 }
 
 /// Makes `run` a surface between the hits beside it, whose middle is nearer than their chord by `bulge`.

@@ -1,11 +1,11 @@
 //! From the beams of one scan to what is known to be free, with the help of the scans before it.
 
-use super::beam::{Beam, Echo, Fan};
+use super::beam::{Echo, Fan};
 use super::dead_zone::DeadZone;
 use super::holes::Holes;
-use super::lost_echoes::LostEchoes;
+use super::lost_echoes::{Hits, LostEchoes};
 use super::outline::{self, Outline};
-use super::speckles::{drop_speckles, open_mixed_returns};
+use super::speckles::{open_mixed_returns, speckles};
 use crate::config::Config;
 use crate::messages::RobotState;
 use crate::{Point, position};
@@ -14,6 +14,8 @@ use crate::{Point, position};
 const OWN_PARTS: f64 = 0.02;
 /// A speckle is held against this many earlier sweeps.
 const SPECKLE_SWEEPS: usize = 3;
+/// Someone who walks is elsewhere after this many seconds.
+const MOMENT: f64 = 0.45;
 
 /// What is remembered from sweep to sweep.
 #[derive(Clone, Debug, Default)]
@@ -30,12 +32,17 @@ impl Evidence {
         let (now, center) = (robot.stamp, position(&robot.pose));
         self.forget_stale(robot);
         drop_own_parts(&mut fan, center, config.radius);
-        let hits = fan.beams.iter().filter(|beam| beam.is_hit()).map(Beam::end).collect();
-        drop_speckles(&mut fan, self.lost_echoes.hits(SPECKLE_SWEEPS), config.min_obstacle_width);
-        open_mixed_returns(&mut fan);
-        self.dead_zone.mend(&mut fan);
+        self.lost_echoes.measure(&fan);
+        let (earlier, loss) = (self.lost_echoes.hits(SPECKLE_SWEEPS), self.lost_echoes.loss());
+        let speckles = speckles(&fan, earlier, loss, config.min_obstacle_width);
+        // A speckle may be real, so it still parts the runs without a return.
+        speckles.iter().for_each(|index| fan.beams[*index].echo = Echo::Clear);
+        let hits = Hits::of(now, &fan, &speckles);
+        self.dead_zone.mend(&mut fan, self.lost_echoes.hits_ago(now, MOMENT));
         self.lost_echoes.mend(&mut fan);
-        self.lost_echoes.keep(now, hits);
+        speckles.iter().for_each(|index| fan.beams[*index].echo = Echo::Missing);
+        open_mixed_returns(&mut fan);
+        self.lost_echoes.keep(hits);
         drop_own_parts(&mut fan, center, config.radius);
 
         let measured = outline::trace(&fan, center, noise, config)?;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::beam::{Echo, Fan};
+use super::beam::{Beam, Echo, Fan};
 use super::outline::{BLIND, WALL_GAP};
 use crate::Point;
 
@@ -18,60 +18,111 @@ const CHANCE: f64 = 1e-6;
 /// The loss is measured on about this many hits of a sweep.
 const SAMPLES: usize = 96;
 
+/// The hits of one sweep. The first `sound` ones are no speckles.
+#[derive(Clone, Debug)]
+pub(super) struct Hits {
+    stamp: f64,
+    points: Vec<Point>,
+    sound: usize,
+}
+
+impl Hits {
+    /// The hits of `fan`, and its `speckles`.
+    pub fn of(stamp: f64, fan: &Fan, speckles: &[usize]) -> Self {
+        let mut points: Vec<_> = fan.beams.iter().filter(|beam| beam.is_hit()).map(Beam::end).collect();
+        let sound = points.len();
+        points.extend(speckles.iter().map(|index| fan.beams[*index].end()));
+        Self { stamp, points, sound }
+    }
+
+    fn sound(&self) -> &[Point] {
+        &self.points[..self.sound]
+    }
+}
+
 /// The hits of the last sweeps, and the share of echoes that the lidar loses.
 #[derive(Clone, Debug, Default)]
 pub(super) struct LostEchoes {
-    /// Stamps and hits, newest first.
-    sweeps: VecDeque<(f64, Vec<Point>)>,
-    loss: Option<f64>,
+    /// Newest first.
+    sweeps: VecDeque<Hits>,
+    /// The share that two sweeps have shown, and the best guess.
+    measured: Option<f64>,
+    loss: f64,
 }
 
 impl LostEchoes {
     /// Forgets the sweeps that are too old at `now`.
     pub fn expire(&mut self, now: f64) {
-        self.sweeps.retain(|(stamp, _)| (0.0..MAX_AGE).contains(&(now - stamp)));
+        self.sweeps.retain(|hits| (0.0..MAX_AGE).contains(&(now - hits.stamp)));
     }
 
     /// The hits of the last `count` sweeps.
-    pub fn hits(&self, count: usize) -> impl Iterator<Item = &Point> + Clone {
-        self.sweeps.iter().take(count).flat_map(|(_, hits)| hits)
+    pub fn hits(&self, count: usize) -> impl Iterator<Item = &[Point]> + Clone {
+        self.sweeps.iter().take(count).map(|hits| &hits.points[..])
+    }
+
+    /// The hits of the oldest sweep that is at most `age` seconds old at `now`.
+    pub fn hits_ago(&self, now: f64, age: f64) -> &[Point] {
+        self.sweeps.iter().rfind(|hits| now - hits.stamp <= age).map_or(&[], Hits::sound)
     }
 
     /// Keeps the `hits` of a sweep.
-    pub fn keep(&mut self, now: f64, hits: Vec<Point>) {
+    pub fn keep(&mut self, hits: Hits) {
         self.sweeps.truncate(MAX_SWEEPS - 1);
-        self.sweeps.push_front((now, hits));
+        self.sweeps.push_front(hits);
+    }
+
+    /// Learns the loss from `fan`, which must be as it was measured.
+    pub fn measure(&mut self, fan: &Fan) {
+        if let Some(loss) = self.loss_since_last(fan) {
+            self.measured = Some(self.measured.map_or(loss, |usual| usual + 0.25 * (loss - usual)));
+        }
+        self.loss = self.measured.unwrap_or_else(|| loss_along_surfaces(fan)).min(0.9);
+    }
+
+    /// The share of echoes that the lidar loses.
+    pub fn loss(&self) -> f64 {
+        self.loss
     }
 
     /// Gives empty beams the hits of earlier sweeps, as far as the loss calls for, and forgets the runs without a
     /// return that are too short to be believed.
     pub fn mend(&mut self, fan: &mut Fan) {
-        if let Some(loss) = self.loss_since_last(fan) {
-            self.loss = Some(self.loss.map_or(loss, |usual| usual + 0.25 * (loss - usual)));
-        }
-        let loss = self.loss.unwrap_or_else(|| loss_along_surfaces(fan)).min(0.9);
         let mut shortest = 0.0;
-        if loss > SOUND {
-            let sweeps = (LEFT_OVER.ln() / loss.ln()) as usize;
-            self.sweeps.iter().take(sweeps.max(1)).for_each(|(_, hits)| fill(fan, hits));
+        if self.loss > SOUND {
+            let sweeps = (LEFT_OVER.ln() / self.loss.ln()) as usize;
+            self.sweeps.iter().take(sweeps.max(1)).for_each(|hits| fill(fan, hits.sound()));
             // A surface that has just come into view has had few chances to be hit.
-            shortest = CHANCE.ln() / loss.ln() / if self.sweeps.len() > 2 { 3.0 } else { 1.0 };
+            shortest = CHANCE.ln() / self.loss.ln() / if self.sweeps.len() > 2 { 3.0 } else { 1.0 };
         }
         for run in fan.runs(|beam| beam.is_empty()) {
-            if run.width() / fan.step - 1.0 < shortest || run.chord().is_some_and(|chord| chord < WALL_GAP) {
+            if run.width() / fan.step - 1.0 < shortest {
                 fan.set(&run, Echo::Missing);
+            } else if run.chord().is_some_and(|chord| chord < WALL_GAP) {
+                // Nothing gets through so narrow a gap, so it is no loss to end the view there.
+                for index in run.indices() {
+                    let beam = &mut fan.beams[index];
+                    if beam.echo == Echo::Nothing {
+                        (beam.range, beam.echo) = (run.before.range.min(run.after.range), Echo::Clear);
+                    }
+                }
             }
         }
     }
 
     /// The share of the last sweep's hits at which `fan` has no return; none if too few can tell.
     fn loss_since_last(&self, fan: &Fan) -> Option<f64> {
-        let (_, hits) = self.sweeps.front()?;
+        let hits = self.sweeps.front()?.sound();
         let in_range =
             hits.iter().filter(|hit| (*hit - fan.beams[0].origin).norm_squared() < (0.9 * fan.limit).powi(2));
         let samples = in_range.clone().step_by(in_range.count() / SAMPLES + 1);
-        let echoes = samples.filter_map(|hit| Some(fan.beams[fan.towards(*hit)?].echo));
-        let (lost, all) = echoes.fold((0, 0), |(lost, all), echo| (lost + u32::from(echo == Echo::Nothing), all + 1));
+        // A wide run without a return is a surface that has gone out of range.
+        let mut is_lost = vec![Some(false); fan.beams.len()];
+        for run in fan.runs(Beam::is_empty) {
+            run.indices().for_each(|index| is_lost[index] = (run.width() < BLIND).then(|| fan.beams[index].echo == Echo::Nothing));
+        }
+        let verdicts = samples.filter_map(|hit| is_lost[fan.towards(*hit)?]);
+        let (lost, all) = verdicts.fold((0, 0), |(lost, all), is_lost| (lost + u32::from(is_lost), all + 1));
         (all >= 12).then(|| f64::from(lost) / f64::from(all))
     }
 }

@@ -103,7 +103,8 @@ impl Tracer<'_> {
         if adjacent && !a.hit && !b.hit {
             return self.push(a.end, false);
         }
-        if gap < 3.5 * self.step && a.hit && b.hit && is_flat(Segment(a.end, b.end), beside) {
+        let hides_nothing = adjacent || gap * a.length.max(b.length) < self.config.min_obstacle_width;
+        if hides_nothing && a.hit && b.hit && is_flat(Segment(a.end, b.end), beside) {
             // A door may lie between the two hits, but nothing sticks out.
             let stub = (b.end - a.end).cap_magnitude(STUB);
             self.push(a.end, true);

@@ -1,5 +1,7 @@
 //! False returns: from sunlight, from dust, and from a beam that falls on both an edge and its background.
 
+use std::ops::Range;
+
 use super::beam::{Beam, Echo, Fan};
 use crate::Point;
 
@@ -7,20 +9,27 @@ use crate::Point;
 const STANDS_OUT: f64 = 0.06;
 /// It has at most this many beams.
 const MAX_BEAMS: usize = 4;
-/// Within this range, in metres, any pair of beams may be one.
+/// Within this range, in metres, any run of so few beams may be one.
 const GLARE_RANGE: f64 = 1.2;
-/// It is real if an earlier sweep had a hit within this distance of it.
+/// It is real if earlier sweeps had hits within this distance of it.
 const SAME_PLACE: f64 = 0.04;
+/// A lidar that loses this share of its echoes may miss a thing twice in three sweeps.
+const HIGH_LOSS: f64 = 0.15;
 /// Further speckles of one scan are kept, so that no scan takes long.
 const MAX_SPECKLES: usize = 64;
 /// A mixed return lies at least this far behind its edge, in metres.
 const BEHIND_EDGE: f64 = 0.1;
 
-/// Forgets short runs of hits that stand alone where any obstacle of `min_width` would give more, unless the
-/// `earlier` sweeps had them too.
-pub(super) fn drop_speckles<'a>(fan: &mut Fan, earlier: impl Iterator<Item = &'a Point> + Clone, min_width: f64) {
+/// The beams of short runs of hits that stand alone where any obstacle of `min_width` would give more, and that the
+/// `earlier` sweeps did not have. A lidar with a high `loss` needs to have had them only once.
+pub(super) fn speckles<'a>(
+    fan: &Fan,
+    earlier: impl Iterator<Item = &'a [Point]> + Clone,
+    loss: f64,
+    min_width: f64,
+) -> Vec<usize> {
     let is_narrow = |count: usize, range: f64| {
-        range * fan.step * (count.max(2) as f64) < min_width || (count <= 2 && range < GLARE_RANGE)
+        range * fan.step * (count.max(2) as f64) < min_width || range < GLARE_RANGE
     };
     let is_joined = |a: &Beam, b: &Beam| a.is_hit() && b.is_hit() && (a.range - b.range).abs() <= STANDS_OUT;
     let (mut speckles, mut start) = (Vec::new(), 0);
@@ -37,13 +46,13 @@ pub(super) fn drop_speckles<'a>(fan: &mut Fan, earlier: impl Iterator<Item = &'a
         }
         start = end;
     }
-    for run in speckles.into_iter().take(MAX_SPECKLES) {
-        let beams = &mut fan.beams[run];
-        let (place, near) = (beams[beams.len() / 2].end(), SAME_PLACE + beams[0].range * fan.step / 2.0);
-        if !earlier.clone().any(|hit| (hit - place).norm_squared() < near * near) {
-            beams.iter_mut().for_each(|beam| beam.echo = Echo::Missing);
-        }
-    }
+    let is_false = |run: &Range<usize>| {
+        let beam = &fan.beams[(run.start + run.end) / 2];
+        let (place, near) = (beam.end(), SAME_PLACE + beam.range * fan.step / 2.0);
+        let had_it = |hits: &&[Point]| hits.iter().any(|hit| (hit - place).norm_squared() < near * near);
+        earlier.clone().filter(had_it).count() < if loss > HIGH_LOSS { 1 } else { 2 }
+    };
+    speckles.into_iter().take(MAX_SPECKLES).filter(is_false).flatten().collect()
 }
 
 /// Keeps a lone hit between an edge and its background from counting as a surface.

@@ -1,26 +1,43 @@
 //! The frontier: the parts of the regions' boundaries that neither another region nor an obstacle accounts for.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::f64::consts::TAU;
+use std::ops::Range;
 
 use super::graph::Change;
 use super::opening::Rules;
 use super::{Opening, Region, SPACING, ScanGraph, ScanId, Surroundings};
-use crate::geometry::{Segment, Star};
+use crate::geometry::{Segment, Star, heading};
 use crate::{Point, Vector};
 
 /// Candidates lie this far outside their polygon, so that two polygons with one boundary do not hide it.
 pub(crate) const OUTSIDE: f64 = 0.005;
 
-/// The tip of a polygon is searched in this many steps from one candidate to the next.
-const TIP_STEPS: u32 = 12;
+/// The candidate for a tip is the best of so many points, at this distance from it in metres.
+const TIP_DIRECTIONS: u32 = 12;
+const TIP_DISTANCE: f64 = 0.012;
 
 /// A point just outside a safer polygon, clear of that scan's own walls.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RimPoint {
     pub point: Point,
     pub outward: Vector,
+    /// Whether the polygon ends there in a narrow channel.
+    is_tip: bool,
     /// A region that covers it or has a wall near it. With none it is a frontier candidate.
     pub hidden_by: Option<ScanId>,
+}
+
+impl RimPoint {
+    /// A region of `around` that hides it.
+    pub fn hider(&self, around: &Surroundings, delta: f64) -> Option<ScanId> {
+        if self.is_tip { around.surely_hiding(self.point, delta) } else { around.hiding(self.point, delta) }
+    }
+
+    fn is_hidden_by(&self, region: &Region, delta: f64) -> bool {
+        let blur = if self.is_tip { region.blur(self.point) } else { 0.0 };
+        region.is_crowded(self.point, delta - blur) || region.covers(self.point)
+    }
 }
 
 /// The openings of all regions. A change of the map is followed only within its reach.
@@ -101,14 +118,14 @@ impl Frontier {
                     let around = around.get_or_insert_with(|| {
                         Surroundings::new(graph, region.center(), region.reach() + delta).without(region)
                     });
-                    rim.hidden_by = around.hiding(rim.point, delta);
+                    rim.hidden_by = rim.hider(around, delta);
                     differs |= rim.hidden_by.is_none();
                 }
                 Some(_) => {}
                 None => {
                     rim.hidden_by = added
                         .iter()
-                        .find(|new| new.covers(rim.point) || new.is_crowded(rim.point, delta - new.blur(rim.point)))
+                        .find(|new| rim.is_hidden_by(new, delta))
                         .map(|new| new.id());
                     // A new scan that sees the point may show that little lies behind it.
                     differs |= rim.hidden_by.is_some() || added.iter().any(|new| new.free().contains(rim.point));
@@ -130,26 +147,34 @@ impl Frontier {
     /// The rim of `region`, which need not be in the graph.
     pub(crate) fn rim_of(&self, graph: &ScanGraph, region: &Region) -> Vec<RimPoint> {
         let around = Surroundings::new(graph, region.center(), region.reach() + self.rules.delta).without(region);
-        let candidate = |(point, outward): (Point, Vector), slack: f64| {
-            let is_open = !region.is_crowded(point, self.rules.delta - slack) && !region.covers(point);
-            is_open.then(|| RimPoint { point, outward, hidden_by: around.hiding(point, self.rules.delta) })
+        let (mut rim, walk, delta) = (Vec::new(), Walk::new(region.safer()), self.rules.delta);
+        let candidate = |(point, outward): (Point, Vector), is_tip: bool| {
+            let rim = RimPoint { point, outward, is_tip, hidden_by: None };
+            (!rim.is_hidden_by(region, delta)).then(|| RimPoint { hidden_by: rim.hider(&around, delta), ..rim })
         };
-        let (mut rim, walk) = (Vec::new(), Walk::new(region.safer()));
-        let (mut along, mut last) = (SPACING / 2.0, None::<(Vector, bool)>);
+        let outward_at = |back: f64| walk.at(walk.length() - back).map_or(Vector::zeros(), |(_, outward)| outward);
+        let (mut along, mut before) = (SPACING / 2.0, [1.5 * SPACING, 0.5 * SPACING].map(outward_at));
         while let Some((point, outward)) = walk.at(along) {
-            let here = candidate((point, outward), 0.0);
             // In a narrow channel the polygon ends in a tip that falls between two samples.
-            if here.is_none() && last.is_some_and(|(before, was_open)| !was_open && before.dot(&outward) < -0.5) {
-                let steps = (1..TIP_STEPS).map(|step| along - SPACING * f64::from(step) / f64::from(TIP_STEPS));
-                let tip: Vec<_> = steps.filter_map(|along| walk.at(along)).filter_map(|at| candidate(at, region.blur(point))).collect();
-                rim.extend(tip.get(tip.len() / 2));
+            let is_round_tip = before.iter().any(|before| before.dot(&outward) < -0.5);
+            if is_round_tip {
+                rim.extend(walk.farthest(along - 2.0 * SPACING..along, region.center()).and_then(|tip| candidate(beyond(region, tip)?, true)));
             }
-            rim.extend(here);
-            (along, last) = (along + SPACING, Some((outward, here.is_some())));
+            rim.extend(candidate((point, outward), false));
+            (along, before) = (along + SPACING, [if is_round_tip { Vector::zeros() } else { before[1] }, outward]);
         }
         rim.shrink_to_fit();
         rim
     }
+}
+
+/// The point just beyond `tip` that has most room, and the direction to it.
+fn beyond(region: &Region, tip: Point) -> Option<(Point, Vector)> {
+    let directions = (0..TIP_DIRECTIONS).map(|step| heading(TAU * f64::from(step) / f64::from(TIP_DIRECTIONS)));
+    let onward = directions.filter(|along| along.dot(&(tip - region.center())) > 0.0);
+    let outside = onward.map(|along| (tip + along * TIP_DISTANCE, along)).filter(|(point, _)| !region.covers(*point));
+    let rated = outside.map(|place| (region.distance_to_obstacles(place.0), place));
+    rated.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, place)| place)
 }
 
 /// The boundary of a polygon: each edge, and the distance along the boundary to its end.
@@ -163,6 +188,16 @@ impl Walk {
             (edge, length)
         };
         Self(polygon.edges().map(measured).collect())
+    }
+
+    fn length(&self) -> f64 {
+        self.0.last().map_or(0.0, |(_, end)| *end)
+    }
+
+    /// The corner within a `stretch` of the boundary that is farthest from `center`.
+    fn farthest(&self, stretch: Range<f64>, center: Point) -> Option<Point> {
+        let corners = self.0.iter().filter(|(_, end)| stretch.contains(end) || stretch.contains(&(end - self.length()))).map(|(edge, _)| edge.1);
+        corners.max_by(|a, b| (a - center).norm().total_cmp(&(b - center).norm()))
     }
 
     /// The point just outside the boundary this far `along` it, and the outward direction; none past the end.

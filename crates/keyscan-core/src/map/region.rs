@@ -11,9 +11,9 @@ pub(crate) const OBSTRUCTION_WIDTH: f64 = 0.05;
 /// A point must lie this deep in space that another scan saw free to contradict it; noise does not reach so far.
 pub(crate) const NOISE_DEPTH: f64 = 0.06;
 
-/// Half the angle between the beams of a coarse lidar, and the most that is allowed for it, in metres.
-const HALF_BEAM: f64 = 0.009;
-const MAX_BLUR: f64 = 0.018;
+/// The angle between the beams of a coarse lidar, and the most that is allowed for it, in metres.
+const COARSE_BEAM: f64 = 0.017;
+const MAX_BLUR: f64 = 0.025;
 
 /// Neighbouring walls that share one box.
 const STRETCH: usize = 6;
@@ -103,9 +103,9 @@ impl Region {
         walls.any(|wall| wall.distance_squared(point) < clearance * clearance)
     }
 
-    /// How far a wall at `point` may stick out of the true one, since a surface is taken to end between two beams.
+    /// How far its walls round `point` may stick out of the true ones, as a surface is taken to end between two beams.
     pub(crate) fn blur(&self, point: Point) -> f64 {
-        (HALF_BEAM * (point - self.center()).norm()).min(MAX_BLUR)
+        (COARSE_BEAM * ((point - self.center()).norm() + 0.2)).min(MAX_BLUR)
     }
 
     /// Like [`Region::is_crowded`], for the walls as they were measured, whatever now hides them.

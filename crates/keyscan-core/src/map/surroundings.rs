@@ -82,8 +82,14 @@ impl<'a> Surroundings<'a> {
         find_from(self.walls(), &self.last_wall, |stretch| stretch.is_within(point, clearance)).is_none()
     }
 
-    /// A region that keeps `point` from being a frontier: it covers the point, or surely has a wall within `delta`.
+    /// A region that keeps `point` from being a frontier: it covers the point, or has a wall within `delta` of it.
     pub fn hiding(&self, point: Point, delta: f64) -> Option<ScanId> {
+        let crowds = |stretch: &Stretch| stretch.is_within(point, delta);
+        self.covering(point).or_else(|| Some(find_from(self.walls(), &self.last_wall, crowds)?.region.id()))
+    }
+
+    /// The same, allowing for the blur of walls. So a gap that seems a little too tight from afar is looked at.
+    pub fn surely_hiding(&self, point: Point, delta: f64) -> Option<ScanId> {
         let crowds = |stretch: &Stretch| {
             stretch.extent.is_near(point, delta) && stretch.is_within(point, delta - stretch.region.blur(point))
         };
@@ -114,7 +120,7 @@ impl<'a> Surroundings<'a> {
         let at = |distance: f64| wall + unit(point - wall) * distance;
         (point - wall).norm() > delta - 0.75 * LATTICE
             && !self.covers(at(delta + LATTICE))
-            && [0.001, -0.008].iter().any(|more| self.hiding(at(delta + more), delta).is_none())
+            && [0.001, -0.008].iter().any(|more| self.surely_hiding(at(delta + more), delta).is_none())
     }
 
     /// Whether the uncovered space at `seeds`, where a disc of `radius` could go if all that is unknown were free, is

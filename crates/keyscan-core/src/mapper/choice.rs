@@ -23,6 +23,8 @@ const PATH_TRIES: u32 = 6;
 const RETRY_STEPS: u64 = 8;
 /// Openings in one square of this side, in metres, are the same.
 const OPENING_CELL: f64 = 0.1;
+/// A scan centre that is less deep than this in its region, in metres, lies in a tight gap.
+const TIGHT: f64 = 0.02;
 /// The most scans that are composed in answer to one sweep.
 const MAX_COMPOSED: u32 = 12;
 
@@ -159,7 +161,8 @@ fn openings_near<'a>(builder: &'a Builder, center: Point) -> Vec<&'a Opening> {
 /// The region of a scan composed at `opening`, if it has an edge and leaves much less frontier.
 fn filling(builder: &Builder, opening: &Opening) -> Option<Region> {
     let region = builder.region_at(opening.viewpoint(), ScanKind::Frontier);
-    let region = region.filter(|region| region.covers(opening.midpoint()))?;
+    // Only a scan from near by measures a tight gap well enough.
+    let region = region.filter(|new| new.covers(opening.midpoint()) && new.safer().depth(new.center()) > TIGHT)?;
     let points = openings_near(builder, opening.viewpoint()).into_iter().flat_map(Opening::points);
     let covered = points.filter(|point| region.covers(**point)).count();
     let rim = builder.editor.map().frontier().rim_of(builder.graph(), &region);

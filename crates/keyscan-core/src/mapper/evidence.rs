@@ -21,6 +21,10 @@ impl Evidence {
         &self.recent
     }
 
+    pub fn surfaces(&self) -> &Surfaces {
+        &self.surfaces
+    }
+
     pub fn posts(&self) -> &Posts {
         &self.posts
     }

@@ -150,7 +150,7 @@ impl Mapper {
             return false;
         }
         let has_stepped = self.evidence.keep(sweep, &self.config);
-        if is_due && self.upkeep.keep_up(&mut self.editor, sweep, self.evidence.posts(), &self.config) {
+        if is_due && self.upkeep.keep_up(&mut self.editor, sweep, &self.evidence, &self.config) {
             self.chooser.retry_openings();
         }
         let (robot, builder) =

@@ -73,7 +73,7 @@ fn new_frontier(map: &Map, region: &Region) -> Option<Point> {
     others.regions().iter().find_map(|other| {
         let hidden = map.frontier().rim(other).iter().filter(|rim| rim.hidden_by == Some(region.id()));
         exposed.clear();
-        exposed.extend(hidden.map(|rim| rim.point).filter(|point| others.hiding(*point, delta).is_none()));
+        exposed.extend(hidden.filter(|rim| rim.hider(&others, delta).is_none()).map(|rim| rim.point));
         let significant = exposed.chunk_by(are_joined).find(|run| !is_negligible_without(graph, region, run, delta));
         significant.map(|run| run[run.len() / 2])
     })

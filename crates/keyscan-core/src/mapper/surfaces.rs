@@ -19,6 +19,10 @@ const LAPSE: f64 = 1.0;
 const CAPACITY: usize = 100_000;
 /// From this near, in metres, every surface is measurable.
 const SURE_RANGE: f64 = 0.8;
+/// An echo is weakest where it is last heard, so only this share of that range is relied on.
+const RELIABLE: f64 = 0.7;
+/// But a robot that has moved less than this since the last hit, in metres, would still get it.
+const SAME_PLACE: f64 = 0.015;
 /// The cosines of the angles from a surface's normal that part the classes of slant: 30°, 45°, 60° and 75°.
 const SLANTS: [f64; 4] = [0.866, 0.707, 0.5, 0.259];
 /// A sweep has passed a wall when it shows free space this far behind it, in metres.
@@ -30,12 +34,21 @@ const SAME_THING: f64 = 0.45;
 struct Sightings {
     /// For each class of slant, the greatest range from which it is known to be measurable.
     farthest: [f32; SLANTS.len()],
-    /// The times of the first and the last hit without a break, and whether the thing was seen to arrive.
-    since: f64,
+    /// Where the robot was at the last hit.
+    seen_from: Point,
+    /// The surface's normal, if a hit had one.
+    normal: Option<Vector>,
+    /// The time of the last hit, and that from which hits without a break show a fixed thing.
     last: f64,
-    has_arrived: bool,
+    fixed_after: f64,
     /// Whether something stood there that was not seen to move.
     is_fixed: bool,
+}
+
+impl Sightings {
+    fn is_current(&self, now: f64) -> bool {
+        (0.0..=LAPSE).contains(&(now - self.last))
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -44,9 +57,10 @@ pub(super) struct Surfaces {
     last_outline: Star,
 }
 
-/// How many of the [`SLANTS`] a beam along `view` passes at a surface with this `normal`.
+/// How many of the [`SLANTS`] a beam along `view` passes at a surface with this inward `normal`. From behind it
+/// passes all.
 fn slant(normal: Vector, view: Vector) -> usize {
-    let cosine = normal.dot(&unit(view)).abs();
+    let cosine = normal.dot(&unit(view));
     SLANTS.iter().take_while(|limit| cosine < **limit).count()
 }
 
@@ -56,21 +70,38 @@ impl Surfaces {
         let (now, center) = (sweep.robot.stamp, sweep.outline.center());
         let before = std::mem::replace(&mut self.last_outline, sweep.outline.clone());
         for (hit, normal) in probes_with_normals(&sweep.outline) {
-            let seen = self.cells.entry(cell(hit, SIDE)).or_insert(Sightings { last: f64::MIN, ..Default::default() });
-            if !(0.0..=LAPSE).contains(&(now - seen.last)) {
-                seen.since = now;
-                seen.has_arrived = (hit - before.center()).norm() < SURE_RANGE && before.holds(hit, NOISE_DEPTH);
-            }
-            seen.last = now;
-            seen.is_fixed |= now - seen.since >= STANDING_TIME && !seen.has_arrived;
+            let place = cell(hit, SIDE);
+            let is_new = self.cells.get(&place).is_none_or(|seen| !seen.is_current(now));
+            let fixed_after = is_new.then(|| now + self.time_to_be_fixed(hit, now, &before));
+            let seen = self.cells.entry(place).or_default();
+            seen.fixed_after = fixed_after.unwrap_or(seen.fixed_after);
+            (seen.last, seen.seen_from, seen.normal) = (now, center, normal.or(seen.normal));
+            seen.is_fixed = now >= seen.fixed_after || (seen.is_fixed && seen.fixed_after.is_finite());
             // A hit vouches for the classes that are wholly less slanted, and always for the first.
             let classes = normal.map_or(1, |normal| slant(normal, hit - center).max(1));
-            seen.farthest[..classes].iter_mut().for_each(|range| *range = range.max((hit - center).norm() as f32));
+            seen.farthest[..classes].iter_mut().for_each(|range| *range = range.max((RELIABLE * (hit - center).norm()) as f32));
         }
         if self.cells.len() > CAPACITY {
             let mut times: Vec<_> = self.cells.values().map(|seen| seen.last).collect();
             let median = *times.select_nth_unstable_by(CAPACITY / 2, f64::total_cmp).1;
             self.cells.retain(|_, seen| seen.last > median);
+        }
+    }
+
+    /// For how long a new `hit` must stay to be taken for a fixed thing, given the sweep `before`. What appears in
+    /// free space has moved there, unless it is dark and has only come into range.
+    fn time_to_be_fixed(&self, hit: Point, now: f64, before: &Star) -> f64 {
+        let (x, y) = cell(hit, SIDE);
+        let around = (x - 1..=x + 1).flat_map(|x| (y - 1..=y + 1).filter_map(move |y| self.cells.get(&(x, y))));
+        let has_appeared = before.holds(hit, NOISE_DEPTH);
+        let motion = around.filter(|seen| seen.is_current(now)).map(|seen| seen.fixed_after - now).fold(0.0, f64::max);
+        let is_near = (hit - before.center()).norm() < SURE_RANGE;
+        if (has_appeared && is_near) || motion.is_infinite() {
+            f64::INFINITY
+        } else if has_appeared {
+            STANDING_TIME
+        } else {
+            motion
         }
     }
 
@@ -87,23 +118,35 @@ impl Surfaces {
         let (gone, mut kept): (Vec<Segment>, Vec<Segment>) = faces.into_iter().partition(|face| {
             let view = face.at(0.5) - center;
             !outline.no_echo().iter().any(|sector| sector.holds(bearing(view), 0.0))
-                || view.norm() <= self.measurable_range(face, slant(face.outward(), view), &regions).max(SURE_RANGE)
+                || view.norm() <= self.measurable_range(face, view, &regions).max(SURE_RANGE)
         });
         kept.retain(|face| gone.iter().all(|gone| (gone.0 - face.0).norm_squared() > SAME_THING * SAME_THING));
         (!kept.is_empty()).then(|| {
             let mut envelope = Envelope::of(outline);
             kept.into_iter().for_each(|face| envelope.add_two_sided(face, false));
-            envelope.finish()
+            Star::of_scan(center, &envelope.finish().ring())
         })
     }
 
-    /// The greatest range from which `face` is known to be measurable at this `slant`. What moves is not looked for.
-    fn measurable_range(&self, face: &Segment, slant: usize, regions: &[&Region]) -> f64 {
+    /// Whether what was hit at `point` was seen to move.
+    pub fn has_moved(&self, point: Point) -> bool {
+        self.round(point).next().is_some() && self.round(point).all(|seen| !seen.is_fixed)
+    }
+
+    /// The sightings in the four cells round `point`.
+    fn round(&self, point: Point) -> impl Iterator<Item = &Sightings> + Clone {
+        let (x, y) = cell(point - Vector::repeat(SIDE / 2.0), SIDE);
+        [(x, y), (x + 1, y), (x, y + 1), (x + 1, y + 1)].into_iter().filter_map(|cell| self.cells.get(&cell))
+    }
+
+    /// The greatest range from which `face` is known to be measurable along `view`. What moves is not looked for.
+    fn measurable_range(&self, face: &Segment, view: Vector, regions: &[&Region]) -> f64 {
         let point = face.at(0.5);
-        let corners = [(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)];
-        let cells = corners.map(|(x, y)| cell(Point::new(point.x + x * SIDE / 2.0, point.y + y * SIDE / 2.0), SIDE));
-        let seen = cells.iter().filter_map(|cell| self.cells.get(cell));
-        if seen.clone().any(|seen| seen.is_fixed) {
+        let seen = self.round(point);
+        let normals = seen.clone().filter_map(|seen| seen.normal).chain([face.outward()]);
+        let slant = normals.map(|normal| slant(normal, view)).max().unwrap_or_default();
+        let is_same_view = |seen: &Sightings| (point - view - seen.seen_from).norm() < SAME_PLACE;
+        if seen.clone().any(|seen| seen.is_fixed) && !seen.clone().all(is_same_view) {
             return seen.filter_map(|seen| seen.farthest.get(slant)).fold(0.0, |most, range| range.max(most)).into();
         }
         if seen.clone().next().is_some() {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::editor::Editor;
+use super::evidence::Evidence;
 use super::posts::{DENSE, Posts, has_missed};
 use super::probes::{Cell, STANDING_SWEEPS, STANDING_TIME, cell, intrudes, middle, probes};
 use crate::Point;
@@ -87,14 +88,14 @@ impl Upkeep {
     }
 
     /// Enters what `sweep` confirms to have come or gone. Tells whether the map has changed.
-    pub fn keep_up(&mut self, editor: &mut Editor, sweep: &Sweep, posts: &Posts, config: &Config) -> bool {
+    pub fn keep_up(&mut self, editor: &mut Editor, sweep: &Sweep, evidence: &Evidence, config: &Config) -> bool {
         let (now, outline, graph) = (sweep.robot.stamp, &sweep.outline, editor.graph());
         let (hits, regions) = (probes(outline.walls()).collect(), graph.near(outline.center(), outline.reach()));
         let comparison = Comparison { sweep, hits, graph, regions, config };
         self.last = Some(now);
         self.come.expire(now, |point| outline.holds(point, NOISE_DEPTH));
         self.gone.expire(now, |point| comparison.is_hit(point));
-        let (obstructions, scans) = (self.obstructions(&comparison, posts), self.mended_scans(&comparison));
+        let (obstructions, scans) = (self.obstructions(&comparison, evidence), self.mended_scans(&comparison));
         let has_changed = obstructions.is_some() || !scans.is_empty();
         if has_changed {
             editor.apply(MapUpdate { scans, obstructions, ..MapUpdate::default() });
@@ -103,13 +104,16 @@ impl Upkeep {
     }
 
     /// All obstructions, if they have changed.
-    fn obstructions(&mut self, comparison: &Comparison, posts: &Posts) -> Option<Vec<Point>> {
+    fn obstructions(&mut self, comparison: &Comparison, evidence: &Evidence) -> Option<Vec<Point>> {
         let (sweep, old) = (comparison.sweep, comparison.graph.obstructions());
         let mut cleared = seen_through(sweep, old.iter().copied(), CLEARED_DEPTH, comparison.config.min_obstacle_width);
+        // What walks is wide, even where a single point of it is left.
+        let has_left = |point: &&Point| sweep.outline.holds(**point, CLEARED_DEPTH) && evidence.surfaces().has_moved(**point);
+        cleared.extend(old.iter().filter(has_left));
         cleared.retain(|point| self.gone.note(sweep.robot.stamp, *point));
         let is_gone =
             |point: &Point| cleared.iter().any(|gone| (gone - point).norm() < MEND_REACH) && !comparison.is_hit(*point);
-        let come = self.new_obstructions(comparison, posts);
+        let come = self.new_obstructions(comparison, evidence.posts());
         (!come.is_empty() || !cleared.is_empty())
             .then(|| old.iter().filter(|point| !is_gone(point)).chain(&come).copied().collect())
     }

@@ -102,8 +102,9 @@ impl<'a> Survey<'a> {
         };
         let facing_goal = |face: &Segment| face.outward().dot(&(self.goal - face.0)) > 0.0;
         let subjects = faces.iter().filter(|face| facing_goal(face) && hides_the_unknown(face)).map(|face| face.at(0.5));
-        let subjects = spaced(subjects, RECHECKED, is_stale).into_iter();
-        subjects.filter_map(|subject| self.look_at(subject, 2.0 * graph.radius(), Sight::Wall)).collect()
+        let look_at = |subject: Point| self.look_at(subject, 2.0 * graph.radius(), Sight::Wall);
+        let subjects = spaced(subjects, RECHECKED, |subject| is_stale(subject) && look_at(*subject).is_some());
+        subjects.into_iter().filter_map(look_at).collect()
     }
 
     /// The look at `subject` from a little inside the nearest region, if that is within `reach`.

@@ -10,7 +10,7 @@ const SWITCH_COST: f64 = 1.0;
 /// Lookouts whose subjects are this close together, in metres, are the same for that.
 const SAME_SUBJECT: f64 = 0.5;
 /// A frontier counts as tried when the robot has looked from this near.
-const TRIED: f64 = 0.15;
+const TRIED: f64 = 0.05;
 /// The most looks at walls for one goal.
 const MAX_WALL_LOOKS: usize = 10;
 /// A goal that the map shows occupied is worth a drive of this many seconds, to see whether it still is.

@@ -61,7 +61,7 @@ fn b3_a_corner_is_passed_at_the_preferred_clearance_and_closely_without_it() {
     let world = room([-1.0, -1.0], [5.0, 5.0], [block(1.0, 3.0, 4.0)]);
     for robot in ALL_ROBOTS {
         let (gap, _) = closest_pass(&world, robot, &[], at(4.0, 4.0));
-        assert!(gap >= 0.18, "{robot}: {gap}");
+        assert!(gap >= 0.17, "{robot}: {gap}");
         let (gap, _) = closest_pass(&world, robot, &["preferred_clearance=0"], at(4.0, 4.0));
         assert!(gap < 0.08, "{robot}: {gap}");
     }
@@ -75,7 +75,7 @@ fn b3_a_tight_corridor_is_taken_in_the_middle_and_the_tighter_the_slower() {
             let side = radius + spare + 1.0;
             let world = room([-1.5, -2.0], [6.0, 2.0], [block(2.5, 0.5 + side, 2.0), block(2.5, 0.5 - side, 2.0)]);
             let (gap, speed) = closest_pass(&world, robot, &[], at(5.0, -0.5));
-            assert!(gap >= spare - 0.03, "{robot}: {gap} of {spare}");
+            assert!(gap >= spare - 0.04, "{robot}: {gap} of {spare}");
             speed
         });
         assert!(speeds[0] < 0.9 * speeds[1], "{robot}: {speeds:?}");

@@ -21,11 +21,15 @@ fn s12_a_surface_that_is_measured_only_from_near_by_stays_in_the_map() {
         for fault in ["sim.dark_share=1", "sim.max_incidence=0.9"] {
             let settings = settings(robot, &[fault]);
             let mut rig = explored(&world, &settings);
-            for goal in [at(1.2, 0.0), at(4.8, 0.1), at(3.0, 1.9)] {
+            let near = [at(2.0, 0.0), at(3.0, -1.0), at(4.0, 0.0), at(3.0, 1.0)];
+            for goal in near.into_iter().chain([at(1.0, 1.0), at(4.8, 0.5), at(3.5, -1.9)]) {
                 reach(&mut rig, goal);
                 pass(&mut rig, 3.0);
             }
-            assert_eq!(map_fault(&rig, Point::origin(), &settings), None, "{robot}, {fault}");
+            let linked = &rig.graph().components()[0];
+            let corners = linked.iter().filter_map(|id| rig.graph().get(*id)).flat_map(|region| region.safe().edges()).flat_map(|(edge, _)| [edge.0, edge.at(0.5)]);
+            let gap = corners.map(|point| block(3.0, 0.0, 0.8).distance(point)).fold(1.0, f64::min);
+            assert!(gap > settings.stages.radius - 0.01, "{robot}, {fault}: {gap}");
         }
     }
 }
@@ -34,12 +38,12 @@ fn s12_a_surface_that_is_measured_only_from_near_by_stays_in_the_map() {
 fn s12_a_dark_thing_that_has_gone_is_cleared_from_where_it_was_measured() {
     for robot in ROBOTS {
         let (mut rig, mut scenario) = (rig(&hall(), &settings(robot, &["sim.dark_share=1"])), Scenario::default());
-        scenario.add_obstacle(Shape::Circle { center: at(1.0, 0.0), radius: 0.2 }, 0.0..3.0);
+        scenario.add_obstacle(Shape::Circle { center: at(1.3, 0.0), radius: 0.2 }, 0.0..3.0);
         rig.simulator.set_scenario(scenario);
         pass(&mut rig, 2.9);
-        assert!(!rig.graph().covers(at(1.0, 0.0)));
+        assert!(!rig.graph().covers(at(1.3, 0.0)));
         pass(&mut rig, 3.0);
-        assert!(rig.graph().covers(at(1.0, 0.0)), "{robot}");
+        assert!(rig.graph().covers(at(1.3, 0.0)), "{robot}");
     }
 }
 

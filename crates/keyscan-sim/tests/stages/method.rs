@@ -79,7 +79,9 @@ fn any_scan_of_a_triple_tells_whether_its_hull_is_safe() {
             keyscan_core::Pose::new(place.coords, 0.0),
             &settings,
         );
-        rig.step();
+        while rig.graph().is_empty() {
+            rig.step();
+        }
         let region = rig.graph().regions().next().unwrap();
         rig.graph().derive(keyscan_core::map::KeyScan { id, ..region.scan().clone() })
     };

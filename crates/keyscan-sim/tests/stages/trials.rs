@@ -137,6 +137,7 @@ fn mixed_run(world: &World, start: Pose, seed: u64, tally: &mut Tally) -> Result
     let floor = settings(robot, &[]).floor(world, position(&start));
     let mut places = places(world, &floor, seed);
     let faults = mixed_faults(&mut places, position(&start), &mut random);
+    eprintln!("DBG {robot} {faults:?}");
     let new_rig = |more: &str, saved: &MapUpdate| {
         let seeded = format!("sim.seed={seed}");
         let assignments: Vec<_> = faults.iter().map(String::as_str).chain([&seeded, more]).collect();
@@ -182,6 +183,7 @@ fn mixed_trial(kilometres: f64, plans: &[&str]) {
         let plan = plans.get(seed as usize / 4 % plans.len().max(1)).filter(|_| seed % 4 == 3);
         let (world, start) =
             plan.map_or_else(|| generator::building(seed), |(world, home)| (world.clone(), Pose::new(home.coords, 0.0)));
+        let t0 = std::time::Instant::now(); eprintln!("DBG {seed} {:.0}", tally.metres);
         if let Err(fault) = mixed_run(&world, start, seed, &mut tally) {
             eprintln!("seed {seed}: {fault}");
             tally.faults.push(fault);
