@@ -11,6 +11,9 @@ use crate::{named_enum, parameter_table};
 
 /// The paper's ε: how much more clearance the safer polygon keeps than the safe one, in metres.
 pub const EPSILON: f64 = 0.002;
+/// Every lidar is taken to measure every surface between these ranges, in metres.
+pub(crate) const WIDEST_DEAD_ZONE: f64 = 0.55;
+pub(crate) const SURE_RANGE: f64 = 0.8;
 
 named_enum! {
     /// How a robot can move.

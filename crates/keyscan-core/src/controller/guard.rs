@@ -145,6 +145,11 @@ impl Guard {
         self.hits.iter().map(|hit| (hit - point).norm_squared()).fold(f64::INFINITY, f64::min).sqrt()
     }
 
+    /// The same to the nearest hit or hole.
+    pub fn room(&self, point: Point) -> f64 {
+        self.holes.iter().map(|hole| (hole - point).norm()).fold(self.clearance(point), f64::min)
+    }
+
     /// How far a disc of `radius` can slide from `from` along the unit vector `along`, before a hit or a hole.
     pub fn free_distance(&self, from: Point, along: Vector, radius: f64) -> f64 {
         slide(&self.hits, from, along, radius).min(slide(&self.holes, from, along, radius))
@@ -184,19 +189,18 @@ impl Guard {
         walls.min(beside(&self.movers)).min(beside(&self.strangers).max(creep))
     }
 
-    /// The direction in which a short move from `from` gains most room; none if no move gains any.
-    pub fn way_out(&self, from: Point, preferred: Vector, config: &Config) -> Option<Vector> {
+    /// The direction in which a short move from `from` gains most `room`; none if no move gains any.
+    pub fn way_out(&self, from: Point, preferred: Vector, room: impl Fn(Point) -> f64, config: &Config) -> Option<Vector> {
         const DIRECTIONS: usize = 48;
         const PROBE: f64 = 0.06;
-        let room = self.clearance(from);
-        let merit = |along: &Vector| self.clearance(from + along * PROBE) + 0.1 * PROBE * along.dot(&preferred);
+        let merit = |along: &Vector| room(from + along * PROBE) + 0.1 * PROBE * along.dot(&preferred);
         (0..DIRECTIONS)
             .map(|step| heading(step as f64 * TAU / DIRECTIONS as f64))
             .filter(|along| self.free_distance(from, *along, config.radius + GAP) > PROBE)
             .map(|along| (merit(&along), along))
             .max_by(|a, b| a.0.total_cmp(&b.0))
             .map(|(_, along)| along)
-            .filter(|along| self.clearance(from + along * PROBE) > room)
+            .filter(|along| room(from + along * PROBE) > room(from))
     }
 }
 

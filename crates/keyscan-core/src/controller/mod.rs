@@ -11,7 +11,7 @@ pub use drive::saturate;
 pub use unicycle::Headway;
 pub use watchdog::Watchdog;
 
-use crate::config::Config;
+use crate::config::{Config, WIDEST_DEAD_ZONE};
 use crate::geometry::{bearing, heading, unit, wrap};
 use crate::ingest::{POSE_TIMEOUT, SCAN_TIMEOUT};
 use crate::map::{ScanGraph, ScanId, entry_reach};
@@ -61,6 +61,8 @@ pub struct Controller {
     reached: Option<u64>,
     /// The direction of easing out, kept so that a unicycle can finish turning to it.
     way_out: Option<Vector>,
+    /// Where the robot last had to leave the field altogether, and in which direction. Likewise kept.
+    escape: Option<(Point, Vector)>,
     /// Seconds for which the robot has stood or turned for a key scan.
     looked: f64,
     /// Steps for which zero is still to be sent.
@@ -80,6 +82,7 @@ impl Controller {
             guidance: None,
             reached: None,
             way_out: None,
+            escape: None,
             looked: 0.0,
             zeros: 0,
         }
@@ -137,7 +140,7 @@ impl Controller {
             Ok(_) if active && !self.has_base => (ControlState::NoBase, None),
             Ok(pose) => match planner.leg.action {
                 Action::Drive if active => self.drive(&pose, &planner, graph, policy, held),
-                Action::Look if active => self.look(&pose, looked),
+                Action::Look if active => self.look(&pose, looked, planner.recoveries > 0),
                 _ => (ControlState::Idle, None),
             },
             Err(fault) => (fault, None),
@@ -282,23 +285,30 @@ impl Controller {
     }
 
     /// `along`, bent as little as is needed to pass what the map has placed a little wrong.
-    fn swerve(&self, x: Point, along: Vector, distance: f64) -> Vector {
+    fn swerve(&mut self, x: Point, along: Vector, distance: f64) -> Vector {
         let radius = self.config.radius + guard::GAP + self.config.margin / 6.0;
+        let is_free = |along: &Vector| self.guard.free_distance(x, *along, radius) >= distance;
         let turns = (0..=2 * SWERVE_STEPS)
             .map(|step| step.div_ceil(2) as f64 * if step % 2 == 0 { SWERVE_STEP } else { -SWERVE_STEP });
+        let bent = |scale: f64| turns.clone().map(|turn| heading(bearing(along) + scale * turn)).find(is_free);
+        if self.guard.free_distance(x, along, radius) > 0.02 {
+            return bent(1.0 / 3.0).unwrap_or(along);
+        }
         // A body that cannot even start along the field may need to move square to it.
-        let far = self.guard.free_distance(x, along, radius) > 0.02;
-        let mut bent = turns.map(|turn| heading(bearing(along) + if far { turn / 3.0 } else { turn * 1.5 }));
-        bent.find(|bent| self.guard.free_distance(x, *bent, radius) >= distance).unwrap_or(along)
+        let kept = self.escape.filter(|(from, along)| (from - x).norm() < PROBE / 2.0 && is_free(along));
+        self.escape = kept.or_else(|| Some((x, bent(1.5)?)));
+        self.escape.map_or(along, |(_, along)| along)
     }
 
     /// Makes room for a key scan, and turns if the lidar does not see all round.
-    fn look(&mut self, pose: &Pose, looked: f64) -> (ControlState, Option<Command>) {
+    /// After a stall it backs off further, as what holds it up may be remembered from within the lidar's dead zone.
+    fn look(&mut self, pose: &Pose, looked: f64, has_stalled: bool) -> (ControlState, Option<Command>) {
         let (x, config) = (position(pose), &self.config);
-        let enough = config.delta() + if self.way_out.is_some() { 0.02 } else { 0.0 };
-        if self.guard.clearance(x) < enough {
+        let enough = config.delta().max(if has_stalled { WIDEST_DEAD_ZONE } else { 0.0 }) + if self.way_out.is_some() { 0.02 } else { 0.0 };
+        let room = |point: Point| if has_stalled { self.guard.room(point) } else { self.guard.clearance(point) };
+        if room(x) < enough {
             let preferred = self.way_out.unwrap_or(heading(pose.rotation.angle()));
-            if let Some(along) = self.guard.way_out(x, preferred, config) {
+            if let Some(along) = self.guard.way_out(x, preferred, room, config) {
                 self.way_out = Some(along);
                 let wish = Wish { along, distance: 0.05, speed: SLOW.min(config.max_speed), within: None };
                 return (ControlState::EasingOut, Some(self.base.follow(pose, wish, &self.guard, config).0));

@@ -1,7 +1,7 @@
 //! What has been tried at each place. A place is tried a few times only, so exploration ends.
 
-use super::targets::TRIES;
 use crate::Point;
+use crate::map::TRIES;
 use crate::messages::Failure;
 
 /// Targets this close together, in metres, are one place.

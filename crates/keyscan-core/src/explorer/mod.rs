@@ -10,13 +10,12 @@ pub use targets::Target;
 
 use crate::config::{Config, Strategy};
 use crate::geometry::unit;
-use crate::map::{MAX_KEY_SCANS, Map, Routes, SPACING, entry_reach};
+use crate::map::{MAX_KEY_SCANS, Map, Routes, SPACING, TRIES, entry_reach};
 use crate::messages::{
     Action, ExploreState, ExploreStatus, GivenUp, Goal, GoalState, PlannerStatus, Purpose, RobotState,
 };
 use crate::{Point, Pose, Vector, position};
 use attempts::Attempts;
-use targets::TRIES;
 
 /// The robot's motion is measured over steps of this length, so that pose noise adds nothing.
 const ODOMETER_STEP: f64 = 0.1;

@@ -2,15 +2,13 @@
 
 use crate::Point;
 use crate::config::{Config, Strategy};
-use crate::map::{ConstrainedGraph, Map, Opening, Routes, STAND_BACK, ScanId, are_joined, viewpoint};
+use crate::map::{ConstrainedGraph, Map, Opening, Routes, ScanId, are_joined, viewpoint};
 use crate::messages::Purpose;
 
 /// A drive to a bridging position must save this many metres of route.
 const MIN_GAIN: f64 = 1.5;
 /// The same where the mapper composes bridges itself, and only the ones that it could not are left.
 const MIN_GAIN_COMPOSED: f64 = 4.0;
-/// How far inside its region each try at one place stands: as usual, further back, and right at the boundary.
-pub(super) const TRIES: [f64; 3] = [STAND_BACK, 3.0 * STAND_BACK, 0.3 * STAND_BACK];
 
 /// A frontier or a bridging position.
 #[derive(Clone, Copy, Debug, PartialEq)]

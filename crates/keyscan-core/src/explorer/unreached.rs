@@ -44,15 +44,17 @@ fn seen_but_unreached(map: &Map, config: &Config) -> Vec<GivenUp> {
         for position in open {
             if places.iter().all(|place| (place.position - position).norm() > SPACING)
                 && !around.covers(position)
-                && around.is_clear(position, 1.5 * delta)
+                && around.is_clear(position, delta)
                 && graph.keep_out().iter().all(|zone| !zone.contains(position))
-                && graph.nearest_covered(position, 2.0 * delta, |_| true).is_none()
+                && graph.nearest_covered(position, delta, |_| true).is_none()
             {
                 let (width, needed) = (gap_width(region, &around, position), config.narrowest_gap());
                 let reason = match width {
                     // The view passed a dark wall, which other scans have since measured.
                     ..CRACK => continue,
                     _ if width < needed => format!("seen through a gap of {width:.2} m, too narrow for the robot, which needs {needed:.2} m"),
+                    _ if !around.is_clear(position, 1.5 * delta) => continue,
+                    _ if graph.nearest_covered(position, 2.0 * delta, |_| true).is_some() => continue,
                     _ => "seen, but every way there is too narrow for the robot, or unseen".into(),
                 };
                 places.push(GivenUp { position, reason });

@@ -74,7 +74,7 @@ impl Star {
     pub(crate) fn is_wall_at(&self, point: Point) -> bool {
         let offset = point - self.center;
         let piece = &self.pieces[self.index(turn(offset))];
-        piece.wall && piece.dual.dot(&offset) > 1.0 - 1e-6
+        piece.wall && (piece.dual.dot(&offset) - 1.0).abs() < 1e-4
     }
 
     /// The star centre.

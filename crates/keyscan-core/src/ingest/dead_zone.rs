@@ -5,10 +5,9 @@ use std::collections::BTreeMap;
 use super::beam::{Beam, Echo, Fan, Run};
 use super::outline::WALL_GAP;
 use crate::Point;
+use crate::config::WIDEST_DEAD_ZONE;
 use crate::geometry::{Segment, unit};
 
-/// No lidar's dead zone is wider than this, in metres.
-const WIDEST: f64 = 0.55;
 /// Something may come this much nearer from one sweep to the next.
 const APPROACH: f64 = 0.3;
 /// A range within this distance of the least one is at the edge of the dead zone.
@@ -30,8 +29,11 @@ const MAX_POINTS: usize = 4096;
 #[derive(Clone, Debug, Default)]
 pub(super) struct DeadZone {
     least_range: Option<f64>,
-    /// Hits of the last sweep, and the points of still things that have vanished.
+    /// Hits of the last sweep.
     near: Vec<Point>,
+    /// Where the lidar was in the last sweep.
+    origin: Point,
+    /// Points of still things that have vanished.
     hidden: Vec<Point>,
     /// Points on the sides of shadows, by their cells. What a shadow hid may come into view within the dead zone.
     shadows: BTreeMap<(i64, i64), Point>,
@@ -51,11 +53,13 @@ impl DeadZone {
         let is_first = self.least_range.is_none();
         let least = self.measure(fan);
         let last = std::mem::replace(&mut self.near, wide_surfaces(fan, least + APPROACH));
-        // What has vanished from near by. It may have walked away, unless it stood still.
+        // What has vanished from near by. It may have walked away, unless it stood still and the robot came nearer.
         let vanished: Vec<_> = last.iter().filter_map(|point| Some((empty_beam(fan, *point)?, *point))).collect();
         let is_still = |point: &Point| earlier.iter().any(|hit| (hit - point).norm_squared() < STILL * STILL);
         let at_edge = vanished.iter().filter(|(index, point)| (point - fan.beams[*index].origin).norm() < least + AT_EDGE / 2.0);
-        self.hidden.extend(at_edge.map(|(_, point)| *point).filter(is_still));
+        let (from, to) = (std::mem::replace(&mut self.origin, fan.beams[0].origin), fan.beams[0].origin);
+        let is_nearer = |point: &Point| (point - to).norm() < (point - from).norm() - 1e-4;
+        self.hidden.extend(at_edge.map(|(_, point)| *point).filter(is_nearer).filter(is_still));
         self.restore_hidden(fan, least);
         let vanished: Vec<_> = vanished.iter().map(|(index, _)| *index).collect();
         self.close_runs(fan, least, |run| match 2 * run.indices().filter(|index| vanished.contains(index)).count() {
@@ -64,7 +68,7 @@ impl DeadZone {
         });
         self.hidden.truncate(MAX_POINTS);
         self.end_beams_at_shadows(fan, least);
-        self.note_shadows(fan, least);
+        self.note_shadows(fan, least, is_still);
     }
 
     fn restore_hidden(&mut self, fan: &mut Fan, least: f64) {
@@ -116,13 +120,13 @@ impl DeadZone {
         });
     }
 
-    fn note_shadows(&mut self, fan: &Fan, least: f64) {
+    fn note_shadows(&mut self, fan: &Fan, least: f64, is_still: impl Fn(&Point) -> bool) {
         let reach = least + APPROACH / 2.0;
         for (a, b) in fan.beams.iter().zip(fan.beams.iter().cycle().skip(1)) {
             let (near, far) = if a.range < b.range || b.is_empty() { (a, b) } else { (b, a) };
             let end = if far.is_empty() { reach } else { far.range.min(reach) };
-            let is_edge = near.is_hit() && end > near.range + AT_EDGE && far.echo != Echo::Missing;
-            let is_kept = || self.near.iter().chain(&self.hidden).any(|point| (point - near.end()).norm() < SHADOW_SPACING);
+            let is_edge = !near.is_empty() && end > near.range + AT_EDGE && far.echo != Echo::Missing;
+            let is_kept = || is_still(&near.end()) || self.hidden.iter().any(|point| (point - near.end()).norm() < SHADOW_SPACING);
             if is_edge && is_kept() && self.shadows.len() < MAX_POINTS {
                 let cell = |point: Point| ((point.x / SHADOW_SPACING) as i64, (point.y / SHADOW_SPACING) as i64);
                 let side = Segment(near.end(), near.at(end)).samples(SHADOW_SPACING);
@@ -133,7 +137,7 @@ impl DeadZone {
 
     /// The least range that this lidar has measured.
     fn measure(&mut self, fan: &Fan) -> f64 {
-        let mut least = self.least_range.unwrap_or(WIDEST);
+        let mut least = self.least_range.unwrap_or(WIDEST_DEAD_ZONE);
         for beams in fan.beams.windows(PROOF) {
             if beams.iter().all(|beam| beam.is_hit() && beam.range < least) {
                 least = beams.iter().map(|beam| beam.range).fold(0.0, f64::max);
@@ -163,7 +167,7 @@ fn close(fan: &mut Fan, run: &Run, bulge: f64) {
         let beam = &mut fan.beams[index];
         let across = 2.0 * (place + 1) as f64 / (run.count + 1) as f64 - 1.0;
         let range = (chord.0 - beam.origin).perp(&along) / beam.direction.perp(&along);
-        if range > 0.0 && range < 2.0 * WIDEST {
+        if range > 0.0 && range < 2.0 * WIDEST_DEAD_ZONE {
             beam.hit(beam.at((range - bulge * (1.0 - across * across)).max(range / 2.0)));
         }
     }

@@ -5,7 +5,7 @@ use super::dead_zone::DeadZone;
 use super::holes::Holes;
 use super::lost_echoes::{Hits, LostEchoes};
 use super::outline::{self, Outline};
-use super::speckles::{open_mixed_returns, speckles};
+use super::speckles::{HIGH_LOSS, doubt_lone_hits, speckles};
 use crate::config::Config;
 use crate::messages::RobotState;
 use crate::{Point, position};
@@ -41,12 +41,12 @@ impl Evidence {
         self.dead_zone.mend(&mut fan, self.lost_echoes.hits_ago(now, MOMENT));
         self.lost_echoes.mend(&mut fan);
         speckles.iter().for_each(|index| fan.beams[*index].echo = Echo::Missing);
-        open_mixed_returns(&mut fan);
+        doubt_lone_hits(&mut fan, self.lost_echoes.hits(SPECKLE_SWEEPS));
         self.lost_echoes.keep(hits);
         drop_own_parts(&mut fan, center, config.radius);
 
         let measured = outline::trace(&fan, center, noise, config)?;
-        let filled = self.holes.fill(now, robot.pose, &mut fan, config.min_obstacle_width);
+        let filled = self.holes.fill(now, robot.pose, &mut fan, config.min_obstacle_width, loss < HIGH_LOSS);
         self.holes.keep(now, robot.pose, measured.star.clone());
         let whole = filled.any.then(|| outline::trace(&fan, center, noise, config)).flatten().unwrap_or(measured);
         Some(Outline { patchy: whole.patchy || filled.notched, ..whole })

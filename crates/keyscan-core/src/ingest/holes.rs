@@ -24,6 +24,8 @@ const DRIFT: f64 = 0.06;
 /// Unseen space that is no deeper than this, in metres, after this many views, is a black object.
 const OBJECT_DEPTH: f64 = 0.22;
 const OBJECT_VIEWS: usize = 5;
+/// Random dropouts do not stay in one place for this many sweeps.
+const OBJECT_SWEEPS: u32 = 10;
 /// A hole that is filled to within this distance of its sides leaves no notch.
 const SHALLOW: f64 = 0.15;
 
@@ -35,11 +37,12 @@ struct View {
     outline: Star,
 }
 
-/// A hole of the last sweep, and since when it has been there.
+/// A hole of the last sweep, and since when and for how many sweeps it has been there.
 #[derive(Clone, Copy, Debug)]
 struct Hole {
     sector: Sector,
     since: f64,
+    sweeps: u32,
 }
 
 /// The holes of the last sweep, and the views that can fill them, newest first.
@@ -77,7 +80,8 @@ impl Holes {
     }
 
     /// Fills the holes of the sweep that a robot at `pose` ended at `now`. None can hide less than `min_width`.
-    pub fn fill(&mut self, now: f64, pose: Pose, fan: &mut Fan, min_width: f64) -> Filled {
+    /// Only the holes of a lidar that `is_sound` are taken for black objects.
+    pub fn fill(&mut self, now: f64, pose: Pose, fan: &mut Fan, min_width: f64, is_sound: bool) -> Filled {
         self.latest.retain(|view| (0.0..MAX_AGE).contains(&(now - view.stamp)));
         let turn = self.latest.front().map_or(0.0, |last| last.pose.rotation.angle_to(&pose.rotation));
         let before = if self.latest.is_empty() { Vec::new() } else { std::mem::take(&mut self.holes) };
@@ -90,23 +94,27 @@ impl Holes {
                 [0.0, turn].iter().any(|turn| old.sector.holds(sector.bearing - turn, sector.width / 2.0 + DRIFT))
             };
             let since = before.iter().filter(is_same).map(|old| old.since).fold(now, f64::min);
-            self.holes.push(Hole { sector, since });
+            let earlier = before.iter().filter(is_same).map(|old| old.sweeps.min(OBJECT_SWEEPS)).max().unwrap_or(0);
+            let sweeps = if run.count > 1 { earlier + 1 } else { 0 };
+            self.holes.push(Hole { sector, since, sweeps });
             if run.width() <= BLIND && run.chord().is_none_or(|chord| chord >= min_width) {
                 // What was free before the hole came may not be any more.
                 let views = self.latest.iter().chain(self.trail.iter().filter(|view| view.stamp >= since));
-                fill_run(fan, &run, &views.map(|view| &view.outline).collect::<Vec<_>>(), min_width, &mut filled);
+                let views: Vec<_> = views.map(|view| &view.outline).collect();
+                let may_be_object = is_sound && sweeps >= OBJECT_SWEEPS && views.len() >= OBJECT_VIEWS;
+                fill_run(fan, &run, &views, min_width, may_be_object, &mut filled);
             }
         }
         filled
     }
 }
 
-fn fill_run(fan: &mut Fan, run: &Run, views: &[&Star], min_width: f64, filled: &mut Filled) {
+fn fill_run(fan: &mut Fan, run: &Run, views: &[&Star], min_width: f64, may_be_object: bool, filled: &mut Filled) {
     let sides = run.before.range.min(run.after.range).min(fan.limit);
     let trusted = sides.min(min_width / run.width());
     for index in run.indices() {
         let beam = &mut fan.beams[index];
-        let (range, echo) = seen_along(beam, trusted, fan.limit, views);
+        let (range, echo) = seen_along(beam, trusted, fan.limit, views, may_be_object);
         if range > trusted || echo == Echo::Hit {
             (beam.range, beam.echo) = (range, echo);
             filled.any = true;
@@ -116,7 +124,7 @@ fn fill_run(fan: &mut Fan, run: &Run, views: &[&Star], min_width: f64, filled: &
 }
 
 /// How far `views` saw free space along `beam` from the range `from` on, up to `limit`, and what ends it.
-fn seen_along(beam: &Beam, from: f64, limit: f64, views: &[&Star]) -> (f64, Echo) {
+fn seen_along(beam: &Beam, from: f64, limit: f64, views: &[&Star], may_be_object: bool) -> (f64, Echo) {
     let mut stretches = Vec::new();
     for view in views {
         view.clip(Segment(beam.origin, beam.at(limit)), |start, end| {
@@ -127,7 +135,7 @@ fn seen_along(beam: &Beam, from: f64, limit: f64, views: &[&Star]) -> (f64, Echo
     let (mut range, mut is_wall) = (from, false);
     for (start, end, view) in stretches {
         if start > range + 1e-6 {
-            is_wall |= start - range < OBJECT_DEPTH && views.len() >= OBJECT_VIEWS;
+            is_wall |= start - range < OBJECT_DEPTH && may_be_object;
             break;
         }
         if end > range {

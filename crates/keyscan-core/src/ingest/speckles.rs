@@ -14,7 +14,7 @@ const GLARE_RANGE: f64 = 1.2;
 /// It is real if earlier sweeps had hits within this distance of it.
 const SAME_PLACE: f64 = 0.04;
 /// A lidar that loses this share of its echoes may miss a thing twice in three sweeps.
-const HIGH_LOSS: f64 = 0.15;
+pub(super) const HIGH_LOSS: f64 = 0.15;
 /// Further speckles of one scan are kept, so that no scan takes long.
 const MAX_SPECKLES: usize = 64;
 /// A mixed return lies at least this far behind its edge, in metres.
@@ -47,31 +47,36 @@ pub(super) fn speckles<'a>(
         start = end;
     }
     let is_false = |run: &Range<usize>| {
-        let beam = &fan.beams[(run.start + run.end) / 2];
-        let (place, near) = (beam.end(), SAME_PLACE + beam.range * fan.step / 2.0);
-        let had_it = |hits: &&[Point]| hits.iter().any(|hit| (hit - place).norm_squared() < near * near);
-        earlier.clone().filter(had_it).count() < if loss > HIGH_LOSS { 1 } else { 2 }
+        let needed = if loss > HIGH_LOSS { 1 } else { 2 };
+        confirmations(&fan.beams[(run.start + run.end) / 2], fan.step, earlier.clone()) < needed
     };
     speckles.into_iter().take(MAX_SPECKLES).filter(is_false).flatten().collect()
 }
 
-/// Keeps a lone hit between an edge and its background from counting as a surface.
-pub(super) fn open_mixed_returns(fan: &mut Fan) {
-    let is_mixed = |surface: &Beam, edge: &Beam, beam: &Beam, background: &Beam| {
-        let step = beam.range - edge.range;
-        // Along a straight wall the inverse of the range changes evenly from beam to beam.
-        let expected = 1.0 / (2.0 / edge.range - 1.0 / surface.range);
-        step > BEHIND_EDGE
-            && beam.is_hit()
-            && !edge.is_empty()
-            && background.echo != Echo::Missing
-            && background.range > beam.range + BEHIND_EDGE
-            && !(!surface.is_empty() && (beam.range - expected).abs() < STANDS_OUT)
+/// Keeps lone hits from counting as surfaces: those between an edge and its background, and others that none of the
+/// `earlier` sweeps had. The view still ends at them.
+pub(super) fn doubt_lone_hits<'a>(fan: &mut Fan, earlier: impl Iterator<Item = &'a [Point]> + Clone) {
+    let known: Vec<_> = (0..fan.beams.len()).filter(|index| fan.beams[*index].echo != Echo::Missing).collect();
+    let is_doubtful = |indices: &&[usize]| {
+        let [a, b, beam, c, d] = [0, 1, 2, 3, 4].map(|place| &fan.beams[indices[place]]);
+        let is_lone = beam.is_hit() && beam.range < fan.limit && !continues(a, b, beam) && !continues(d, c, beam);
+        let is_between = || (b.range < beam.range) != (c.range < beam.range);
+        is_lone && (is_between() || confirmations(beam, fan.step, earlier.clone()) == 0)
     };
-    for index in 2..fan.beams.len().saturating_sub(2) {
-        let [a, b, beam, c, d] = &fan.beams[index - 2..=index + 2] else { continue };
-        if beam.range < fan.limit && (is_mixed(a, b, beam, c) || is_mixed(d, c, beam, b)) {
-            fan.beams[index].echo = Echo::Clear;
-        }
-    }
+    let doubtful: Vec<_> = known.windows(5).filter(is_doubtful).take(MAX_SPECKLES).map(|indices| indices[2]).collect();
+    doubtful.into_iter().for_each(|index| fan.beams[index].echo = Echo::Clear);
+}
+
+/// Whether `beam` hits the surface that its neighbour `near` hits, which has `far` on its other side.
+fn continues(far: &Beam, near: &Beam, beam: &Beam) -> bool {
+    // Along a straight wall the inverse of the range changes evenly with the angle.
+    let slope = (1.0 / near.range - 1.0 / far.range) / (near.angle - far.angle);
+    let expected = 1.0 / (1.0 / near.range + slope * (beam.angle - near.angle));
+    near.is_hit() && ((beam.range - near.range).abs() < BEHIND_EDGE || (far.is_hit() && (beam.range - expected).abs() < STANDS_OUT))
+}
+
+/// How many of the `earlier` sweeps had a hit where `beam` has.
+fn confirmations<'a>(beam: &Beam, step: f64, earlier: impl Iterator<Item = &'a [Point]>) -> usize {
+    let (place, near) = (beam.end(), SAME_PLACE + beam.range * step / 2.0);
+    earlier.filter(|hits| hits.iter().any(|hit| (hit - place).norm_squared() < near * near)).count()
 }

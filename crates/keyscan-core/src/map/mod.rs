@@ -16,7 +16,7 @@ pub use frontier::Frontier;
 pub use graph::{MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph};
 pub use occupancy::Occupancy;
 pub use opening::Opening;
-pub(crate) use opening::{SPACING, STAND_BACK, are_joined, is_negligible_without, viewpoint};
+pub(crate) use opening::{SPACING, STAND_BACK, TRIES, are_joined, is_negligible_without, viewpoint};
 pub(crate) use queue::Queue;
 pub(crate) use region::{NOISE_DEPTH, OBSTRUCTION_WIDTH};
 pub use region::Region;

@@ -10,6 +10,8 @@ use crate::geometry::heading;
 pub(crate) const SPACING: f64 = 0.04;
 /// How far inside a region the robot stands to look at its frontier.
 pub(crate) const STAND_BACK: f64 = 0.1;
+/// How far inside its region each try at one place stands: as usual, further back, and right at the boundary.
+pub(crate) const TRIES: [f64; 3] = [STAND_BACK, 3.0 * STAND_BACK, 0.3 * STAND_BACK];
 /// A run of candidates longer than this is split, so that a ring has several targets.
 const MAX_LENGTH: f64 = 1.6;
 /// How far the space behind an opening is searched. What goes on further is significant.

@@ -5,7 +5,7 @@ use super::editor::Editor;
 use super::evidence::Evidence;
 use crate::Point;
 use crate::config::{Config, Strategy};
-use crate::geometry::{Source, Star, compose};
+use crate::geometry::{Segment, Source, Star, compose};
 use crate::map::{ConstrainedGraph, KeyScan, MAX_KEY_SCANS, Region, ScanGraph, ScanId, ScanKind};
 
 /// A bridging scan must save this many metres.
@@ -76,11 +76,38 @@ impl<'a> Builder<'a> {
         if self.config.strategy == Strategy::Tour && self.graph().neighbors(id).next().is_none() {
             self.bridge(id, MIN_GAIN);
         }
+        if self.config.strategy == Strategy::Tour && self.graph().neighbors(id).next().is_none() {
+            self.link_to_holder(id);
+        }
         if outside || self.graph().neighbors(id).next().is_some() {
             return Some(id);
         }
         self.editor.remove(id);
         None
+    }
+
+    /// Joins scan `id` to a region that holds its centre, by a scan on the line between the two centres. In a narrow
+    /// channel the regions share nothing else.
+    fn link_to_holder(&mut self, id: ScanId) {
+        let Some(new) = self.graph().get(id) else { return };
+        let holder = self.graph().nearest_covered(new.center(), self.config.margin, |other| other.id() != id);
+        let bridge = holder.and_then(|(inside, holder)| {
+            let line = Segment(inside, holder.center());
+            let mut places = [0.5, 0.25, 0.1].map(|share| line.at(share)).into_iter().filter(|place| new.covers(*place));
+            places.find_map(|place| self.region_between(place, &[holder, new]))
+        });
+        bridge.into_iter().for_each(|bridge| self.editor.add(bridge));
+    }
+
+    /// The region of a bridging scan at `place` that has an edge to each of the `ends`.
+    fn region_between(&self, place: Point, ends: &[&Region]) -> Option<Region> {
+        let joins = |bridge: &Region| ends.iter().all(|end| bridge.is_adjacent(end));
+        // Noise or a passer-by in some other view may spoil it; the ends alone hold both ways.
+        let of_ends = || {
+            let sources: Vec<_> = ends.iter().map(|end| Source::new(end.outline())).collect();
+            self.region_of(compose(place, self.config.max_range, &sources), ScanKind::Bridging)
+        };
+        self.region_at(place, ScanKind::Bridging).filter(joins).or_else(|| of_ends().filter(joins))
     }
 
     /// Composes bridging scans where they shorten the routes from scan `id` by more than `min_gain`.
@@ -93,17 +120,7 @@ impl<'a> Builder<'a> {
                 return;
             };
             let ends: Vec<_> = shortcut.between.iter().filter_map(|id| self.graph().get(*id)).collect();
-            let joins = |bridge: &Region| ends.iter().all(|end| bridge.is_adjacent(end));
-            // Noise or a passer-by in some other view may spoil it; the two scans alone hold both ways.
-            let of_ends = || {
-                let sources: Vec<_> = ends.iter().map(|end| Source::new(end.outline())).collect();
-                self.region_of(compose(shortcut.position, self.config.max_range, &sources), ScanKind::Bridging)
-            };
-            match self
-                .region_at(shortcut.position, ScanKind::Bridging)
-                .filter(joins)
-                .or_else(|| of_ends().filter(joins))
-            {
+            match self.region_between(shortcut.position, &ends) {
                 Some(bridge) => self.editor.add(bridge),
                 None => failed.push(shortcut.between),
             }

@@ -39,6 +39,11 @@ impl Evidence {
         (self.recent, self.posts) = Default::default();
     }
 
+    /// Forgets the sweeps that show what has gone.
+    pub fn forget_outdated(&mut self) {
+        self.recent.forget_outdated();
+    }
+
     /// `sweep` without the free space that it has no right to claim.
     pub fn weigh<'a>(&self, sweep: &'a Sweep, graph: &ScanGraph) -> Cow<'a, Sweep> {
         match self.surfaces.cut(&sweep.outline, graph) {

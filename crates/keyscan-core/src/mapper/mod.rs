@@ -151,6 +151,7 @@ impl Mapper {
         }
         let has_stepped = self.evidence.keep(sweep, &self.config);
         if is_due && self.upkeep.keep_up(&mut self.editor, sweep, &self.evidence, &self.config) {
+            self.evidence.forget_outdated();
             self.chooser.retry_openings();
         }
         let (robot, builder) =

@@ -2,9 +2,10 @@
 
 use std::collections::VecDeque;
 
+use super::probes::probes;
 use crate::Point;
 use crate::geometry::{Source, Star, compose};
-use crate::map::ScanGraph;
+use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::Sweep;
 
 /// Consecutive sweeps that are kept, to fill each other's gaps.
@@ -49,6 +50,13 @@ impl Recent {
             self.trail.push_front(sweep.clone());
         }
         stepped
+    }
+
+    /// Forgets the sweeps with a wall that the newest one shows to have gone, so that no scan brings it back.
+    pub fn forget_outdated(&mut self) {
+        if let Some(newest) = self.latest.front() {
+            self.trail.retain(|old| !probes(old.outline.walls()).any(|hit| newest.outline.holds(hit, NOISE_DEPTH)));
+        }
     }
 
     pub fn newest(&self) -> Option<&Sweep> {

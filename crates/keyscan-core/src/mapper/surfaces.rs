@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 
 use super::probes::{Cell, STANDING_TIME, cell, probes_with_normals};
+use crate::config::{SURE_RANGE, WIDEST_DEAD_ZONE};
 use crate::geometry::{Envelope, Segment, Star, bearing, unit};
 use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region, ScanGraph};
 use crate::messages::Sweep;
@@ -17,12 +18,14 @@ const SIDE: f64 = 0.1;
 const LAPSE: f64 = 1.0;
 /// The older half of the cells is forgotten at this number.
 const CAPACITY: usize = 100_000;
-/// From this near, in metres, every surface is measurable.
-const SURE_RANGE: f64 = 0.8;
 /// An echo is weakest where it is last heard, so only this share of that range is relied on.
 const RELIABLE: f64 = 0.7;
 /// But a robot that has moved less than this since the last hit, in metres, would still get it.
 const SAME_PLACE: f64 = 0.015;
+/// A hit raises the known reach of the lidar by this much at most, in metres.
+const REACH_STEP: f64 = 0.02;
+/// Motion shows against a sweep at least this many seconds old.
+const MOTION_TIME: f64 = 0.15;
 /// The cosines of the angles from a surface's normal that part the classes of slant: 30°, 45°, 60° and 75°.
 const SLANTS: [f64; 4] = [0.866, 0.707, 0.5, 0.259];
 /// A sweep has passed a wall when it shows free space this far behind it, in metres.
@@ -54,7 +57,10 @@ impl Sightings {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Surfaces {
     cells: HashMap<Cell, Sightings>,
-    last_outline: Star,
+    /// Two earlier sweeps' stamps and outlines, the older one first.
+    earlier: [(f64, Star); 2],
+    /// For each class of slant, about the greatest range at which this lidar hits any surface.
+    reach: [f64; SLANTS.len()],
 }
 
 /// How many of the [`SLANTS`] a beam along `view` passes at a surface with this inward `normal`. From behind it
@@ -68,11 +74,14 @@ impl Surfaces {
     /// Takes the hits of `sweep`.
     pub fn note(&mut self, sweep: &Sweep) {
         let (now, center) = (sweep.robot.stamp, sweep.outline.center());
-        let before = std::mem::replace(&mut self.last_outline, sweep.outline.clone());
+        if (now - self.earlier[1].0).abs() >= MOTION_TIME {
+            self.earlier.swap(0, 1);
+            self.earlier[1] = (now, sweep.outline.clone());
+        }
         for (hit, normal) in probes_with_normals(&sweep.outline) {
             let place = cell(hit, SIDE);
             let is_new = self.cells.get(&place).is_none_or(|seen| !seen.is_current(now));
-            let fixed_after = is_new.then(|| now + self.time_to_be_fixed(hit, now, &before));
+            let fixed_after = is_new.then(|| now + self.time_to_be_fixed(hit, now));
             let seen = self.cells.entry(place).or_default();
             seen.fixed_after = fixed_after.unwrap_or(seen.fixed_after);
             (seen.last, seen.seen_from, seen.normal) = (now, center, normal.or(seen.normal));
@@ -80,6 +89,10 @@ impl Surfaces {
             // A hit vouches for the classes that are wholly less slanted, and always for the first.
             let classes = normal.map_or(1, |normal| slant(normal, hit - center).max(1));
             seen.farthest[..classes].iter_mut().for_each(|range| *range = range.max((RELIABLE * (hit - center).norm()) as f32));
+            // Only many hits raise it, since a normal can be wrong.
+            for reach in &mut self.reach[..classes] {
+                *reach += (RELIABLE * (hit - center).norm() - *reach).clamp(-REACH_STEP / 50.0, REACH_STEP);
+            }
         }
         if self.cells.len() > CAPACITY {
             let mut times: Vec<_> = self.cells.values().map(|seen| seen.last).collect();
@@ -88,17 +101,18 @@ impl Surfaces {
         }
     }
 
-    /// For how long a new `hit` must stay to be taken for a fixed thing, given the sweep `before`. What appears in
+    /// For how long a new `hit` must stay to be taken for a fixed thing. What appears in
     /// free space has moved there, unless it is dark and has only come into range.
-    fn time_to_be_fixed(&self, hit: Point, now: f64, before: &Star) -> f64 {
+    fn time_to_be_fixed(&self, hit: Point, now: f64) -> f64 {
+        let before = &self.earlier[0].1;
         let (x, y) = cell(hit, SIDE);
         let around = (x - 1..=x + 1).flat_map(|x| (y - 1..=y + 1).filter_map(move |y| self.cells.get(&(x, y))));
         let has_appeared = before.holds(hit, NOISE_DEPTH);
-        let motion = around.filter(|seen| seen.is_current(now)).map(|seen| seen.fixed_after - now).fold(0.0, f64::max);
+        let motion = around.clone().filter(|seen| seen.is_current(now)).map(|seen| seen.fixed_after - now).fold(0.0, f64::max);
         let is_near = (hit - before.center()).norm() < SURE_RANGE;
         if (has_appeared && is_near) || motion.is_infinite() {
             f64::INFINITY
-        } else if has_appeared {
+        } else if has_appeared || around.clone().any(|seen| seen.fixed_after.is_infinite()) {
             STANDING_TIME
         } else {
             motion
@@ -115,12 +129,15 @@ impl Surfaces {
         let obstructions = graph.obstructions().iter().filter(|point| outline.holds(**point, PASSED));
         let mut faces: Vec<_> = obstructions.map(|point| Segment::facing(*point, center, OBSTRUCTION_WIDTH)).collect();
         regions.iter().flat_map(|region| region.outline().walls()).for_each(|wall| passed(wall, outline, &mut faces));
+        let range = |face: &Segment| (face.at(0.5) - center).norm();
         let (gone, mut kept): (Vec<Segment>, Vec<Segment>) = faces.into_iter().partition(|face| {
             let view = face.at(0.5) - center;
             !outline.no_echo().iter().any(|sector| sector.holds(bearing(view), 0.0))
-                || view.norm() <= self.measurable_range(face, view, &regions).max(SURE_RANGE)
+                || self.would_be_hit(face, view, &regions)
         });
-        kept.retain(|face| gone.iter().all(|gone| (gone.0 - face.0).norm_squared() > SAME_THING * SAME_THING));
+        let fronts: Vec<_> = gone.iter().filter(|face| face.outward().dot(&(face.0 - center)) > 0.0).collect();
+        let is_part_of_gone = |face: &Segment| fronts.iter().any(|gone| (gone.0 - face.0).norm() < SAME_THING);
+        kept.retain(|face| range(face) < WIDEST_DEAD_ZONE || !is_part_of_gone(face));
         (!kept.is_empty()).then(|| {
             let mut envelope = Envelope::of(outline);
             kept.into_iter().for_each(|face| envelope.add_two_sided(face, false));
@@ -139,22 +156,26 @@ impl Surfaces {
         [(x, y), (x + 1, y), (x, y + 1), (x + 1, y + 1)].into_iter().filter_map(|cell| self.cells.get(&cell))
     }
 
-    /// The greatest range from which `face` is known to be measurable along `view`. What moves is not looked for.
-    fn measurable_range(&self, face: &Segment, view: Vector, regions: &[&Region]) -> f64 {
-        let point = face.at(0.5);
-        let seen = self.round(point);
+    /// Whether a beam along `view` is known to return from `face`, if that is still there. What moves is not looked for.
+    fn would_be_hit(&self, face: &Segment, view: Vector, regions: &[&Region]) -> bool {
+        let (point, range, seen) = (face.at(0.5), view.norm(), self.round(face.at(0.5)));
+        let is_same_view = |seen: &Sightings| (point - view - seen.seen_from).norm() < SAME_PLACE;
+        if seen.clone().next().is_some() && (seen.clone().all(is_same_view) || self.has_moved(point)) {
+            return true;
+        }
         let normals = seen.clone().filter_map(|seen| seen.normal).chain([face.outward()]);
         let slant = normals.map(|normal| slant(normal, view)).max().unwrap_or_default();
-        let is_same_view = |seen: &Sightings| (point - view - seen.seen_from).norm() < SAME_PLACE;
-        if seen.clone().any(|seen| seen.is_fixed) && !seen.clone().all(is_same_view) {
-            return seen.filter_map(|seen| seen.farthest.get(slant)).fold(0.0, |most, range| range.max(most)).into();
-        }
-        if seen.clone().next().is_some() {
-            return f64::INFINITY;
-        }
+        let farthest = |slant: usize| seen.clone().filter_map(|seen| seen.farthest.get(slant).copied()).reduce(f32::max);
         // A loaded map tells only where its scan centres are.
-        let holders = regions.iter().filter(|region| slant <= 1 && region.has_measured_wall_near(point, OBSTRUCTION_WIDTH));
-        holders.map(|region| (region.center() - point).norm()).reduce(f64::min).unwrap_or(0.0)
+        let from_centers = || {
+            let holders = regions.iter().filter(|region| region.has_measured_wall_near(point, OBSTRUCTION_WIDTH));
+            holders.map(|region| RELIABLE * (region.center() - point).norm()).reduce(f64::min).unwrap_or(0.0)
+        };
+        let head_on = farthest(0).map_or_else(from_centers, f64::from);
+        // What is seen from behind has another side towards the lidar, at a slant that is not known.
+        let is_behind = seen.clone().filter_map(|seen| seen.normal).chain([face.outward()]).any(|normal| normal.dot(&view) < 0.0);
+        let slanted = head_on.min(self.reach[slant.min(SLANTS.len() - if is_behind { 2 } else { 1 })]).max(farthest(slant).unwrap_or(0.0).into());
+        (WIDEST_DEAD_ZONE..=slanted.max(SURE_RANGE)).contains(&range)
     }
 }
 

@@ -1,9 +1,9 @@
 //! The places from which the robot could learn more about the way to a goal.
 
 use crate::Point;
-use crate::config::Config;
+use crate::config::{Config, SURE_RANGE, WIDEST_DEAD_ZONE};
 use crate::geometry::Segment;
-use crate::map::{Map, Region, Routes, ScanGraph, ScanId};
+use crate::map::{Map, Region, Routes, ScanGraph, ScanId, TRIES, viewpoint};
 
 /// Within this distance of the goal even the smallest opening counts.
 const NEAR_GOAL: f64 = 1.5;
@@ -53,11 +53,17 @@ impl<'a> Survey<'a> {
         self.routes.to_scan(region).is_some()
     }
 
-    pub fn frontiers(&self) -> impl Iterator<Item = Lookout> {
-        let openings = self.map.frontier().openings().map(|(_, opening)| opening);
-        openings.filter(|opening| opening.is_significant() || (opening.midpoint() - self.goal).norm() < NEAR_GOAL).map(
-            |opening| Lookout { viewpoint: opening.viewpoint(), subject: opening.midpoint(), sight: Sight::Frontier },
-        )
+    /// A look at each opening that may lead to the goal, given how often a subject has been `tried`.
+    pub fn frontiers(&self, tried: impl Fn(Point) -> usize) -> impl Iterator<Item = Lookout> {
+        self.map.frontier().openings().filter_map(move |(scan, opening)| {
+            let subject = opening.midpoint();
+            let viewpoint = match tried(subject) {
+                0 if opening.is_significant() || (subject - self.goal).norm() < NEAR_GOAL => opening.viewpoint(),
+                tries if opening.is_significant() => viewpoint(self.map.graph().get(scan)?, subject, *TRIES.get(tries)?),
+                _ => return None,
+            };
+            Some(Lookout { viewpoint, subject, sight: Sight::Frontier })
+        })
     }
 
     /// The look at the goal, if the robot can get near enough.
@@ -110,7 +116,8 @@ impl<'a> Survey<'a> {
     /// The look at `subject` from a little inside the nearest region, if that is within `reach`.
     fn look_at(&self, subject: Point, reach: f64, sight: Sight) -> Option<Lookout> {
         let (edge, region) = self.map.graph().nearest_covered(subject, reach, |region| self.reaches(region))?;
-        let viewpoint = edge + (region.center() - edge).cap_magnitude(2.0 * self.config.radius);
+        let back = (WIDEST_DEAD_ZONE + SURE_RANGE) / 2.0 - self.config.safe_radius();
+        let viewpoint = edge + (region.center() - edge).cap_magnitude(back.max(self.config.radius));
         Some(Lookout { viewpoint, subject, sight })
     }
 }

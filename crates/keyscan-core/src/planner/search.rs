@@ -2,6 +2,7 @@
 
 use super::lookouts::{Lookout, RECHECKED, Sight, Survey};
 use super::occupied::{is_at_wall, is_in_furniture, is_walled_off};
+use crate::Point;
 use crate::map::{ScanGraph, ScanId, UNKNOWN_DETOUR};
 use crate::messages::Failure;
 
@@ -38,7 +39,7 @@ impl Search {
     pub fn next(&self, survey: &Survey, current: Option<Lookout>) -> Result<Lookout, Failure> {
         let (graph, goal) = (survey.map.graph(), survey.goal);
         let is_at_wall = is_at_wall(graph, goal);
-        let frontier = self.best(survey, survey.frontiers(), current);
+        let frontier = self.best(survey, survey.frontiers(|subject| self.tries(subject, TRIED)), current);
         let frontier = frontier.filter(|_| !is_at_wall && !is_walled_off(graph, goal, survey.robot, survey.config));
         let is_occupied = is_at_wall || (is_dead_end(survey, frontier) && is_in_furniture(graph, goal));
         if let Some(lookout) = frontier.filter(|_| !is_occupied) {
@@ -82,17 +83,20 @@ impl Search {
             let onward = UNKNOWN_DETOUR * (survey.goal - lookout.subject).norm();
             Some((survey.routes.to_point(lookout.viewpoint)? + onward + if is_kept { 0.0 } else { SWITCH_COST }, lookout))
         };
-        let untried = lookouts.filter(|lookout| !self.has_tried(lookout));
+        let untried = lookouts.filter(|lookout| !self.is_used_up(lookout));
         untried.filter_map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, lookout)| lookout)
     }
 
-    fn has_tried(&self, lookout: &Lookout) -> bool {
-        let within = match lookout.sight {
-            Sight::Frontier => TRIED,
-            Sight::Obstruction | Sight::Wall => RECHECKED,
-            Sight::Goal => 0.0,
-        };
-        self.tried.iter().any(|old| (old.subject - lookout.subject).norm() <= within)
+    fn tries(&self, subject: Point, within: f64) -> usize {
+        self.tried.iter().filter(|old| (old.subject - subject).norm() <= within).count()
+    }
+
+    fn is_used_up(&self, lookout: &Lookout) -> bool {
+        match lookout.sight {
+            Sight::Frontier => false,
+            Sight::Obstruction | Sight::Wall => self.tries(lookout.subject, RECHECKED) > 0,
+            Sight::Goal => self.tries(lookout.subject, 0.0) > 0,
+        }
     }
 }
 
