@@ -1,10 +1,11 @@
 //! Safety that does not rest on the map: how fast the live scan allows the robot to move.
 
 use std::f64::consts::TAU;
+use std::iter::once;
 
 use super::clearance::LOOK_AHEAD;
-use crate::config::Config;
-use crate::geometry::{Star, bearing, heading};
+use crate::config::{Config, SURE_RANGE};
+use crate::geometry::{Segment, Star, bearing, heading};
 use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::{Sector, Sweep};
 use crate::{Point, Vector, position};
@@ -22,6 +23,11 @@ const WALKING: f64 = 1.0;
 const MOTION_TIME: f64 = 0.15;
 /// One hit in so many is asked whether it is a stranger, of so many regions.
 const STRANGER_SAMPLING: (usize, usize) = (4, 4);
+/// A surface of this length that is within this distance of a line, in metres, is a wall or a box.
+const FLAT_LENGTH: f64 = 0.3;
+const FLATNESS: f64 = 0.025;
+/// What is this near to one, in metres, is its edge.
+const FLAT_EDGE: f64 = 0.11;
 /// Beside a person who stands the robot creeps: so slowly that it stops within this distance, and at this speed at most.
 const CREEP_DISTANCE: f64 = 0.04;
 const CREEP_SPEED: f64 = 0.2;
@@ -83,7 +89,7 @@ impl Guard {
         let kept = if sweep.patchy { self.latest } else { 0 };
         self.hits.truncate(kept);
         let walls = sweep.outline.walls().filter(|wall| wall.distance_squared(robot) < horizon * horizon);
-        self.hits.extend(walls.flat_map(|wall| wall.samples(SPACING).chain([wall.0, wall.1])));
+        self.hits.extend(walls.flat_map(|wall| once(wall.0).chain(wall.samples(SPACING)).chain([wall.1])));
         self.latest = self.hits.len() - kept;
         self.hits.rotate_left(kept);
     }
@@ -124,10 +130,22 @@ impl Guard {
         let mut regions = graph.near(robot, 0.0);
         regions.retain(|region| region.outline().contains(robot));
         regions.truncate(STRANGER_SAMPLING.1);
+        let obstructions: Vec<_> =
+            graph.obstructions().iter().filter(|point| (*point - robot).norm_squared() < horizon * horizon).collect();
+        let is_new = |hit: &Point| {
+            regions.iter().any(|region| region.outline().holds(*hit, NOISE_DEPTH))
+                || obstructions.iter().any(|point| (*point - hit).norm() < NOISE_DEPTH)
+        };
         self.strangers.clear();
-        self.strangers.extend(samples.filter(|hit| regions.iter().any(|region| region.outline().holds(**hit, NOISE_DEPTH))));
-        self.strangers
-            .extend(graph.obstructions().iter().filter(|point| (*point - robot).norm_squared() < horizon * horizon));
+        self.strangers.extend(samples.filter(|hit| is_new(hit)));
+        if !(self.strangers.is_empty() && self.movers.is_empty()) {
+            let flats = flat_surfaces(&self.hits[..self.latest]);
+            let is_round = |hit: &Point| flats.iter().all(|flat| flat.distance(*hit) > FLAT_EDGE);
+            // A dark wall that comes into range appears where there was no echo.
+            let was_silent = |hit: &Point| before.no_echo().iter().any(|sector| sector.holds(bearing(hit - before.center()), 0.0));
+            self.strangers.retain(is_round);
+            self.movers.retain(|hit| is_round(hit) || !was_silent(hit) || (hit - robot).norm() < SURE_RANGE);
+        }
     }
 
     /// Seconds from a command until braking starts, at worst.
@@ -211,4 +229,15 @@ fn slide(points: &[Point], from: Point, along: Vector, radius: f64) -> f64 {
         (ahead > 0.0 && aside.abs() < radius).then(|| (ahead - (radius * radius - aside * aside).sqrt()).max(0.0))
     };
     points.iter().filter_map(touch).fold(f64::INFINITY, f64::min)
+}
+
+/// Straight stretches of `hits`, which are in order along the walls. No person is so flat.
+fn flat_surfaces(hits: &[Point]) -> Vec<Segment> {
+    let flat_from = |start: usize| {
+        let count = hits[start..].iter().position(|hit| (hit - hits[start]).norm() > FLAT_LENGTH)?;
+        let (stretch, chord) = (&hits[start..=start + count], Segment(hits[start], hits[start + count]));
+        let is_whole = stretch.windows(2).all(|pair| (pair[1] - pair[0]).norm() < FLAT_LENGTH / 3.0);
+        (is_whole && stretch.iter().all(|hit| chord.distance(*hit) < FLATNESS)).then_some(chord)
+    };
+    (0..hits.len()).filter_map(flat_from).collect()
 }

@@ -4,6 +4,7 @@ mod compose;
 mod envelope;
 mod extent;
 mod polygon;
+mod posts;
 mod safe;
 mod sector;
 mod segment;

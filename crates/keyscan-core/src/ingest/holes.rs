@@ -80,7 +80,7 @@ impl Holes {
     }
 
     /// Fills the holes of the sweep that a robot at `pose` ended at `now`. None can hide less than `min_width`.
-    /// Only the holes of a lidar that `is_sound` are taken for black objects.
+    /// Only the holes of a lidar that `is_sound` are taken for lasting ones.
     pub fn fill(&mut self, now: f64, pose: Pose, fan: &mut Fan, min_width: f64, is_sound: bool) -> Filled {
         self.latest.retain(|view| (0.0..MAX_AGE).contains(&(now - view.stamp)));
         let turn = self.latest.front().map_or(0.0, |last| last.pose.rotation.angle_to(&pose.rotation));
@@ -99,7 +99,7 @@ impl Holes {
             self.holes.push(Hole { sector, since, sweeps });
             if run.width() <= BLIND && run.chord().is_none_or(|chord| chord >= min_width) {
                 // What was free before the hole came may not be any more.
-                let views = self.latest.iter().chain(self.trail.iter().filter(|view| view.stamp >= since));
+                let views = self.latest.iter().chain(self.trail.iter().filter(|view| is_sound && view.stamp >= since));
                 let views: Vec<_> = views.map(|view| &view.outline).collect();
                 let may_be_object = is_sound && sweeps >= OBJECT_SWEEPS && views.len() >= OBJECT_VIEWS;
                 fill_run(fan, &run, &views, min_width, may_be_object, &mut filled);

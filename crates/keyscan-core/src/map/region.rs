@@ -1,5 +1,7 @@
 //! What is derived from one key scan.
 
+use std::sync::OnceLock;
+
 use super::{KeyScan, ScanId};
 use crate::Point;
 use crate::config::EPSILON;
@@ -29,6 +31,7 @@ pub struct Region {
     safer_extent: Extent,
     walls: Vec<Segment>,
     wall_extents: Vec<Extent>,
+    posts: OnceLock<Vec<Segment>>,
     reach: f64,
 }
 
@@ -43,7 +46,7 @@ impl Region {
         let walls: Vec<_> = free.walls().collect();
         let extent = |walls: &[Segment]| Extent::of(walls.iter().flat_map(|wall| [wall.0, wall.1]));
         let (wall_extents, reach) = (walls.chunks(STRETCH).map(extent).collect(), outline.reach());
-        Self { scan, outline, cut, safe, safer, safer_extent, walls, wall_extents, reach }
+        Self { scan, outline, cut, safe, safer, safer_extent, walls, wall_extents, posts: OnceLock::new(), reach }
     }
 
     /// The key scan.
@@ -89,6 +92,11 @@ impl Region {
     /// The obstacle surfaces that bound it.
     pub fn walls(&self) -> &[Segment] {
         &self.walls
+    }
+
+    /// The thin things in the scan polygon as it was measured.
+    pub(crate) fn posts(&self) -> &[Segment] {
+        self.posts.get_or_init(|| self.outline.posts())
     }
 
     /// The walls in small groups, each with the box round it.

@@ -19,7 +19,7 @@ const REACHED: f64 = 0.4;
 /// Points of the path that no region covers are this far apart, and are tried this often as sweeps come in.
 const PATH_SPACING: f64 = 0.2;
 const PATH_TRIES: u32 = 6;
-/// An opening is tried again after this many steps along the trail.
+/// An opening is tried again after this many steps along the trail, and after twice as many each time.
 const RETRY_STEPS: u64 = 8;
 /// Openings in one square of this side, in metres, are the same.
 const OPENING_CELL: f64 = 0.1;
@@ -27,6 +27,13 @@ const OPENING_CELL: f64 = 0.1;
 const TIGHT: f64 = 0.02;
 /// The most scans that are composed in answer to one sweep.
 const MAX_COMPOSED: u32 = 12;
+
+#[derive(Clone, Copy, Debug)]
+struct Retry {
+    /// The step from which it is due, and the steps that it has waited by then.
+    due: u64,
+    wait: u64,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Chooser {
@@ -38,8 +45,8 @@ pub(super) struct Chooser {
     last_taken: Option<Point>,
     /// Points of the path that no region covers, and how often each was tried.
     uncovered: Vec<(Point, u32)>,
-    /// Openings at which a scan was composed in vain, and at which step.
-    tried: BTreeMap<Cell, u64>,
+    /// Openings at which a scan was composed in vain, and when that is worth another try.
+    tried: BTreeMap<Cell, Retry>,
 }
 
 impl Chooser {
@@ -133,18 +140,21 @@ impl Chooser {
     /// Composes a scan at one opening near `center` whose far side has been seen already, if that leaves much less
     /// frontier. Tells whether it did.
     fn fill_pocket(&mut self, builder: &mut Builder, center: Point) -> bool {
-        self.tried.retain(|_, step| self.steps - *step < RETRY_STEPS);
+        self.tried.retain(|_, retry| self.steps < retry.due + 4 * retry.wait);
         let around = Surroundings::new(builder.graph(), center, builder.config.max_range + 2.0);
         let is_seen = |opening: &Opening| {
             let beyond = opening.midpoint() + unit(opening.midpoint() - opening.viewpoint()) * builder.config.delta();
             around.has_seen(beyond) || builder.evidence.recent().has_seen(beyond) || !around.is_clear(beyond, 0.15)
         };
+        let is_tight = |opening: &Opening| !around.is_clear(opening.viewpoint(), builder.config.safe_radius() + TIGHT);
         let region = openings_near(builder, center).into_iter().find_map(|opening| {
             let place = cell(opening.midpoint(), OPENING_CELL);
-            if self.tried.contains_key(&place) || !is_seen(opening) {
+            let last = self.tried.get(&place).copied();
+            if last.is_some_and(|retry| self.steps < retry.due) || !is_seen(opening) || is_tight(opening) {
                 return None;
             }
-            self.tried.insert(place, self.steps);
+            let wait = last.map_or(RETRY_STEPS, |retry| 2 * retry.wait);
+            self.tried.insert(place, Retry { due: self.steps + wait, wait });
             filling(builder, opening)
         });
         region.map(|region| builder.editor.add(region)).is_some()

@@ -10,9 +10,6 @@ use crate::messages::Sweep;
 const THINNEST: f64 = 0.02;
 /// Beams this far apart hit it even when a turn of the robot spreads them.
 pub(super) const DENSE: f64 = 0.75 * THINNEST;
-/// A post looks no wider than this, and stands this far before what lies on either side of it.
-const WIDEST: f64 = 0.08;
-const STANDS_OUT: f64 = 0.02;
 /// Two sightings this close together are of one post.
 const SAME: f64 = 0.05;
 /// A post has gone when this many sweeps in a row saw through it from near enough to have hit it.
@@ -56,7 +53,7 @@ impl Posts {
             }
             post.misses < MISSES
         });
-        for face in faces(&sweep.outline) {
+        for face in sweep.outline.posts() {
             let known = self.0.iter().position(|post| (post.face.at(0.5) - face.at(0.5)).norm() < SAME);
             let (first, sightings) =
                 known.map(|index| self.0.remove(index)).map_or((now, 0), |post| (post.times[0], post.sightings));
@@ -78,7 +75,7 @@ impl Posts {
         let center = outline.center();
         // One sighting alone may be a speckle.
         let recent = self.0.iter().filter(|post| post.sightings > 1).map(|post| post.face);
-        let mapped = graph.near(center, outline.reach()).into_iter().flat_map(|region| faces(region.outline()));
+        let mapped = graph.near(center, outline.reach()).into_iter().flat_map(|region| region.posts()).copied();
         let mut missed = recent.chain(mapped).filter(|face| has_missed(&outline, face.at(0.5))).peekable();
         if missed.peek().is_none() {
             return outline;
@@ -92,21 +89,4 @@ impl Posts {
 /// Whether `outline` shows free space, and no wall, at `post`.
 pub(super) fn has_missed(outline: &Star, post: Point) -> bool {
     outline.contains(post) && outline.walls().all(|wall| wall.distance_squared(post) > SAME * SAME)
-}
-
-/// The short walls of `outline` that have a shadow on either side.
-fn faces(outline: &Star) -> Vec<Segment> {
-    let mut edges: Vec<_> = outline.edges().collect();
-    let open = edges.iter().position(|(_, wall)| !wall).unwrap_or_default();
-    edges.rotate_left(open);
-    edges.extend(edges.first().copied());
-    let runs: Vec<_> = edges.chunk_by(|a, b| a.1 == b.1).collect();
-    let range = |point: Point| (point - outline.center()).norm();
-    let face = |runs: &[&[(Segment, bool)]]| {
-        let ((before, _), (after, wall)) = (*runs[0].last()?, *runs[2].first()?);
-        let face = Segment(before.1, after.0);
-        let stands_out = range(before.0).min(range(after.1)) > range(face.at(0.5)) + STANDS_OUT;
-        (!wall && face.length() < WIDEST && stands_out).then_some(face)
-    };
-    runs.windows(3).filter_map(face).collect()
 }

@@ -182,6 +182,9 @@ impl Surfaces {
 /// Adds the short parts of `wall` behind which `outline` shows free space to `parts`.
 fn passed(wall: Segment, outline: &Star, parts: &mut Vec<Segment>) {
     let behind = wall.outward() * PASSED;
+    if wall.length() < 2.0 * OBSTRUCTION_WIDTH && !outline.contains(wall.at(0.5) + behind) {
+        return;
+    }
     outline.clip(Segment(wall.0 + behind, wall.1 + behind), |from, to| {
         let stretch = Segment(wall.at(from), wall.at(to));
         parts.extend(stretch.parts(OBSTRUCTION_WIDTH).filter(|part| outline.holds(part.at(0.5), PASSED)));

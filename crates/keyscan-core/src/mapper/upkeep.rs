@@ -87,7 +87,7 @@ impl Upkeep {
         self.last.is_none_or(|last| (sweep.robot.stamp - last).abs() >= PERIOD)
     }
 
-    /// Enters what `sweep` confirms to have come or gone. Tells whether the map has changed.
+    /// Enters what `sweep` confirms to have come or gone. Tells whether something has gone.
     pub fn keep_up(&mut self, editor: &mut Editor, sweep: &Sweep, evidence: &Evidence, config: &Config) -> bool {
         let (now, outline, graph) = (sweep.robot.stamp, &sweep.outline, editor.graph());
         let (hits, regions) = (probes(outline.walls()).collect(), graph.near(outline.center(), outline.reach()));
@@ -96,11 +96,12 @@ impl Upkeep {
         self.come.expire(now, |point| outline.holds(point, NOISE_DEPTH));
         self.gone.expire(now, |point| comparison.is_hit(point));
         let (obstructions, scans) = (self.obstructions(&comparison, evidence), self.mended_scans(&comparison));
-        let has_changed = obstructions.is_some() || !scans.is_empty();
-        if has_changed {
+        // Those that stay keep their order, and new ones follow.
+        let has_gone = !scans.is_empty() || obstructions.as_ref().is_some_and(|new| !new.starts_with(graph.obstructions()));
+        if obstructions.is_some() || !scans.is_empty() {
             editor.apply(MapUpdate { scans, obstructions, ..MapUpdate::default() });
         }
-        has_changed
+        has_gone
     }
 
     /// All obstructions, if they have changed.

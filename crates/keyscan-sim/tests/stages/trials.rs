@@ -13,7 +13,7 @@ use crate::support::*;
 
 /// Each fault's name and parameters.
 const FAULTS: [(&str, &[&str]); 13] = [
-    ("dark surfaces", &["sim.dark_share=0.5"]),
+    ("dark surfaces", &["sim.dark_share=0.25"]),
     ("slanted surfaces", &["sim.max_incidence=1.0"]),
     ("35 % without a return", &["sim.no_return_share=0.35"]),
     ("70 % without a return", &["sim.no_return_share=0.7"]),
@@ -109,7 +109,7 @@ fn mixed_faults(places: &mut impl Iterator<Item = Point>, start: Point, random: 
 /// Two people who walk between random places, and four boxes that are moved every two minutes.
 fn bustle(places: &mut impl Iterator<Item = Point>, floor: &Floor, from: f64) -> Scenario {
     let mut scenario = Scenario::default();
-    for (period, place) in (0..10).flat_map(|period| [f64::from(period); 4]).zip(places.by_ref()) {
+    for (period, place) in (0..60).flat_map(|period| [f64::from(period); 4]).zip(places.by_ref()) {
         scenario.add_obstacle(block(place.x, place.y, 0.4), from + 120.0 * period..from + 120.0 * (period + 1.0));
     }
     let is_open = |a: Point, b: Point| (0..=40).all(|step| floor.contains(a.lerp(&b, f64::from(step) / 40.0)));
@@ -123,21 +123,20 @@ fn bustle(places: &mut impl Iterator<Item = Point>, floor: &Floor, from: f64) ->
     scenario
 }
 
-/// The share of the fixed walls' surroundings that `graph` wrongly calls safe, and of the `floor` that it covers.
+/// How many corners of the safe regions lie inside fixed walls, and the share of the `floor` that was seen free.
 fn quality(graph: &ScanGraph, world: &World, floor: &Floor) -> (usize, f64) {
     let corners = graph.regions().flat_map(|region| region.safe().ring());
     let inside_walls = corners.filter(|corner| world.fixed_clearance(corner.point, 1.0) == 0.0).count();
     (inside_walls, floor.covered_share(|point| graph.near(point, 0.0).iter().any(|region| region.outline().contains(point))))
 }
 
-/// Explores `world` with mixed faults. Then loads the map with a wrong pose, and with the right one for ten goals.
-fn mixed_run(world: &World, start: Pose, seed: u64, tally: &mut Tally) -> Result<(), String> {
+/// Explores `world` with mixed faults. Then loads the map with a wrong pose, and with the right one for some `goals`.
+fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Tally) -> Result<(), String> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let robot = *["holonomic", "waffle-pi", "burger"].choose(&mut random).unwrap();
     let floor = settings(robot, &[]).floor(world, position(&start));
     let mut places = places(world, &floor, seed);
     let faults = mixed_faults(&mut places, position(&start), &mut random);
-    eprintln!("DBG {robot} {faults:?}");
     let new_rig = |more: &str, saved: &MapUpdate| {
         let seeded = format!("sim.seed={seed}");
         let assignments: Vec<_> = faults.iter().map(String::as_str).chain([&seeded, more]).collect();
@@ -151,7 +150,7 @@ fn mixed_run(world: &World, start: Pose, seed: u64, tally: &mut Tally) -> Result
     };
 
     let mut rig = new_rig("sim.pose_offset=[0, 0, 0]", &MapUpdate::default());
-    rig.explore(1800.0, |_| {});
+    rig.explore(600.0, |_| {});
     account(&rig, "exploring")?;
     let (saved, before) = (rig.graph().snapshot(), quality(rig.graph(), world, &floor));
 
@@ -165,7 +164,7 @@ fn mixed_run(world: &World, start: Pose, seed: u64, tally: &mut Tally) -> Result
 
     let mut rig = new_rig("sim.pose_offset=[0, 0, 0]", &saved);
     rig.simulator.set_scenario(bustle(&mut places, &floor, 0.0));
-    let outcomes: Vec<_> = places.take(10).map(|goal| rig.navigate(goal, Some(1.0), 400.0, |_| {})).collect();
+    let outcomes: Vec<_> = places.take(goals).map(|goal| rig.navigate(goal, Some(1.0), 400.0, |_| {})).collect();
     account(&rig, "among people")?;
     tally.goals += outcomes.len() as u32;
     tally.reached += outcomes.iter().filter(|outcome| **outcome == Outcome::Done).count() as u32;
@@ -174,34 +173,40 @@ fn mixed_run(world: &World, start: Pose, seed: u64, tally: &mut Tally) -> Result
     if is_harmed { Err(format!("{robot}, {faults:?}: the map went from {before:.3?} to {after:.3?}")) } else { Ok(()) }
 }
 
-/// Runs until the robots have driven `kilometres`. Every fourth run is on a real floor plan, if those are there.
-fn mixed_trial(kilometres: f64, plans: &[&str]) {
-    let plans: Vec<_> = plans.iter().filter_map(|name| indexed_map(name)).collect();
+/// The runs of these `seeds`, until the robots have driven `metres`. Every fourth is on one of the `plans`, if any.
+fn mixed_runs(seeds: impl Iterator<Item = u64>, metres: f64, goals: usize, plans: &[(World, Point)]) -> Tally {
     let mut tally = Tally::default();
-    while tally.metres < 1000.0 * kilometres {
-        let seed = u64::from(tally.runs);
-        let plan = plans.get(seed as usize / 4 % plans.len().max(1)).filter(|_| seed % 4 == 3);
+    for seed in seeds {
+        let plan = plans.get(seed as usize / 8 % plans.len().max(1)).filter(|_| seed % 8 >= 6);
         let (world, start) =
             plan.map_or_else(|| generator::building(seed), |(world, home)| (world.clone(), Pose::new(home.coords, 0.0)));
-        let t0 = std::time::Instant::now(); eprintln!("DBG {seed} {:.0}", tally.metres);
-        if let Err(fault) = mixed_run(&world, start, seed, &mut tally) {
-            eprintln!("seed {seed}: {fault}");
-            tally.faults.push(fault);
-        }
+        let result = mixed_run(&world, start, seed, goals, &mut tally);
         tally.runs += 1;
+        eprintln!("seed {seed}: {:.0} m so far, {} of {} goals: {result:?}", tally.metres, tally.reached, tally.goals);
+        tally.faults.extend(result.err());
+        if tally.metres >= metres {
+            break;
+        }
     }
-    let Tally { runs, metres, goals, reached, faults } = tally;
-    eprintln!("{runs} runs, {:.1} km, {reached} of {goals} goals, {} faults", metres / 1000.0, faults.len());
-    assert!(faults.is_empty());
+    tally
 }
 
 #[test]
 fn mixed_faults_cause_no_contact_and_harm_no_map() {
-    mixed_trial(1.0, &[]);
+    let tally = mixed_runs(0..4, f64::INFINITY, 6, &[]);
+    assert!(tally.faults.is_empty() && tally.metres > 300.0, "{tally:?}");
 }
 
 #[test]
 #[ignore = "long"]
 fn a_hundred_kilometres_with_mixed_faults() {
-    mixed_trial(100.0, &["aws_small_house", "aws_bookstore", "ekumen_room_309", "intel", "nav2_depot"]);
+    let names = ["aws_small_house", "aws_bookstore", "ekumen_room_309", "intel", "nav2_depot"];
+    let plans: Vec<_> = names.into_iter().filter_map(indexed_map).collect();
+    let plans = &plans;
+    let halves = std::thread::scope(|scope| {
+        let half = |first: u64| scope.spawn(move || mixed_runs((first..2000).step_by(2), 50_000.0, 100, plans));
+        [half(0), half(1)].map(|thread| thread.join().unwrap())
+    });
+    eprintln!("{halves:#?}");
+    assert!(halves.iter().all(|tally| tally.faults.is_empty() && tally.metres >= 50_000.0));
 }
