@@ -56,7 +56,9 @@ def watch_gazebo(event: ProcessExited, context: LaunchContext) -> None:
 def harmonic(context: LaunchContext, world: Path, description: str, start: list[float]) -> list[Action]:
     config, arguments = share("keyscan") / "config", context.launch_configurations
     robot = scratch_file("robot.urdf", description)
-    server = shlex.quote(str(scratch_file("world.sdf", with_robot(world, robot, start, config / "harmonic_server.config"))))
+    server = shlex.quote(
+        str(scratch_file("world.sdf", with_robot(world, robot, start, config / "harmonic_server.config")))
+    )
     # ros_gz_sim starts Gazebo from a shell, which passes no signal on unless Gazebo takes its place. Server and window
     # are started apart, since one command for both forks them out of the launch's reach.
     common = {"launch-prefix": f"exec {tether()}", "on_exit_shutdown": "true"}

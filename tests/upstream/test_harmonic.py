@@ -75,8 +75,11 @@ def test_explores_the_office_without_contact(launch: StartLaunch, stack: Stack, 
     assert facts["coverage"] >= 0.99
     assert touches.poll() is None, stack.processes.output(touches)
 
-    robot.command(0.25, 0.0)
-    stack.wait(lambda: "collision" in stack.processes.output(touches), "the sensors to notice a wall", 900)
+    def has_hit_a_wall() -> bool:
+        robot.command(0.25, 0.0)
+        return "collision" in stack.processes.output(touches)
+
+    stack.wait(has_hit_a_wall, "the sensors to notice a wall", 240)
     assert running.interrupt() == 0
     assert not running.survivors()
 

@@ -16,7 +16,9 @@ impl<N, R: Send + 'static> Worker<N, R> {
     /// Starts a thread of this name.
     pub fn new(name: &str) -> std::io::Result<Self> {
         let ((jobs, queue), (done, results)) = (channel::<Job<R>>(), channel());
-        std::thread::Builder::new().name(name.into()).spawn(move || queue.iter().all(|job| done.send(job()).is_ok()))?;
+        std::thread::Builder::new()
+            .name(name.into())
+            .spawn(move || queue.iter().all(|job| done.send(job()).is_ok()))?;
         Ok(Self { jobs, results, notes: VecDeque::new() })
     }
 

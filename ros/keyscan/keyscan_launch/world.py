@@ -23,7 +23,9 @@ def with_robot(world: Path, robot: Path, start: Sequence[float], server_config: 
     if not end:
         raise ValueError(f"{world} has no <world>")
     x, y, yaw = (*start, 0.0)[:3]
-    include = f"<include><uri>{escape(str(robot))}</uri><name>robot</name><pose>{x} {y} {DROP} 0 0 {yaw}</pose></include>"
+    include = (
+        f"<include><uri>{escape(str(robot))}</uri><name>robot</name><pose>{x} {y} {DROP} 0 0 {yaw}</pose></include>"
+    )
     return "\n".join([head, *missing_systems(head, server_config), include, end + tail])
 
 

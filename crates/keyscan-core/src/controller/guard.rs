@@ -126,7 +126,8 @@ impl Guard {
         let samples = self.hits[..self.latest].iter().step_by(STRANGER_SAMPLING.0);
         let (then, before) = &self.earlier[0];
         self.movers.clear();
-        self.movers.extend(samples.clone().filter(|hit| (stamp - then).abs() < 1.0 && before.holds(**hit, NOISE_DEPTH)));
+        self.movers
+            .extend(samples.clone().filter(|hit| (stamp - then).abs() < 1.0 && before.holds(**hit, NOISE_DEPTH)));
         let mut regions = graph.near(robot, 0.0);
         regions.retain(|region| region.outline().contains(robot));
         regions.truncate(STRANGER_SAMPLING.1);
@@ -142,7 +143,8 @@ impl Guard {
             let flats = flat_surfaces(&self.hits[..self.latest]);
             let is_round = |hit: &Point| flats.iter().all(|flat| flat.distance(*hit) > FLAT_EDGE);
             // A dark wall that comes into range appears where there was no echo.
-            let was_silent = |hit: &Point| before.no_echo().iter().any(|sector| sector.holds(bearing(hit - before.center()), 0.0));
+            let was_silent =
+                |hit: &Point| before.no_echo().iter().any(|sector| sector.holds(bearing(hit - before.center()), 0.0));
             self.strangers.retain(is_round);
             self.movers.retain(|hit| is_round(hit) || !was_silent(hit) || (hit - robot).norm() < SURE_RANGE);
         }
@@ -208,7 +210,13 @@ impl Guard {
     }
 
     /// The direction in which a short move from `from` gains most `room`; none if no move gains any.
-    pub fn way_out(&self, from: Point, preferred: Vector, room: impl Fn(Point) -> f64, config: &Config) -> Option<Vector> {
+    pub fn way_out(
+        &self,
+        from: Point,
+        preferred: Vector,
+        room: impl Fn(Point) -> f64,
+        config: &Config,
+    ) -> Option<Vector> {
         const DIRECTIONS: usize = 48;
         const PROBE: f64 = 0.06;
         let merit = |along: &Vector| room(from + along * PROBE) + 0.1 * PROBE * along.dot(&preferred);

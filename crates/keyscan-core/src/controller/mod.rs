@@ -304,7 +304,8 @@ impl Controller {
     /// After a stall it backs off further, as what holds it up may be remembered from within the lidar's dead zone.
     fn look(&mut self, pose: &Pose, looked: f64, has_stalled: bool) -> (ControlState, Option<Command>) {
         let (x, config) = (position(pose), &self.config);
-        let enough = config.delta().max(if has_stalled { WIDEST_DEAD_ZONE } else { 0.0 }) + if self.way_out.is_some() { 0.02 } else { 0.0 };
+        let enough = config.delta().max(if has_stalled { WIDEST_DEAD_ZONE } else { 0.0 })
+            + if self.way_out.is_some() { 0.02 } else { 0.0 };
         let room = |point: Point| if has_stalled { self.guard.room(point) } else { self.guard.clearance(point) };
         if room(x) < enough {
             let preferred = self.way_out.unwrap_or(heading(pose.rotation.angle()));

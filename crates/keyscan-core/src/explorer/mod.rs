@@ -248,7 +248,8 @@ impl Explorer {
         // Frontiers that an obstruction has cut off get one try, in which the planner waits for it to go.
         let cut_off = self.targets.first().copied().filter(|_| !attempts.met_closed_way());
         next.or(cut_off).or_else(|| {
-            let areas = Some(areas::not_entered(&config.explore_area, map.graph())).filter(|areas| !areas.is_empty())?;
+            let areas =
+                Some(areas::not_entered(&config.explore_area, map.graph())).filter(|areas| !areas.is_empty())?;
             areas::on_the_way(&areas, &targets::by_distance(&targets::frontier(map, config, is_open), &routes), current)
         })
     }

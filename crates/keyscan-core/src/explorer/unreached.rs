@@ -52,7 +52,9 @@ fn seen_but_unreached(map: &Map, config: &Config) -> Vec<GivenUp> {
                 let reason = match width {
                     // The view passed a dark wall, which other scans have since measured.
                     ..CRACK => continue,
-                    _ if width < needed => format!("seen through a gap of {width:.2} m, too narrow for the robot, which needs {needed:.2} m"),
+                    _ if width < needed => format!(
+                        "seen through a gap of {width:.2} m, too narrow for the robot, which needs {needed:.2} m"
+                    ),
                     _ if !around.is_clear(position, 1.5 * delta) => continue,
                     _ if graph.nearest_covered(position, 2.0 * delta, |_| true).is_some() => continue,
                     _ => "seen, but every way there is too narrow for the robot, or unseen".into(),

@@ -88,7 +88,8 @@ impl Run {
 
     /// The distance between the hits beside it, if both beams are hits and it is less than half a turn wide.
     pub fn chord(&self) -> Option<f64> {
-        (self.before.is_hit() && self.after.is_hit() && self.width() < TAU / 2.0).then(|| (self.after.end() - self.before.end()).norm())
+        (self.before.is_hit() && self.after.is_hit() && self.width() < TAU / 2.0)
+            .then(|| (self.after.end() - self.before.end()).norm())
     }
 }
 

@@ -56,7 +56,8 @@ impl DeadZone {
         // What has vanished from near by. It may have walked away, unless it stood still and the robot came nearer.
         let vanished: Vec<_> = last.iter().filter_map(|point| Some((empty_beam(fan, *point)?, *point))).collect();
         let is_still = |point: &Point| earlier.iter().any(|hit| (hit - point).norm_squared() < STILL * STILL);
-        let at_edge = vanished.iter().filter(|(index, point)| (point - fan.beams[*index].origin).norm() < least + AT_EDGE / 2.0);
+        let at_edge =
+            vanished.iter().filter(|(index, point)| (point - fan.beams[*index].origin).norm() < least + AT_EDGE / 2.0);
         let (from, to) = (std::mem::replace(&mut self.origin, fan.beams[0].origin), fan.beams[0].origin);
         let is_nearer = |point: &Point| (point - to).norm() < (point - from).norm() - 1e-4;
         self.hidden.extend(at_edge.map(|(_, point)| *point).filter(is_nearer).filter(is_still));
@@ -84,7 +85,8 @@ impl DeadZone {
         });
         // A scrap of a surface may be all that is left of someone who walked off. It is avoided, but not mapped.
         for run in fan.runs(|beam| beam.is_hit() && beam.range < least) {
-            let [first, last] = [run.indices().next(), run.indices().last()].map(|index| fan.beams[index.unwrap_or(0)].end());
+            let [first, last] =
+                [run.indices().next(), run.indices().last()].map(|index| fan.beams[index.unwrap_or(0)].end());
             let is_restored = self.hidden.iter().any(|point| (point - first).norm() < 1e-6);
             if is_restored && (last - first).norm() < SCRAP && !run.before.is_hit() && !run.after.is_hit() {
                 fan.set(&run, Echo::Clear);
@@ -102,7 +104,8 @@ impl DeadZone {
                 close(fan, &run, 0.0);
             } else if let Some(bulge) = bulge(&run) {
                 close(fan, &run, bulge * chord);
-                self.hidden.extend(run.indices().map(|index| &fan.beams[index]).filter(|beam| beam.is_hit()).map(Beam::end));
+                self.hidden
+                    .extend(run.indices().map(|index| &fan.beams[index]).filter(|beam| beam.is_hit()).map(Beam::end));
             }
         }
     }
@@ -126,7 +129,9 @@ impl DeadZone {
             let (near, far) = if a.range < b.range || b.is_empty() { (a, b) } else { (b, a) };
             let end = if far.is_empty() { reach } else { far.range.min(reach) };
             let is_edge = !near.is_empty() && end > near.range + AT_EDGE && far.echo != Echo::Missing;
-            let is_kept = || is_still(&near.end()) || self.hidden.iter().any(|point| (point - near.end()).norm() < SHADOW_SPACING);
+            let is_kept = || {
+                is_still(&near.end()) || self.hidden.iter().any(|point| (point - near.end()).norm() < SHADOW_SPACING)
+            };
             if is_edge && is_kept() && self.shadows.len() < MAX_POINTS {
                 let cell = |point: Point| ((point.x / SHADOW_SPACING) as i64, (point.y / SHADOW_SPACING) as i64);
                 let side = Segment(near.end(), near.at(end)).samples(SHADOW_SPACING);

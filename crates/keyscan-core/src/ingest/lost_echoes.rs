@@ -119,7 +119,9 @@ impl LostEchoes {
         // A wide run without a return is a surface that has gone out of range.
         let mut is_lost = vec![Some(false); fan.beams.len()];
         for run in fan.runs(Beam::is_empty) {
-            run.indices().for_each(|index| is_lost[index] = (run.width() < BLIND).then(|| fan.beams[index].echo == Echo::Nothing));
+            run.indices().for_each(|index| {
+                is_lost[index] = (run.width() < BLIND).then(|| fan.beams[index].echo == Echo::Nothing)
+            });
         }
         let verdicts = samples.filter_map(|hit| is_lost[fan.towards(*hit)?]);
         let (lost, all) = verdicts.fold((0, 0), |(lost, all), is_lost| (lost + u32::from(is_lost), all + 1));

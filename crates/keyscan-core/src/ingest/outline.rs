@@ -113,8 +113,7 @@ impl Tracer<'_> {
         }
         // A surface ends somewhere between the last beam that hit it and the next; assume half way.
         let half = self.step.min(gap.max(0.0)) / 2.0;
-        let widened =
-            |known: &Known, side: f64| known.end + left(known.beam.direction) * (side * half * known.length);
+        let widened = |known: &Known, side: f64| known.end + left(known.beam.direction) * (side * half * known.length);
         self.push(a.end, a.hit);
         if a.hit {
             self.push(widened(a, 1.0), false);

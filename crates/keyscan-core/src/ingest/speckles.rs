@@ -28,9 +28,8 @@ pub(super) fn speckles<'a>(
     loss: f64,
     min_width: f64,
 ) -> Vec<usize> {
-    let is_narrow = |count: usize, range: f64| {
-        range * fan.step * (count.max(2) as f64) < min_width || range < GLARE_RANGE
-    };
+    let is_narrow =
+        |count: usize, range: f64| range * fan.step * (count.max(2) as f64) < min_width || range < GLARE_RANGE;
     let is_joined = |a: &Beam, b: &Beam| a.is_hit() && b.is_hit() && (a.range - b.range).abs() <= STANDS_OUT;
     let (mut speckles, mut start) = (Vec::new(), 0);
     for run in fan.beams.chunk_by(is_joined) {
@@ -72,7 +71,9 @@ fn continues(far: &Beam, near: &Beam, beam: &Beam) -> bool {
     // Along a straight wall the inverse of the range changes evenly with the angle.
     let slope = (1.0 / near.range - 1.0 / far.range) / (near.angle - far.angle);
     let expected = 1.0 / (1.0 / near.range + slope * (beam.angle - near.angle));
-    near.is_hit() && ((beam.range - near.range).abs() < BEHIND_EDGE || (far.is_hit() && (beam.range - expected).abs() < STANDS_OUT))
+    near.is_hit()
+        && ((beam.range - near.range).abs() < BEHIND_EDGE
+            || (far.is_hit() && (beam.range - expected).abs() < STANDS_OUT))
 }
 
 /// How many of the `earlier` sweeps had a hit where `beam` has.

@@ -123,10 +123,7 @@ impl Frontier {
                 }
                 Some(_) => {}
                 None => {
-                    rim.hidden_by = added
-                        .iter()
-                        .find(|new| rim.is_hidden_by(new, delta))
-                        .map(|new| new.id());
+                    rim.hidden_by = added.iter().find(|new| rim.is_hidden_by(new, delta)).map(|new| new.id());
                     // A new scan that sees the point may show that little lies behind it.
                     differs |= rim.hidden_by.is_some() || added.iter().any(|new| new.free().contains(rim.point));
                 }
@@ -158,7 +155,10 @@ impl Frontier {
             // In a narrow channel the polygon ends in a tip that falls between two samples.
             let is_round_tip = before.iter().any(|before| before.dot(&outward) < -0.5);
             if is_round_tip {
-                rim.extend(walk.farthest(along - 2.0 * SPACING..along, region.center()).and_then(|tip| candidate(beyond(region, tip)?, true)));
+                rim.extend(
+                    walk.farthest(along - 2.0 * SPACING..along, region.center())
+                        .and_then(|tip| candidate(beyond(region, tip)?, true)),
+                );
             }
             rim.extend(candidate((point, outward), false));
             (along, before) = (along + SPACING, [if is_round_tip { Vector::zeros() } else { before[1] }, outward]);
@@ -196,7 +196,11 @@ impl Walk {
 
     /// The corner within a `stretch` of the boundary that is farthest from `center`.
     fn farthest(&self, stretch: Range<f64>, center: Point) -> Option<Point> {
-        let corners = self.0.iter().filter(|(_, end)| stretch.contains(end) || stretch.contains(&(end - self.length()))).map(|(edge, _)| edge.1);
+        let corners = self
+            .0
+            .iter()
+            .filter(|(_, end)| stretch.contains(end) || stretch.contains(&(end - self.length())))
+            .map(|(edge, _)| edge.1);
         corners.max_by(|a, b| (a - center).norm().total_cmp(&(b - center).norm()))
     }
 

@@ -128,8 +128,7 @@ impl<'a> Surroundings<'a> {
     /// A channel that is too narrow for the lattice is followed where its middle is `delta` from both sides.
     pub fn is_small_pocket(&self, seeds: &[Point], radius: f64, delta: f64, roomy: f64, mut area: f64) -> bool {
         self.flood(seeds, LATTICE, roomy, |point| {
-            let passes = !self.covers(point)
-                && (self.is_clear(point, radius) || self.is_beside_channel(point, delta));
+            let passes = !self.covers(point) && (self.is_clear(point, radius) || self.is_beside_channel(point, delta));
             if passes && self.is_clear(point, roomy) {
                 area -= LATTICE * LATTICE;
             }

@@ -93,7 +93,8 @@ impl<'a> Builder<'a> {
         let holder = self.graph().nearest_covered(new.center(), self.config.margin, |other| other.id() != id);
         let bridge = holder.and_then(|(inside, holder)| {
             let line = Segment(inside, holder.center());
-            let mut places = [0.5, 0.25, 0.1].map(|share| line.at(share)).into_iter().filter(|place| new.covers(*place));
+            let mut places =
+                [0.5, 0.25, 0.1].map(|share| line.at(share)).into_iter().filter(|place| new.covers(*place));
             places.find_map(|place| self.region_between(place, &[holder, new]))
         });
         bridge.into_iter().for_each(|bridge| self.editor.add(bridge));

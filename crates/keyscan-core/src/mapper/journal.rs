@@ -41,7 +41,9 @@ impl Journal {
 
     /// Whether `graph` differs from the loaded map.
     pub fn has_changes(&self, graph: &ScanGraph) -> bool {
-        !self.originals.is_empty() || graph.ids_from(self.first_new).next().is_some() || graph.obstructions() != self.obstructions
+        !self.originals.is_empty()
+            || graph.ids_from(self.first_new).next().is_some()
+            || graph.obstructions() != self.obstructions
     }
 
     /// The update that makes `graph` the loaded map again.

@@ -1,8 +1,8 @@
 //! Points along walls, by which two scans are compared.
 
 use crate::geometry::{Segment, Star};
-use crate::{Point, Vector};
 use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region};
+use crate::{Point, Vector};
 
 /// A thing stands when it has been seen in one place for this many seconds and sweeps. Someone walking by is gone sooner.
 pub(super) const STANDING_TIME: f64 = 0.8;
@@ -32,7 +32,8 @@ pub(super) fn probes_with_normals(outline: &Star) -> Vec<(Point, Option<Vector>)
     let normal = |index: usize| {
         let chord = Segment(points[index.checked_sub(SIDE)?], *points.get(index + SIDE)?);
         let is_straight = chord.distance(points[index]) < OBSTRUCTION_WIDTH / 2.0;
-        (is_straight && (1.5..=2.0 * SIDE as f64 + 0.5).contains(&(chord.length() / OBSTRUCTION_WIDTH))).then(|| chord.outward())
+        (is_straight && (1.5..=2.0 * SIDE as f64 + 0.5).contains(&(chord.length() / OBSTRUCTION_WIDTH)))
+            .then(|| chord.outward())
     };
     points.iter().enumerate().map(|(index, point)| (*point, normal(index))).collect()
 }

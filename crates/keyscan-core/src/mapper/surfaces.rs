@@ -3,7 +3,7 @@
 //! A dark or slanted surface returns no echo from afar. So a beam that returned nothing opens unknown space, but
 //! passes a mapped surface only from where that surface was measurable.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::probes::{Cell, STANDING_TIME, cell, probes_with_normals};
 use crate::config::{SURE_RANGE, WIDEST_DEAD_ZONE};
@@ -88,7 +88,9 @@ impl Surfaces {
             seen.is_fixed = now >= seen.fixed_after || (seen.is_fixed && seen.fixed_after.is_finite());
             // A hit vouches for the classes that are wholly less slanted, and always for the first.
             let classes = normal.map_or(1, |normal| slant(normal, hit - center).max(1));
-            seen.farthest[..classes].iter_mut().for_each(|range| *range = range.max((RELIABLE * (hit - center).norm()) as f32));
+            seen.farthest[..classes]
+                .iter_mut()
+                .for_each(|range| *range = range.max((RELIABLE * (hit - center).norm()) as f32));
             // Only many hits raise it, since a normal can be wrong.
             for reach in &mut self.reach[..classes] {
                 *reach += (RELIABLE * (hit - center).norm() - *reach).clamp(-REACH_STEP / 50.0, REACH_STEP);
@@ -108,7 +110,8 @@ impl Surfaces {
         let (x, y) = cell(hit, SIDE);
         let around = (x - 1..=x + 1).flat_map(|x| (y - 1..=y + 1).filter_map(move |y| self.cells.get(&(x, y))));
         let has_appeared = before.holds(hit, NOISE_DEPTH);
-        let motion = around.clone().filter(|seen| seen.is_current(now)).map(|seen| seen.fixed_after - now).fold(0.0, f64::max);
+        let motion =
+            around.clone().filter(|seen| seen.is_current(now)).map(|seen| seen.fixed_after - now).fold(0.0, f64::max);
         let is_near = (hit - before.center()).norm() < SURE_RANGE;
         if (has_appeared && is_near) || motion.is_infinite() {
             f64::INFINITY
@@ -129,6 +132,11 @@ impl Surfaces {
         let obstructions = graph.obstructions().iter().filter(|point| outline.holds(**point, PASSED));
         let mut faces: Vec<_> = obstructions.map(|point| Segment::facing(*point, center, OBSTRUCTION_WIDTH)).collect();
         regions.iter().flat_map(|region| region.outline().walls()).for_each(|wall| passed(wall, outline, &mut faces));
+        // Many key scans hold the same wall.
+        let mut places = HashSet::new();
+        faces.retain(|face| {
+            places.insert((cell(face.at(0.5), OBSTRUCTION_WIDTH / 2.0), face.outward().dot(&(face.0 - center)) > 0.0))
+        });
         let range = |face: &Segment| (face.at(0.5) - center).norm();
         let (gone, mut kept): (Vec<Segment>, Vec<Segment>) = faces.into_iter().partition(|face| {
             let view = face.at(0.5) - center;
@@ -165,7 +173,8 @@ impl Surfaces {
         }
         let normals = seen.clone().filter_map(|seen| seen.normal).chain([face.outward()]);
         let slant = normals.map(|normal| slant(normal, view)).max().unwrap_or_default();
-        let farthest = |slant: usize| seen.clone().filter_map(|seen| seen.farthest.get(slant).copied()).reduce(f32::max);
+        let farthest =
+            |slant: usize| seen.clone().filter_map(|seen| seen.farthest.get(slant).copied()).reduce(f32::max);
         // A loaded map tells only where its scan centres are.
         let from_centers = || {
             let holders = regions.iter().filter(|region| region.has_measured_wall_near(point, OBSTRUCTION_WIDTH));
@@ -173,8 +182,11 @@ impl Surfaces {
         };
         let head_on = farthest(0).map_or_else(from_centers, f64::from);
         // What is seen from behind has another side towards the lidar, at a slant that is not known.
-        let is_behind = seen.clone().filter_map(|seen| seen.normal).chain([face.outward()]).any(|normal| normal.dot(&view) < 0.0);
-        let slanted = head_on.min(self.reach[slant.min(SLANTS.len() - if is_behind { 2 } else { 1 })]).max(farthest(slant).unwrap_or(0.0).into());
+        let is_behind =
+            seen.clone().filter_map(|seen| seen.normal).chain([face.outward()]).any(|normal| normal.dot(&view) < 0.0);
+        let slanted = head_on
+            .min(self.reach[slant.min(SLANTS.len() - if is_behind { 2 } else { 1 })])
+            .max(farthest(slant).unwrap_or(0.0).into());
         (WIDEST_DEAD_ZONE..=slanted.max(SURE_RANGE)).contains(&range)
     }
 }

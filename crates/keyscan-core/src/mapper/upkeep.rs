@@ -97,7 +97,8 @@ impl Upkeep {
         self.gone.expire(now, |point| comparison.is_hit(point));
         let (obstructions, scans) = (self.obstructions(&comparison, evidence), self.mended_scans(&comparison));
         // Those that stay keep their order, and new ones follow.
-        let has_gone = !scans.is_empty() || obstructions.as_ref().is_some_and(|new| !new.starts_with(graph.obstructions()));
+        let has_gone =
+            !scans.is_empty() || obstructions.as_ref().is_some_and(|new| !new.starts_with(graph.obstructions()));
         if obstructions.is_some() || !scans.is_empty() {
             editor.apply(MapUpdate { scans, obstructions, ..MapUpdate::default() });
         }
@@ -109,7 +110,8 @@ impl Upkeep {
         let (sweep, old) = (comparison.sweep, comparison.graph.obstructions());
         let mut cleared = seen_through(sweep, old.iter().copied(), CLEARED_DEPTH, comparison.config.min_obstacle_width);
         // What walks is wide, even where a single point of it is left.
-        let has_left = |point: &&Point| sweep.outline.holds(**point, CLEARED_DEPTH) && evidence.surfaces().has_moved(**point);
+        let has_left =
+            |point: &&Point| sweep.outline.holds(**point, CLEARED_DEPTH) && evidence.surfaces().has_moved(**point);
         cleared.extend(old.iter().filter(has_left));
         cleared.retain(|point| self.gone.note(sweep.robot.stamp, *point));
         let is_gone =

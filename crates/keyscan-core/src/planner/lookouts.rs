@@ -59,7 +59,9 @@ impl<'a> Survey<'a> {
             let subject = opening.midpoint();
             let viewpoint = match tried(subject) {
                 0 if opening.is_significant() || (subject - self.goal).norm() < NEAR_GOAL => opening.viewpoint(),
-                tries if opening.is_significant() => viewpoint(self.map.graph().get(scan)?, subject, *TRIES.get(tries)?),
+                tries if opening.is_significant() => {
+                    viewpoint(self.map.graph().get(scan)?, subject, *TRIES.get(tries)?)
+                }
                 _ => return None,
             };
             Some(Lookout { viewpoint, subject, sight: Sight::Frontier })
@@ -103,11 +105,13 @@ impl<'a> Survey<'a> {
             !graph.near(behind, 0.0).iter().any(|region| self.reaches(region) && region.outline().contains(behind))
         };
         let is_stale = |point: &Point| {
-            let is_fresh = |region: &&Region| region.id() >= first_fresh && (region.center() - point).norm() < RECHECKED;
+            let is_fresh =
+                |region: &&Region| region.id() >= first_fresh && (region.center() - point).norm() < RECHECKED;
             !graph.near(*point, 0.0).iter().any(is_fresh)
         };
         let facing_goal = |face: &Segment| face.outward().dot(&(self.goal - face.0)) > 0.0;
-        let subjects = faces.iter().filter(|face| facing_goal(face) && hides_the_unknown(face)).map(|face| face.at(0.5));
+        let subjects =
+            faces.iter().filter(|face| facing_goal(face) && hides_the_unknown(face)).map(|face| face.at(0.5));
         let look_at = |subject: Point| self.look_at(subject, 2.0 * graph.radius(), Sight::Wall);
         let subjects = spaced(subjects, RECHECKED, |subject| is_stale(subject) && look_at(*subject).is_some());
         subjects.into_iter().filter_map(look_at).collect()

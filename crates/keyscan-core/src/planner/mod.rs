@@ -219,7 +219,8 @@ impl Planner {
         let is_unheeded = self.task.as_ref().is_some_and(Task::lacks_controller);
         let is_unanswered = self.task.as_ref().is_some_and(|task| task.lacks_mapper(&self.config));
         self.missing_input()
-            .or(is_unanswered.then_some("waiting for the mapper to take a key scan; see that it runs, and what it reports"))
+            .or(is_unanswered
+                .then_some("waiting for the mapper to take a key scan; see that it runs, and what it reports"))
             .or(is_unheeded.then_some("waiting for the controller; see that it runs, and what it reports"))
     }
 
@@ -352,7 +353,9 @@ impl Planner {
         let failure = loop {
             match task.search.next(&survey, current) {
                 // The explorer has other targets, and chooses among the frontiers itself.
-                Ok(lookout) if lookout.sight == Sight::Frontier && target.is_none() && goal.purpose.scan_kind().is_some() => {
+                Ok(lookout)
+                    if lookout.sight == Sight::Frontier && target.is_none() && goal.purpose.scan_kind().is_some() =>
+                {
                     break Failure::NoRoute;
                 }
                 Ok(lookout) if self.drive(task, Some(lookout), lookout.viewpoint, robot, map) => return Ok(()),

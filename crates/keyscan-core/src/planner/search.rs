@@ -81,7 +81,10 @@ impl Search {
         let cost = |lookout: Lookout| {
             let is_kept = current.is_some_and(|current| (current.subject - lookout.subject).norm() < SAME_SUBJECT);
             let onward = UNKNOWN_DETOUR * (survey.goal - lookout.subject).norm();
-            Some((survey.routes.to_point(lookout.viewpoint)? + onward + if is_kept { 0.0 } else { SWITCH_COST }, lookout))
+            Some((
+                survey.routes.to_point(lookout.viewpoint)? + onward + if is_kept { 0.0 } else { SWITCH_COST },
+                lookout,
+            ))
         };
         let untried = lookouts.filter(|lookout| !self.is_used_up(lookout));
         untried.filter_map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, lookout)| lookout)

@@ -130,7 +130,8 @@ fn b4_a_door_is_passed_with_9_cm_to_spare_and_a_tighter_one_is_listed_with_its_w
             assert_eq!(rig.graph().covers(at(5.0, 0.0)), spare > 0.05, "{robot}, {spare} m to spare at {middle}");
             let given_up = &rig.explorer.status().given_up;
             let width = |reason: &str| reason.split_once("a gap of ")?.1.split(' ').next()?.parse::<f64>().ok();
-            let is_listed = given_up.iter().filter_map(|place| width(&place.reason)).any(|width| (width - 2.0 * half).abs() < 0.04);
+            let is_listed =
+                given_up.iter().filter_map(|place| width(&place.reason)).any(|width| (width - 2.0 * half).abs() < 0.04);
             assert_eq!(is_listed, spare < 0.05, "{robot}, {spare} at {middle}: {given_up:?}");
         }
     }

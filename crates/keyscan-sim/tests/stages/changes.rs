@@ -164,7 +164,10 @@ fn w4_a_person_in_a_corridor_is_waited_for_or_passed() {
 #[test]
 fn w5_a_door_or_a_box_that_has_gone_out_of_sight_is_looked_at_before_the_goal_is_given_up() {
     let corridor = room([-3.0, -0.6], [7.0, 0.6], []);
-    let cases = [(two_rooms(false), wall([3.0, -0.5], [3.0, 0.5]), at(-0.4, 3.3)), (corridor, block(3.0, 0.0, 0.8), at(-2.4, 0.0))];
+    let cases = [
+        (two_rooms(false), wall([3.0, -0.5], [3.0, 0.5]), at(-0.4, 3.3)),
+        (corridor, block(3.0, 0.0, 0.8), at(-2.4, 0.0)),
+    ];
     for robot in ROBOTS {
         for ((world, thing, away), is_loaded) in cases.iter().flat_map(|case| [(case, false), (case, true)]) {
             let settings = settings(robot, &[]);

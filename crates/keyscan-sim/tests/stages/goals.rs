@@ -75,7 +75,11 @@ fn a_goal_in_mapped_furniture_is_given_up_within_seconds() {
     for robot in ROBOTS {
         let mut rig = explored(&room([-1.0, -3.0], [8.0, 3.0], furniture.clone()), &settings(robot, &[]));
         for goal in [at(6.0, 0.0), at(6.0, 2.3), at(5.4, 0.0), at(3.0, -2.0)] {
-            assert_eq!(rig.navigate(goal, None, 15.0, |_| {}), Outcome::Failed(Failure::GoalOccupied), "{robot}, {goal}");
+            assert_eq!(
+                rig.navigate(goal, None, 15.0, |_| {}),
+                Outcome::Failed(Failure::GoalOccupied),
+                "{robot}, {goal}"
+            );
         }
     }
 }

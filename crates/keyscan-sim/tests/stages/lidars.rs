@@ -27,7 +27,11 @@ fn s12_a_surface_that_is_measured_only_from_near_by_stays_in_the_map() {
                 pass(&mut rig, 3.0);
             }
             let linked = &rig.graph().components()[0];
-            let corners = linked.iter().filter_map(|id| rig.graph().get(*id)).flat_map(|region| region.safe().edges()).flat_map(|(edge, _)| [edge.0, edge.at(0.5)]);
+            let corners = linked
+                .iter()
+                .filter_map(|id| rig.graph().get(*id))
+                .flat_map(|region| region.safe().edges())
+                .flat_map(|(edge, _)| [edge.0, edge.at(0.5)]);
             let gap = corners.map(|point| block(3.0, 0.0, 0.8).distance(point)).fold(1.0, f64::min);
             assert!(gap > settings.stages.radius - 0.01, "{robot}, {fault}: {gap}");
         }
@@ -56,10 +60,13 @@ fn s13_beams_that_return_nothing_at_random_free_nothing_behind_a_wall() {
         let grid = Occupancy::of(rig.graph());
         let free = (0..grid.cells.len()).filter(|index| grid.cells[*index] == 0);
         let middle = |index: usize| {
-            grid.origin + at((index % grid.width) as f64 + 0.5, (index / grid.width) as f64 + 0.5).coords * grid.resolution
+            grid.origin
+                + at((index % grid.width) as f64 + 0.5, (index / grid.width) as f64 + 0.5).coords * grid.resolution
         };
-        let outside: Vec<_> =
-            free.map(middle).filter(|cell| !((-1.05..7.05).contains(&cell.x) && (-1.55..4.05).contains(&cell.y))).collect();
+        let outside: Vec<_> = free
+            .map(middle)
+            .filter(|cell| !((-1.05..7.05).contains(&cell.x) && (-1.55..4.05).contains(&cell.y)))
+            .collect();
         assert!(outside.is_empty(), "{robot}, {share}: {} cells, the first at {}", outside.len(), outside[0]);
     }
 }
@@ -121,7 +128,10 @@ fn s17_readings_that_mean_no_return_are_named_with_the_value_to_set() {
 
 #[test]
 fn s18_an_lds_02_drives_on_into_a_hall_and_keeps_walls_straight() {
-    let settings = settings("burger", &["sim.trim_ends=true", "sim.lidar_range=8", "sim.no_return=not_a_number", "no_return=not_a_number"]);
+    let settings = settings(
+        "burger",
+        &["sim.trim_ends=true", "sim.lidar_range=8", "sim.no_return=not_a_number", "no_return=not_a_number"],
+    );
     let mut rig = rig(&room([-1.0, -4.0], [9.0, 4.0], []), &settings);
     assert!(reach(&mut rig, at(8.0, 0.0)) < 8.6);
     rig.simulator.command(Command { angular: 0.8, ..Command::default() });

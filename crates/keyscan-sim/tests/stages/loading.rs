@@ -21,7 +21,8 @@ fn s21_a_map_that_is_loaded_with_a_wrong_pose_is_not_changed() {
             let mut rig = Rig::new(world.clone(), Scenario::default(), Pose::new(start.coords, 0.0), &settings);
             rig.mapper.load(&saved);
             let goal = if start.x < 7.0 { at(13.5, 1.0) } else { Point::origin() };
-            let outcome = rig.navigate(goal, None, 60.0, |rig| assert!(!rig.mapper.is_confirmed(), "{robot}, {start}, {error}"));
+            let outcome =
+                rig.navigate(goal, None, 60.0, |rig| assert!(!rig.mapper.is_confirmed(), "{robot}, {start}, {error}"));
             assert_eq!(
                 (outcome, rig.mapper.problem(), rig.control.state),
                 (Outcome::TimeLimit, Some(Refusal::Lost), ControlState::BadPose),
@@ -61,7 +62,9 @@ fn a_map_that_is_loaded_with_the_right_pose_is_confirmed_despite_new_boxes() {
             let mut rig = Rig::new(world.clone(), scenario, Pose::new(start.coords, 0.0), &settings);
             rig.mapper.load(&saved);
             let goal = if start.x < 7.0 { at(13.5, 1.0) } else { Point::origin() };
-            let outcome = rig.navigate(goal, None, 100.0, |rig| assert_ne!(rig.mapper.problem(), Some(Refusal::Lost), "{robot}, {start}"));
+            let outcome = rig.navigate(goal, None, 100.0, |rig| {
+                assert_ne!(rig.mapper.problem(), Some(Refusal::Lost), "{robot}, {start}")
+            });
             assert!(rig.mapper.is_confirmed() || outcome != Outcome::Done, "{robot}, {start}");
         }
     }

@@ -127,7 +127,10 @@ fn bustle(places: &mut impl Iterator<Item = Point>, floor: &Floor, from: f64) ->
 fn quality(graph: &ScanGraph, world: &World, floor: &Floor) -> (usize, f64) {
     let corners = graph.regions().flat_map(|region| region.safe().ring());
     let inside_walls = corners.filter(|corner| world.fixed_clearance(corner.point, 1.0) == 0.0).count();
-    (inside_walls, floor.covered_share(|point| graph.near(point, 0.0).iter().any(|region| region.outline().contains(point))))
+    (
+        inside_walls,
+        floor.covered_share(|point| graph.near(point, 0.0).iter().any(|region| region.outline().contains(point))),
+    )
 }
 
 /// Explores `world` with mixed faults. Then loads the map with a wrong pose, and with the right one for some `goals`.
@@ -146,7 +149,10 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
     };
     let mut account = |rig: &Rig, job: &str| {
         tally.metres += rig.simulator.truth().distance;
-        rig.simulator.truth().collision.map_or(Ok(()), |hit| Err(format!("{robot} {job}, {faults:?}: contact {hit:.2?}")))
+        rig.simulator
+            .truth()
+            .collision
+            .map_or(Ok(()), |hit| Err(format!("{robot} {job}, {faults:?}: contact {hit:.2?}")))
     };
 
     let mut rig = new_rig("sim.pose_offset=[0, 0, 0]", &MapUpdate::default());
@@ -178,8 +184,8 @@ fn mixed_runs(seeds: impl Iterator<Item = u64>, metres: f64, goals: usize, plans
     let mut tally = Tally::default();
     for seed in seeds {
         let plan = plans.get(seed as usize / 8 % plans.len().max(1)).filter(|_| seed % 8 >= 6);
-        let (world, start) =
-            plan.map_or_else(|| generator::building(seed), |(world, home)| (world.clone(), Pose::new(home.coords, 0.0)));
+        let (world, start) = plan
+            .map_or_else(|| generator::building(seed), |(world, home)| (world.clone(), Pose::new(home.coords, 0.0)));
         let result = mixed_run(&world, start, seed, goals, &mut tally);
         tally.runs += 1;
         eprintln!("seed {seed}: {:.0} m so far, {} of {} goals: {result:?}", tally.metres, tally.reached, tally.goals);

@@ -151,7 +151,8 @@ impl Machine for ControllerNode {
         let values = || vec![("state", state.name().into()), ("key scans", self.chart.graph().len().to_string())];
         let report = self.shell.report(now, status, values)?;
         let changed = ticked && (was_guided || self.controller.guidance().is_some());
-        let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.controller, self.chart.graph()))?;
+        let redraw =
+            self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.controller, self.chart.graph()))?;
         let next = if self.is_idle() { Deadline::ros(now.ros + IDLE_REST) } else { self.clock.next_tick() };
         Ok(next.or(self.clock.pause_deadline(now)).or(report).or(redraw))
     }

@@ -126,7 +126,9 @@ impl PlannerNode {
     /// Sends a drive's policy if it or the map is new, and then the status that refers to it.
     fn publish(&mut self, now: Now) -> Result<Deadline> {
         let (status, revisions) = (self.planner.status(), (self.planner.policy_revision(), self.feed.revision()));
-        if let Some(policy) = self.planner.policy().filter(|_| status.leg.action == Action::Drive && self.sent_policy != revisions) {
+        if let Some(policy) =
+            self.planner.policy().filter(|_| status.leg.action == Action::Drive && self.sent_policy != revisions)
+        {
             self.policy.publish(&wire::policy_message(policy, revisions.1, self.shell.header(now.ros)))?;
             self.sent_policy = revisions;
         }
