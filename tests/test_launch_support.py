@@ -42,7 +42,8 @@ def test_a_world_keeps_its_own_systems_and_files_and_gets_the_rest(tmp_path: Pat
     file = tmp_path / "own.sdf"
     file.write_bytes(
         b"\xef\xbb\xbf<sdf><world>\r\n<!-- <plugin name='gz::sim::systems::Physics'/> </world> -->"
-        b"<plugin filename='x'\r\n name='ignition::gazebo::systems::Sensors'><render_engine>ogre</render_engine></plugin>"
+        b"<plugin filename='x'\r\n name='ignition::gazebo::systems::Sensors'>"
+        b"<render_engine>ogre</render_engine></plugin>"
         b"<mesh><uri> wall.dae </uri></mesh><mesh><uri>model://desk</uri></mesh></world></sdf>"
     )
     world = child(ET.fromstring(with_robot(file, Path("robot.urdf"), [0, 0, 1], SERVER)), "world")

@@ -16,6 +16,7 @@ from std_srvs.srv import Trigger
 from harness.client import LATCHED, Client
 from harness.paths import RELEASE
 from harness.stack import Stack, map_facts
+from support.files import write_room
 from support.replica import Replica
 from support.scenes import assert_arrives, assert_covers, set_off
 
@@ -163,3 +164,20 @@ def test_a_damaged_map_file_is_named_and_kept(stack: Stack, tmp_path: Path, cont
     assert stack.nodes["mapper"].wait(30) == 2
     assert words in stack.processes.output(stack.nodes["mapper"])
     assert file.read_bytes() == content
+
+
+def test_an_occupancy_map_is_read_and_never_written(stack: Stack, client: Client, tmp_path: Path) -> None:
+    file = write_room(tmp_path / "room.yaml")
+    before = {path: path.read_bytes() for path in tmp_path.glob("room.*")}
+    replica = Replica(client)
+    stack.start("mapper", parameters={"map_file": file})
+    stack.wait(lambda: replica.scans, "the imported map")
+    for path in ("", str(file)):
+        assert "never written" in client.call(SaveMap, "save_map", path=path).message
+
+    assert client.call(Trigger, "reset_map").success
+    stack.wait(lambda: not replica.scans, "the map to be reset")
+    assert client.call(LoadMap, "load_map").success
+    stack.wait(lambda: replica.scans, "the map to be imported again")
+    assert stack.stop("mapper") == 0
+    assert {path: path.read_bytes() for path in tmp_path.glob("room.*")} == before

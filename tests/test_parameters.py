@@ -1,5 +1,7 @@
 """Parameters at start-up, and through the services that `ros2 param` calls."""
 
+from pathlib import Path
+
 import pytest
 from rcl_interfaces import srv
 from rcl_interfaces.msg import ParameterType
@@ -9,6 +11,7 @@ from harness.client import Client
 from harness.paths import RELEASE
 from harness.processes import Processes
 from harness.stack import NODES, Stack
+from support.files import write_room
 from support.scenes import assert_arrives, set_off, set_parameter
 
 
@@ -68,3 +71,12 @@ def test_changes_are_checked_and_take_effect(stack: Stack, client: Client) -> No
     set_off(stack, (3, 0))
     assert_arrives(stack, (3, 0))
     assert stack.truth.distance / (stack.time - began) <= 0.2
+
+
+def test_a_mask_serves_as_keep_out(stack: Stack, tmp_path: Path) -> None:
+    mask = write_room(tmp_path / "mask.yaml")
+    stack.start("mapper", parameters={"keep_out": mask})
+    assert "absent.yaml" in set_parameter(stack, "mapper", "keep_out", str(tmp_path / "absent.yaml"))
+    assert set_parameter(stack, "mapper", "keep_out", str(mask)) == ""
+    (zones,) = stack.client.call(srv.GetParameters, "mapper/get_parameters", names=["keep_out"]).values
+    assert "-2.05" in zones.string_value

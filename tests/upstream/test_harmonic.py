@@ -49,7 +49,7 @@ class Robot:
 
 
 def office_that_feels(file: Path) -> Path:
-    """The office with contact sensors on all but the floor. It names their system and no other, as a user's world may."""
+    """The office with contact sensors on all but the floor. It names no other system, as a user's world may."""
     document = ET.parse(ROOT / "worlds/office.sdf")
     world = child(document.getroot(), "world")
     ET.SubElement(world, "plugin", filename="gz-sim-contact-system", name="gz::sim::systems::Contact")

@@ -6,7 +6,7 @@ use r2r::std_msgs::msg::Header;
 
 use crate::diagnostics::Diagnostics;
 use crate::parameters::{ParameterServer, RobotFile};
-use crate::{Deadline, Error, Level, Node, Now, Result, convert};
+use crate::{Deadline, Level, Node, Now, Result, convert};
 
 const NO_CLOCK: &str = "waiting for /clock, as use_sim_time is true; start the simulator, or set it to false";
 
@@ -20,7 +20,7 @@ pub struct Shell {
 impl Shell {
     /// Reads and checks the node's parameters.
     pub fn new(node: &mut Node) -> Result<Self> {
-        let file = RobotFile::new(node.executable(), &node.overrides()?).map_err(Error::input)?;
+        let file = RobotFile::new(node.executable(), &node.overrides()?)?;
         Ok(Self { file, server: ParameterServer::new(node)?, diagnostics: Diagnostics::new(node)? })
     }
 

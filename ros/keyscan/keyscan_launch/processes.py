@@ -32,7 +32,7 @@ def fail(context: LaunchContext, reason: str) -> None:
 
 
 def note_failure(event: ProcessExited, context: LaunchContext) -> None:
-    """For a process without which the launch goes on. How another project's program takes a shutdown is its own affair."""
+    """For a process without which the launch goes on. Others' programs may take a shutdown as they like."""
     if event.returncode != 0 and not context.is_shutdown:
         fail(context, f"{event.process_name} ended with status {event.returncode}")
 

@@ -1,11 +1,12 @@
 //! The robot's parameters, as one node holds them.
 
 use keyscan_core::config::{Config, ConfigError};
-use keyscan_io::robots;
+use keyscan_io::{mask, robots};
 use keyscan_sim::Settings;
 use serde_json::Value;
 
 use super::{Parameter, Parameters};
+use crate::Error;
 
 const STAMPED: &str = "enable_stamped_cmd_vel";
 /// What a TurtleBot3 takes on the distribution built against.
@@ -14,7 +15,7 @@ const STAMPED_BY_DEFAULT: bool = !cfg!(humble);
 /// The nodes on which a parameter takes effect while they run; none if it is read only at start-up.
 fn users(key: &str) -> &'static [&'static str] {
     match key {
-        "max_speed" | "max_turn_rate" | "yaw_tolerance" => &["controller"],
+        "max_speed" | "max_turn_rate" | "yaw_tolerance" | "preferred_clearance" => &["controller"],
         "goal_tolerance" => &["controller", "planner"],
         "policy" | "cost" | "active_rule" | "patience" => &["planner"],
         "keep_out" => &["mapper"],
@@ -31,14 +32,16 @@ pub(crate) struct RobotFile {
 
 impl RobotFile {
     /// The default robot's parameters, changed by `overrides`, for the executable `node`.
-    pub fn new(node: &'static str, overrides: &[(String, Value)]) -> Result<Self, ConfigError> {
+    pub fn new(node: &'static str, overrides: &[(String, Value)]) -> Result<Self, Error> {
         let stamped = match overrides.iter().rfind(|(key, _)| key == STAMPED) {
             Some((_, value)) => {
-                value.as_bool().ok_or(ConfigError::invalid(STAMPED, format!("must be true or false, not {value}")))?
+                let invalid = || ConfigError::invalid(STAMPED, format!("must be true or false, not {value}"));
+                value.as_bool().ok_or_else(|| Error::input(invalid()))?
             }
             None => STAMPED_BY_DEFAULT,
         };
-        Ok(Self { node, settings: Settings::of_robot(robots::DEFAULT, overrides)?, stamped })
+        let settings = Settings::of_robot(robots::DEFAULT, &mask::resolve(overrides).map_err(Error::input)?);
+        Ok(Self { node, settings: settings.map_err(Error::input)?, stamped })
     }
 }
 
@@ -69,7 +72,8 @@ impl Parameters for RobotFile {
                 ConfigError::unknown(key, known.iter().map(|parameter| parameter.name.as_str())).to_string()
             });
         }
-        self.settings.stages = self.settings.stages.with(changes).map_err(|error| error.to_string())?;
+        let changes = mask::resolve(changes).map_err(|error| error.to_string())?;
+        self.settings.stages = self.settings.stages.with(&changes).map_err(|error| error.to_string())?;
         Ok(())
     }
 }

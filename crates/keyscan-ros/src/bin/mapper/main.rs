@@ -52,7 +52,7 @@ impl MapperNode {
     fn new(node: &mut Node) -> Result<Self> {
         let shell = Shell::new(node)?;
         let mut mapper = Mapper::new(shell.config());
-        let store = Store::open(node, &shell.config().map_file, &mut mapper)?;
+        let store = Store::open(node, shell.config(), &mut mapper)?;
         // The map that it starts with is no change to be saved.
         mapper.take_update();
         Ok(Self {

@@ -3,9 +3,10 @@
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
+use keyscan_core::config::Config;
 use keyscan_core::map::{MapUpdate, ScanGraph};
 use keyscan_core::mapper::Mapper;
-use keyscan_io::{Error as FileError, atomic, map_file};
+use keyscan_io::{Error as FileError, atomic, import, map_file, map_server};
 use keyscan_ros::{Deadline, Error, Inbox, Node, Now, Request, Result, Throttle, Worker};
 use r2r::keyscan_msgs::srv::{LoadMap, SaveMap};
 
@@ -15,6 +16,7 @@ const SAVE_PERIOD: f64 = 2.0;
 const POLL_PERIOD: f64 = 0.02;
 /// The extension of the file for a map whose changes may come from a wrong pose.
 const UNCONFIRMED: &str = "unconfirmed.keyscan";
+const ONLY_READ: &str = "an occupancy map is never written; give a path that ends in .keyscan";
 const NO_PATH: &str = "give a path, or start the mapper with the parameter map_file";
 
 /// Who waits for a job.
@@ -25,7 +27,11 @@ enum Errand {
 }
 
 pub struct Store {
+    /// The file to save to. An occupancy map is only ever read.
     file: Option<PathBuf>,
+    /// What `load_map` reads by default, and for which robot.
+    source: Option<PathBuf>,
+    config: Config,
     saves: Inbox<Request<SaveMap::Service>>,
     loads: Inbox<Request<LoadMap::Service>>,
     /// Loading gives a map, saving none.
@@ -37,24 +43,43 @@ pub struct Store {
     damaged: bool,
 }
 
+fn given_or(given: &str, default: &Option<PathBuf>) -> Option<PathBuf> {
+    if given.is_empty() { default.clone() } else { Some(given.into()) }
+}
+
 fn is_missing(error: &FileError) -> bool {
     matches!(error, FileError::Read { cause, .. } if cause.kind() == ErrorKind::NotFound)
 }
 
+fn is_occupancy_map(path: &Path) -> bool {
+    map_server::is_yaml(path) || map_server::is_image(path)
+}
+
 impl Store {
-    /// Offers the services, and loads `file` into the mapper unless the name is empty or there is no such file yet.
-    pub fn open(node: &mut Node, file: &str, mapper: &mut Mapper) -> Result<Self> {
-        let file = (!file.is_empty()).then(|| PathBuf::from(file));
-        match file.as_deref().map(map_file::read) {
+    /// Offers the services, and loads `map_file` into the mapper unless it is empty or names a map that is yet to be made.
+    pub fn open(node: &mut Node, config: &Config, mapper: &mut Mapper) -> Result<Self> {
+        let source = (!config.map_file.is_empty()).then(|| PathBuf::from(&config.map_file));
+        let file = source.clone().filter(|path| !is_occupancy_map(path));
+        match source.as_deref().map(|path| import::read_either(path, config)) {
             Some(Ok(saved)) => mapper.load(&saved),
-            Some(Err(error)) if !is_missing(&error) => {
+            Some(Err(error)) if !is_missing(&error) || file.is_none() => {
                 return Err(Error::Input(format!("{error}. The file is untouched; move it away, or change map_file")));
             }
             _ => {}
         }
         let (saves, loads) = (node.serve("save_map")?, node.serve("load_map")?);
         let autosave = Throttle::new(SAVE_PERIOD);
-        Ok(Self { file, saves, loads, disk: Worker::new("disk")?, autosave, problem: None, damaged: false })
+        Ok(Self {
+            file,
+            source,
+            config: config.clone(),
+            saves,
+            loads,
+            disk: Worker::new("disk")?,
+            autosave,
+            problem: None,
+            damaged: false,
+        })
     }
 
     pub fn problem(&self) -> Option<&str> {
@@ -70,15 +95,19 @@ impl Store {
     pub fn update(&mut self, now: Now, changed: bool, mapper: &Mapper) -> Deadline {
         let graph = mapper.map().graph();
         for request in self.saves.drain() {
-            match self.path(&request.message().path) {
+            let refusal = |message: &str| SaveMap::Response { success: false, message: message.into() };
+            match given_or(&request.message().path, &self.file) {
+                Some(path) if is_occupancy_map(&path) => request.respond(refusal(ONLY_READ)),
                 Some(path) => self.save(Errand::Save(request), path, graph),
-                None => request.respond(SaveMap::Response { success: false, message: NO_PATH.into() }),
+                None => request.respond(refusal(if self.source.is_some() { ONLY_READ } else { NO_PATH })),
             }
         }
         for request in self.loads.drain() {
-            match self.path(&request.message().path) {
+            match given_or(&request.message().path, &self.source) {
                 Some(path) => {
-                    self.disk.start((Errand::Load(request), path.clone()), move || map_file::read(&path).map(Some));
+                    let (file, config) = (path.clone(), self.config.clone());
+                    self.disk
+                        .start((Errand::Load(request), path), move || import::read_either(&file, &config).map(Some));
                 }
                 None => request.respond(LoadMap::Response { success: false, message: NO_PATH.into() }),
             }
@@ -112,10 +141,6 @@ impl Store {
         }
         self.problem()
             .map_or(Ok(()), |problem| Err(io::Error::other(format!("the map was not saved: {problem}")).into()))
-    }
-
-    fn path(&self, given: &str) -> Option<PathBuf> {
-        if given.is_empty() { self.file.clone() } else { Some(given.into()) }
     }
 
     fn save_own_file(&mut self, graph: &ScanGraph) {
