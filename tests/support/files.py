@@ -1,6 +1,7 @@
 """The project's files, as the tests read them."""
 
 import xml.etree.ElementTree as ET
+from pathlib import Path
 
 import xacro
 

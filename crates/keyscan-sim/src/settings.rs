@@ -12,8 +12,6 @@ const PREFIX: &str = "sim.";
 const FLOOR_MARGIN: f64 = 0.08;
 /// The most pairs in a list of posts or of times.
 const MAX_PAIRS: usize = 100;
-/// How far an LDS-02 sees, in metres.
-const LOCALIZING_RANGE: f64 = 8.0;
 
 parameter_table! {
     /// The simulator's parameters. The body's size, limits, latency and lidar mount are those of [`Config`].
@@ -42,7 +40,7 @@ parameter_table! {
         field_of_view: f64 = TAU, in 1.0..=6.3;
         /// The height at which SDF worlds are cut, in m.
         lidar_height: f64, in 0.0..=10.0;
-        /// How far the lidar sees, in m; 0 for `max_range`, or 8 m with `localize`.
+        /// How far the lidar sees, in m; 0 for `max_range`.
         lidar_range: f64 = 0.0, in 0.0..=100.0;
         /// Standard deviation of the ranges, in m.
         range_noise: f64 = 0.0, in 0.0..=0.2;
@@ -162,12 +160,9 @@ impl Settings {
 
     /// How far the simulated lidar sees, in metres.
     pub fn lidar_range(&self) -> f64 {
-        match () {
-            () if self.sim.lidar_range > 0.0 => self.sim.lidar_range,
-            () if self.stages.localize => LOCALIZING_RANGE.max(self.stages.max_range),
-            // A little further than the readings are used, so that noise does not thin out the farthest hits.
-            () => self.stages.max_range + 4.0 * self.sim.range_noise,
-        }
+        // A little further than the readings are used, so that noise does not thin out the farthest hits.
+        let enough = self.stages.max_range + 4.0 * self.sim.range_noise;
+        if self.sim.lidar_range > 0.0 { self.sim.lidar_range } else { enough }
     }
 
     /// The floor that this robot should cover from `start`: all that it can reach with 8 cm to spare.

@@ -122,8 +122,6 @@ parameter_table! {
         min_obstacle_width: f64, in 0.0..=0.3;
         /// Where the pose comes from: `tf`, `pose` or `odom`.
         pose_source: PoseSource;
-        /// Whether that pose is odometry, which the localizer corrects.
-        localize: bool = false;
         /// Whether poses from `pose` have Y up, as Motive's have by default.
         pose_y_up: bool = false;
         /// The marker body's [x, y, yaw] on the base, in m and rad, for poses from `pose`.
