@@ -15,8 +15,10 @@ Color = tuple[int, int, int]
 OK, WARNING, ERROR = (40, 120, 197), (192, 128, 0), (192, 32, 32)
 # The columns of the Displays panel that hold names and no icons.
 NAMES = slice(62, 150)
-# The rows below the tool bar.
-BELOW_TOOLS = slice(70, None)
+# The rows between the tool bar and the status bar.
+BELOW_TOOLS = slice(70, 865)
+# Without a window manager, keys do not reach the picture.
+GOAL_TOOL = "275 42"
 PICTURE = slice(360, None)
 
 
@@ -49,8 +51,8 @@ class Screen:
 
     def set_goal(self, x: int, y: int) -> None:
         """Use 2D Goal Pose, dragging upwards."""
-        steps = f"mousemove {x} {y} click 2 sleep 1 key g sleep 1 mousedown 1 sleep 1 mousemove {x} {y - 60} sleep 1"
-        subprocess.run(["xdotool", *steps.split(), "mouseup", "1"], check=True)
+        steps = [f"mousemove {GOAL_TOOL} click 1", f"mousemove {x} {y}", "mousedown 1", f"mousemove {x} {y - 60}"]
+        subprocess.run(["xdotool", *" sleep 1 ".join([*steps, "mouseup 1"]).split()], check=True)
 
     def save(self, file: Path) -> None:
         file.parent.mkdir(parents=True, exist_ok=True)

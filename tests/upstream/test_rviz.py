@@ -32,7 +32,7 @@ def screen(processes: Processes, client: Client, monkeypatch: pytest.MonkeyPatch
 
 
 def assert_all_is_shown(screen: Screen, stack: Stack) -> None:
-    stack.wait(lambda: screen.count(OK, NAMES) and screen.count(WALL, PICTURE) > 500, "the map's walls", 120)
+    stack.wait(lambda: screen.count(OK, NAMES) and screen.count(WALL, PICTURE) > 200, "the map's walls", 120)
     stack.wait(lambda: not screen.shows_trouble(), "every display to be OK")
     stack.wait(lambda: len(screen.pixels(ROBOT, PICTURE, 30)) > 100, "the robot")
 

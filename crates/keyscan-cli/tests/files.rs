@@ -109,12 +109,12 @@ fn f7_what_was_assumed_of_a_map_is_said() {
 #[test]
 fn f9_a_carmen_log_gives_the_same_map_whatever_its_stamps_and_its_value_for_no_return() {
     let desk = Desk::new();
-    let map = |stamp: fn(f64) -> f64, no_return: f64| {
+    let map = |stamp: fn(f64) -> f64, no_return: Option<f64>| {
         let line = |step: u32| {
             let (x, yaw) = (f64::from(step.saturating_sub(13)) * 0.25, f64::from(step.min(13)) * 0.5);
             let range = |beam: u32| {
                 let across = (yaw + (f64::from(beam) - 90.0).to_radians()).sin().abs();
-                format!("{:.2} ", if beam % 40 == 7 { no_return } else { (1.5 / across).min(20.0) })
+                format!("{:.2} ", no_return.filter(|_| beam % 40 == 7).unwrap_or((1.5 / across).min(20.0)))
             };
             let (ranges, stamp) = ((0..181).map(range).collect::<String>(), stamp(step.into()));
             format!("FLASER 181 {ranges}{x} 0 {yaw} {x} 0 {yaw} {stamp} host {stamp}\n")
@@ -123,10 +123,11 @@ fn f9_a_carmen_log_gives_the_same_map_whatever_its_stamps_and_its_value_for_no_r
         assert!(desk.run(0, "replay drive.log --out run").starts_with("24 of 24 scans used"));
         desk.read("run/regions.geojson")
     };
-    let control = map(|step| step, 81.83);
-    assert!(map(|step| step, 50.0) == control);
+    assert!(map(|step| step, Some(50.0)) == map(|step| step, Some(81.83)));
+    // Gaps are filled from the sweeps of the last second, so only a log without them can be the same to the byte.
+    let control = map(|step| step, None);
     for stamp in [|_| 0.0, |_| 1.13486e9, |step: f64| 100.0 - step, |step: f64| (step / 10.0).floor() * 10.0] {
-        assert!(map(stamp, 81.83) == control);
+        assert!(map(stamp, None) == control);
     }
 }
 

@@ -36,7 +36,7 @@ fn status_place(map: &Map, robot: Point) -> Point {
 
 fn describe(ExploreStatus { state, key_scans, targets, distance, given_up, .. }: &ExploreStatus) -> String {
     let rest = match state {
-        ExploreState::Idle => return format!("not exploring: {key_scans} key scans"),
+        ExploreState::Idle => return "not exploring".into(),
         ExploreState::Exploring | ExploreState::Paused => format!("{targets} targets left"),
         _ => format!("{} given up", given_up.len()),
     };
