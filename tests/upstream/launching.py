@@ -25,7 +25,9 @@ class Launch:
 
     def __init__(self, processes: Processes, file: str, arguments: Sequence[str]) -> None:
         self._processes = processes
-        self.process = processes.start(["setsid", "ros2", "launch", "keyscan", file, *arguments], "launch")
+        # A shell starts its background jobs with SIGINT ignored.
+        command = ["env", "--default-signal=INT", "setsid", "ros2", "launch", "keyscan", file, *arguments]
+        self.process = processes.start(command, "launch")
 
     @property
     def output(self) -> str:
