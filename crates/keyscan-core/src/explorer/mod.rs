@@ -203,6 +203,8 @@ impl Explorer {
         } else if !self.is_committed(map) {
             let next = self.next_target(map, robot);
             self.status.targets = self.targets.len();
+            let is_gone = |old: &Target| self.targets.iter().all(|new| (new.subject - old.subject).norm() > SPACING);
+            self.current.filter(is_gone).into_iter().for_each(|old| self.attempts.note_vanished(old.subject));
             match next {
                 Some(next) => self.go_to(map, next),
                 None => self.complete(map),

@@ -173,8 +173,9 @@ impl Surfaces {
         }
         let normals = seen.clone().filter_map(|seen| seen.normal).chain([face.outward()]);
         let slant = normals.map(|normal| slant(normal, view)).max().unwrap_or_default();
+        // Where a bright surface meets a dark one, only the dark one's range holds for both.
         let farthest =
-            |slant: usize| seen.clone().filter_map(|seen| seen.farthest.get(slant).copied()).reduce(f32::max);
+            |slant: usize| seen.clone().filter_map(|seen| seen.farthest.get(slant).copied()).reduce(f32::min);
         // A loaded map tells only where its scan centres are.
         let from_centers = || {
             let holders = regions.iter().filter(|region| region.has_measured_wall_near(point, OBSTRUCTION_WIDTH));
