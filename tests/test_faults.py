@@ -230,14 +230,15 @@ def test_bad_messages_end_no_node(stack: Stack, client: Client) -> None:
     nowhere, ragged = msg.Pose2(x=math.nan), msg.Outline(x=[1.0, 2.0], y=[1.0], wall=[True])
     far = msg.Outline(x=[1e30, 0.0, -1.0], y=[0.0, math.inf, -1.0], wall=[True] * 3)
     scans = [msg.KeyScan(kind="start", outline=outline) for outline in (ragged, far)] + [msg.KeyScan(kind="odd")]
-    graphs = [msg.ScanGraph(complete=True, scans=[scan]) for scan in scans]
+    whole = {"complete": True, "revision": msg.Revision(session=1, number=1)}
+    graphs = [msg.ScanGraph(**whole, scans=[scan]) for scan in scans]
     bad: dict[str, list[Any]] = {
         "scan": [LaserScan(), LaserScan(angle_increment=math.nan, ranges=[1.0] * 9)],
         "pose": [goal(math.nan, 0)],
         "/clock": [Clock()],
         "robot_state": [msg.RobotState(pose=nowhere, valid=True)],
         "sweep": [msg.Sweep(outline=outline, beam_step=0.01) for outline in (ragged, far, msg.Outline())],
-        "scan_graph": [*graphs, msg.ScanGraph(complete=True, has_keep_out=True, keep_out=[msg.Zone()])],
+        "scan_graph": [*graphs, msg.ScanGraph(**whole, has_keep_out=True, keep_out=[msg.Zone()])],
         "policy": [msg.Policy(goal=msg.Point2(x=math.inf))],
         "planner/status": [msg.PlannerStatus()],
         "controller/status": [msg.ControllerStatus(state="driving", remaining=math.nan)],

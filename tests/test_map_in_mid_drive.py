@@ -43,7 +43,7 @@ def test_g14_a_large_map_is_made_beside_the_steps_and_used_only_with_its_policy(
     subprocess.run([RELEASE / "examples/lattice_map", str(LARGE), file], check=True)
     diagnostics = client.record(DiagnosticArray, "/diagnostics")
     mapper = client.newest(MapperStatus, "mapper/status", BEST_EFFORT)
-    stack.start("scan_ingest", "mapper", "controller", "simulator", parameters={"max_speed": 0.01, "sim.speed": 2.0})
+    stack.start("scan_ingest", "mapper", "controller", "simulator", parameters={"max_speed": 0.03, "sim.speed": 2.0})
     stack.wait(lambda: mapper and mapper[0].revision.number, "the first key scan")
     policies, orders = client.publisher(Policy, "policy", LATCHED), client.publisher(PlannerStatus, "planner/status")
     order = PlannerStatus(state="active", has_goal=True)

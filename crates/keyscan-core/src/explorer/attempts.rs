@@ -10,6 +10,7 @@ const PLACE: f64 = 0.1;
 pub(super) const FAILED_PLACE: f64 = 0.6;
 /// A target that has vanished this often on the robot's way there would draw it back for ever.
 const MAX_VANISHINGS: usize = 5;
+const MAX_LOST_ROUTES: usize = 2;
 
 fn count_at(places: &[Point], subject: Point) -> usize {
     places.iter().filter(|place| (*place - subject).norm() < PLACE).count()
@@ -31,6 +32,16 @@ impl Attempts {
 
     pub fn note_vanished(&mut self, subject: Point) {
         self.vanished.push(subject);
+    }
+
+    /// Notes that the planner found no route where the explorer had one. The map has changed in between, or one of the
+    /// two had an older copy, so it is believed only when it happens again.
+    pub fn note_lost_route(&mut self, subject: Point) {
+        if count_at(&self.vanished, subject) < MAX_LOST_ROUTES {
+            self.note_vanished(subject);
+        } else {
+            self.note_failure(subject, Failure::NoRoute);
+        }
     }
 
     pub fn note_failure(&mut self, subject: Point, failure: Failure) {
@@ -65,6 +76,16 @@ impl Attempts {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_route_that_is_lost_once_is_tried_again() {
+        let (mut attempts, subject) = (Attempts::default(), Point::new(1.0, 2.0));
+        for _ in 0..=MAX_LOST_ROUTES {
+            assert_eq!(attempts.objection(subject), None);
+            attempts.note_lost_route(subject);
+        }
+        assert_eq!(attempts.objection(subject), Some(Failure::NoRoute.describe()));
+    }
 
     #[test]
     fn a_target_that_keeps_vanishing_is_given_up() {

@@ -12,7 +12,7 @@ use crate::config::{Config, Strategy};
 use crate::geometry::unit;
 use crate::map::{MAX_KEY_SCANS, Map, Routes, SPACING, TRIES, entry_reach};
 use crate::messages::{
-    Action, ExploreState, ExploreStatus, GivenUp, Goal, GoalState, PlannerStatus, Purpose, RobotState,
+    Action, ExploreState, ExploreStatus, Failure, GivenUp, Goal, GoalState, PlannerStatus, Purpose, RobotState,
 };
 use crate::{Point, Pose, Vector, position};
 use attempts::Attempts;
@@ -52,6 +52,8 @@ pub struct Explorer {
     current: Option<Target>,
     /// The revision of the graph that the present target was chosen for.
     chosen_for: u64,
+    /// Whether a route led to it then.
+    had_route: bool,
     attempts: Attempts,
     hindrance: Option<Hindrance>,
 }
@@ -73,6 +75,7 @@ impl Explorer {
             targets: Vec::new(),
             current: None,
             chosen_for: u64::MAX,
+            had_route: false,
             attempts: Attempts::default(),
             hindrance: None,
         }
@@ -187,6 +190,7 @@ impl Explorer {
     fn note_outcome(&mut self, errand: Goal) {
         let subject = self.current.take().map_or(errand.position, |target| target.subject);
         match self.planner.failure {
+            Some(Failure::NoRoute) if self.had_route => self.attempts.note_lost_route(subject),
             Some(failure) => self.attempts.note_failure(subject, failure),
             None if self.planner.state == GoalState::Succeeded => self.attempts.note_visit(subject),
             None => {}
@@ -247,6 +251,7 @@ impl Explorer {
             Strategy::Paper => reachable.first().map(|(_, target)| *target),
             Strategy::Tour => tour::first(map.graph(), &reachable, robot, self.odometer.unwrap_or_default().1, current),
         };
+        self.had_route = next.is_some();
         // Frontiers that an obstruction has cut off get one try, in which the planner waits for it to go.
         let cut_off = self.targets.first().copied().filter(|_| !attempts.met_closed_way());
         next.or(cut_off).or_else(|| {

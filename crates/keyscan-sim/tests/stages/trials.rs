@@ -133,6 +133,13 @@ fn quality(graph: &ScanGraph, world: &World, floor: &Floor) -> (usize, f64) {
     )
 }
 
+/// The points of fixed walls that `graph` has measured and keeps the robot from.
+fn known_walls(graph: &ScanGraph, world: &World) -> Vec<Point> {
+    let walls = graph.regions().flat_map(|region| region.outline().walls()).flat_map(|wall| wall.samples(0.1));
+    let points = walls.chain(graph.obstructions().iter().copied());
+    points.filter(|point| world.fixed_clearance(*point, 1.0) < 0.02 && !graph.covers(*point)).collect()
+}
+
 /// Explores `world` with mixed faults. Then loads the map with a wrong pose, and with the right one for some `goals`.
 fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Tally) -> Result<(), String> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
@@ -159,6 +166,7 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
     rig.explore(600.0, |_| {});
     account(&rig, "exploring")?;
     let (saved, before) = (rig.graph().snapshot(), quality(rig.graph(), world, &floor));
+    let walls = known_walls(rig.graph(), world);
 
     let error = keyscan_core::geometry::heading(random.random_range(0.0..std::f64::consts::TAU));
     let mut rig = new_rig(&format!("sim.pose_offset=[{}, {}, 0]", error.x, error.y), &saved);
@@ -175,8 +183,11 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
     tally.goals += outcomes.len() as u32;
     tally.reached += outcomes.iter().filter(|outcome| **outcome == Outcome::Done).count() as u32;
     let after = quality(rig.graph(), world, &floor);
-    let is_harmed = after.0 > before.0 || after.1 < before.1 - 0.02;
-    if is_harmed { Err(format!("{robot}, {faults:?}: the map went from {before:.3?} to {after:.3?}")) } else { Ok(()) }
+    let lost: Vec<_> = walls.into_iter().filter(|point| rig.graph().covers(*point)).collect();
+    // Where regions reach into a dark wall that no beam has returned from, each further scan there adds corners.
+    let is_harmed = !lost.is_empty() || (before.0 == 0 && after.0 > 0) || after.1 < before.1 - 0.02;
+    let harm = || format!("{robot}, {faults:?}: the map went from {before:.3?} to {after:.3?}, and lost {lost:.2?}");
+    if is_harmed { Err(harm()) } else { Ok(()) }
 }
 
 /// The runs of these `seeds`, until the robots have driven `metres`. Every fourth is on one of the `plans`, if any.
