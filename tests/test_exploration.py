@@ -81,6 +81,8 @@ def test_pause_resume_and_a_restarted_explorer(processes: Processes, client: Cli
     assert_arrives(stack, (0, 0))
 
     stack.resume(True)
+    # A successor that finds a user's goal in the planner cannot tell how old it is, and pauses.
+    stack.wait(lambda: stack.planner.goal.purpose != "user", "the explorer's errand")
     stack.wait_for_exploration("exploring")
     restart_explorer()
     stack.wait_for_exploration("complete", 120)
