@@ -16,6 +16,7 @@
 
 pub mod config;
 pub mod controller;
+mod earlier;
 pub mod explorer;
 pub mod geometry;
 pub mod ingest;

@@ -29,7 +29,7 @@ pub fn resolve(settings: &[(String, Value)]) -> Result<Vec<(String, Value)>, Err
 
 fn file(key: &str, value: &Value) -> Option<PathBuf> {
     let path = Path::new(value.as_str().filter(|_| KEYS.contains(&key))?.trim());
-    (map_server::is_yaml(path) || map_server::is_image(path)).then(|| text::expand_home(path))
+    map_server::is_yaml_or_image(path).then(|| text::expand_home(path))
 }
 
 /// Reads a mask from its YAML file, as polygons that cover exactly its occupied cells.

@@ -5,7 +5,8 @@ use std::iter::once;
 
 use super::clearance::LOOK_AHEAD;
 use crate::config::{Config, SURE_RANGE};
-use crate::geometry::{Segment, Star, bearing, heading};
+use crate::earlier::Earlier;
+use crate::geometry::{Segment, bearing, heading};
 use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::{Sector, Sweep};
 use crate::{Point, Vector, position};
@@ -19,8 +20,6 @@ const HOLE_SPACING: f64 = 0.12;
 pub(super) const GAP: f64 = 0.01;
 /// The speed of people, in m/s, who may step towards the robot.
 const WALKING: f64 = 1.0;
-/// Motion shows against a sweep at least this many seconds old.
-const MOTION_TIME: f64 = 0.15;
 /// One hit in so many is asked whether it is a stranger, of so many regions.
 const STRANGER_SAMPLING: (usize, usize) = (4, 4);
 /// A surface of this length that is within this distance of a line, in metres, is a wall or a box.
@@ -51,8 +50,7 @@ pub(super) struct Guard {
     /// moment ago. Either may be people.
     strangers: Vec<Point>,
     movers: Vec<Point>,
-    /// Two earlier sweeps' stamps and outlines, the older one first.
-    earlier: [(f64, Star); 2],
+    earlier: Earlier,
     blind: Vec<Sector>,
     stamp: Option<f64>,
     period: f64,
@@ -119,12 +117,9 @@ impl Guard {
 
     fn note_people(&mut self, sweep: &Sweep, graph: &ScanGraph, horizon: f64) {
         let (robot, stamp) = (position(&sweep.robot.pose), sweep.robot.stamp);
-        if (stamp - self.earlier[1].0).abs() >= MOTION_TIME {
-            self.earlier.swap(0, 1);
-            self.earlier[1] = (stamp, sweep.outline.clone());
-        }
+        self.earlier.note(sweep);
         let samples = self.hits[..self.latest].iter().step_by(STRANGER_SAMPLING.0);
-        let (then, before) = &self.earlier[0];
+        let (then, before) = self.earlier.sweep();
         self.movers.clear();
         self.movers
             .extend(samples.clone().filter(|hit| (stamp - then).abs() < 1.0 && before.holds(**hit, NOISE_DEPTH)));

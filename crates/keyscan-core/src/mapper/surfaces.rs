@@ -7,6 +7,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::probes::{Cell, STANDING_TIME, cell, probes_with_normals};
 use crate::config::{SURE_RANGE, WIDEST_DEAD_ZONE};
+use crate::earlier::Earlier;
 use crate::geometry::{Envelope, Segment, Star, bearing, unit};
 use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region, ScanGraph};
 use crate::messages::Sweep;
@@ -24,8 +25,6 @@ const RELIABLE: f64 = 0.7;
 const SAME_PLACE: f64 = 0.015;
 /// A hit raises the known reach of the lidar by this much at most, in metres.
 const REACH_STEP: f64 = 0.02;
-/// Motion shows against a sweep at least this many seconds old.
-const MOTION_TIME: f64 = 0.15;
 /// The cosines of the angles from a surface's normal that part the classes of slant: 30°, 45°, 60° and 75°.
 const SLANTS: [f64; 4] = [0.866, 0.707, 0.5, 0.259];
 /// A sweep has passed a wall when it shows free space this far behind it, in metres.
@@ -57,8 +56,7 @@ impl Sightings {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Surfaces {
     cells: HashMap<Cell, Sightings>,
-    /// Two earlier sweeps' stamps and outlines, the older one first.
-    earlier: [(f64, Star); 2],
+    earlier: Earlier,
     /// For each class of slant, about the greatest range at which this lidar hits any surface.
     reach: [f64; SLANTS.len()],
 }
@@ -74,10 +72,7 @@ impl Surfaces {
     /// Takes the hits of `sweep`.
     pub fn note(&mut self, sweep: &Sweep) {
         let (now, center) = (sweep.robot.stamp, sweep.outline.center());
-        if (now - self.earlier[1].0).abs() >= MOTION_TIME {
-            self.earlier.swap(0, 1);
-            self.earlier[1] = (now, sweep.outline.clone());
-        }
+        self.earlier.note(sweep);
         for (hit, normal) in probes_with_normals(&sweep.outline) {
             let place = cell(hit, SIDE);
             let is_new = self.cells.get(&place).is_none_or(|seen| !seen.is_current(now));
@@ -106,7 +101,7 @@ impl Surfaces {
     /// For how long a new `hit` must stay to be taken for a fixed thing. What appears in
     /// free space has moved there, unless it is dark and has only come into range.
     fn time_to_be_fixed(&self, hit: Point, now: f64) -> f64 {
-        let before = &self.earlier[0].1;
+        let before = &self.earlier.sweep().1;
         let (x, y) = cell(hit, SIDE);
         let around = (x - 1..=x + 1).flat_map(|x| (y - 1..=y + 1).filter_map(move |y| self.cells.get(&(x, y))));
         let has_appeared = before.holds(hit, NOISE_DEPTH);

@@ -97,6 +97,11 @@ pub fn is_yaml(path: &Path) -> bool {
     has_extension(path, &["yaml", "yml"])
 }
 
+/// Whether `path` is named as either file of an occupancy map.
+pub fn is_yaml_or_image(path: &Path) -> bool {
+    is_yaml(path) || is_image(path)
+}
+
 /// Whether `path` is named as a map's image is.
 pub fn is_image(path: &Path) -> bool {
     has_extension(path, &["pgm", "png", "bmp", "jpg", "jpeg"])

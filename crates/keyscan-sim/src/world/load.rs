@@ -22,7 +22,7 @@ impl World {
         }
         match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
             "sdf" | "world" => sdf::read(path, lidar_height).map(from_section),
-            _ if map_server::is_yaml(path) || map_server::is_image(path) => load_map(path),
+            _ if map_server::is_yaml_or_image(path) => load_map(path),
             "" if !path.exists() => {
                 Err(Error::invalid(path, "there is no such file, and the built-in worlds are `office` and `lab`"))
             }

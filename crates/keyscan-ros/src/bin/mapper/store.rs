@@ -51,15 +51,11 @@ fn is_missing(error: &FileError) -> bool {
     matches!(error, FileError::Read { cause, .. } if cause.kind() == ErrorKind::NotFound)
 }
 
-fn is_occupancy_map(path: &Path) -> bool {
-    map_server::is_yaml(path) || map_server::is_image(path)
-}
-
 impl Store {
     /// Offers the services, and loads `map_file` into the mapper unless it is empty or names a map that is yet to be made.
     pub fn open(node: &mut Node, config: &Config, mapper: &mut Mapper) -> Result<Self> {
         let source = (!config.map_file.is_empty()).then(|| PathBuf::from(&config.map_file));
-        let file = source.clone().filter(|path| !is_occupancy_map(path));
+        let file = source.clone().filter(|path| !map_server::is_yaml_or_image(path));
         match source.as_deref().map(|path| import::read_either(path, config)) {
             Some(Ok(saved)) => mapper.load(&saved),
             Some(Err(error)) if !is_missing(&error) || file.is_none() => {
@@ -97,7 +93,7 @@ impl Store {
         for request in self.saves.drain() {
             let refusal = |message: &str| SaveMap::Response { success: false, message: message.into() };
             match given_or(&request.message().path, &self.file) {
-                Some(path) if is_occupancy_map(&path) => request.respond(refusal(ONLY_READ)),
+                Some(path) if map_server::is_yaml_or_image(&path) => request.respond(refusal(ONLY_READ)),
                 Some(path) => self.save(Errand::Save(request), path, graph),
                 None => request.respond(refusal(if self.source.is_some() { ONLY_READ } else { NO_PATH })),
             }
