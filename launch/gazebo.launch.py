@@ -1,4 +1,4 @@
-"""The five nodes with Gazebo: Harmonic, or Classic 11 on Humble."""
+"""The nodes with Gazebo: Harmonic, or Classic 11 on Humble."""
 
 import os
 import shlex
@@ -127,7 +127,8 @@ def prepare(context: LaunchContext) -> list[Action]:
 def start(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
     model = share("keyscan") / f"urdf/{arguments['robot'].replace('-', '_')}.urdf.xacro"
-    description = xacro.process_file(str(model), mappings={"gazebo": arguments["gazebo"]}).toxml()
+    mappings = {"gazebo": arguments["gazebo"], "localize": str(arguments["localization"] == "keyscan").lower()}
+    description = xacro.process_file(str(model), mappings=mappings).toxml()
     simulator = harmonic if arguments["gazebo"] == "harmonic" else classic
     return [
         RegisterEventHandler(OnProcessExit(on_exit=watch_gazebo)),

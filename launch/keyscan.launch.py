@@ -1,4 +1,4 @@
-"""The five navigation nodes, and rviz2. The other launch files include this one."""
+"""The navigation nodes, and rviz2. The other launch files include this one."""
 
 import json
 from pathlib import Path
@@ -15,6 +15,8 @@ from keyscan_launch.processes import tethered_node, watch_node
 from keyscan_launch.scratch import scratch_file
 
 NODES = ["scan_ingest", "mapper", "planner", "controller", "explorer"]
+# It runs only with localize.
+LOCALIZER = "localizer"
 # The topics that an argument can remap, and those that are outside the namespace unless asked otherwise.
 TOPICS = ["scan", "pose", "odom", "cmd_vel"]
 GLOBAL_TOPICS = ["tf", "tf_static", "clock"]
@@ -40,6 +42,8 @@ def overrides(arguments: dict[str, str]) -> dict[str, Any]:
     values: dict[str, Any] = {"autostart": arguments["explore"].lower() == "true"}
     values |= {name: arguments[name].lower() == "true" for name in FLAGS if arguments[name]}
     values |= {name: arguments[name] for name in TEXTS if arguments[name]}
+    if arguments["localization"] == "keyscan":
+        values = {"localize": True, "pose_source": "odom"} | values
     if "map_file" in values:
         values["map_file"] = str(Path(values["map_file"]).expanduser().absolute())
     if text := arguments["marker_offset"]:
@@ -76,12 +80,13 @@ def start(context: LaunchContext) -> list[Action]:
     robot_file = Path(arguments["params_file"] or config / f"{arguments['robot'].replace('-', '_')}.yaml").expanduser()
     if not robot_file.is_file():
         raise ValueError(f"there is no parameter file {robot_file}")
-    names = arguments["nodes"].replace(",", " ").split()
-    if unknown := set(names) - set(NODES):
-        raise ValueError(f"nodes: unknown {', '.join(sorted(unknown))}; choose from {', '.join(NODES)}")
-
     values = overrides(arguments)
     settings = read_parameters(robot_file) | values
+    names, known = arguments["nodes"].replace(",", " ").split(), [*NODES, LOCALIZER]
+    if unknown := set(names) - set(known):
+        raise ValueError(f"nodes: unknown {', '.join(sorted(unknown))}; choose from {', '.join(known)}")
+    names = [name for name in names if name != LOCALIZER or settings.get("localize")]
+
     # Without its type, a frame or file named like a number would be read as one.
     typed = {name: ParameterValue(value, value_type=str) if name in TEXTS else value for name, value in values.items()}
     remappings = [(topic, arguments[f"{topic}_topic"]) for topic in TOPICS]
@@ -121,7 +126,8 @@ def generate_launch_description() -> LaunchDescription:
             argument("explore", "false", "Start exploring at once", BOOLEAN),
             argument("rviz", "true", "Show rviz2", BOOLEAN),
             argument("headless", "false", "Open no window at all", BOOLEAN),
-            argument("nodes", ",".join(NODES), "The nodes to run on this machine"),
+            argument("nodes", ",".join([*NODES, LOCALIZER]), "The nodes to run on this machine"),
+            argument("localization", "", "keyscan to correct odometry by the scans", ["", "keyscan", "optitrack", "tf"]),
             argument("own_tf_and_clock", "false", "Put /tf, /tf_static and /clock in the namespace too", BOOLEAN),
             argument("marker_offset", "", "X,Y,YAW of the motion-capture body on the robot"),
             *(argument(name, "", description, ["", *BOOLEAN]) for name, description in FLAGS.items()),

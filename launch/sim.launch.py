@@ -1,4 +1,4 @@
-"""The five nodes with the built-in simulator."""
+"""The nodes with the built-in simulator."""
 
 import json
 from pathlib import Path
@@ -20,6 +20,7 @@ SIMULATOR = {
     "speed": "At most this many times real time",
     "scenario": "A file of scripted events",
     "seed": "The seed of the sensors' noise",
+    "odometry_error": "The share by which the odometry is wrong, such as 0.02",
 }
 
 
@@ -28,8 +29,9 @@ def parameters(arguments: dict[str, str]) -> dict[str, Any]:
     values: dict[str, Any] = {name: arguments[name] for name in ("world", "scenario") if arguments[name]}
     if arguments["start"]:
         values["start"] = start_pose(arguments["start"])
-    if arguments["speed"]:
-        values["speed"] = numbers("speed", arguments["speed"], range(1, 2), "a number")[0]
+    for name in ("speed", "odometry_error"):
+        if arguments[name]:
+            values[name] = numbers(name, arguments[name], range(1, 2), "a number")[0]
     if arguments["seed"]:
         if not arguments["seed"].isdecimal():
             raise ValueError(f"seed must be a whole number, not '{arguments['seed']}'")

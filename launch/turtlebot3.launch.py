@@ -1,4 +1,4 @@
-"""The five nodes for a real TurtleBot3 whose bring-up is running, located by OptiTrack or by TF."""
+"""The nodes for a real TurtleBot3 whose bring-up is running, located by keyscan, by OptiTrack or by TF."""
 
 from pathlib import Path
 
@@ -8,10 +8,8 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration, PythonExpression
 
 
-def by_localization(optitrack: str, tf: str) -> PythonExpression:
-    return PythonExpression(
-        [f"'{optitrack}' if '", LaunchConfiguration("localization"), f"' == 'optitrack' else '{tf}'"]
-    )
+def by_localization(**values: str) -> PythonExpression:
+    return PythonExpression([f"{values}['", LaunchConfiguration("localization"), "']"])
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -23,15 +21,15 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "localization",
                 default_value="optitrack",
-                choices=["optitrack", "tf"],
-                description="A motion-capture driver's PoseStamped on pose_topic, or TF from slam_toolbox or AMCL",
+                choices=["keyscan", "optitrack", "tf"],
+                description="keyscan's localizer, motion capture on pose_topic, or TF from slam_toolbox or AMCL",
             ),
             DeclareLaunchArgument(
-                "map_frame", default_value=by_localization("world", "map"), description="The fixed frame"
+                "map_frame", default_value=by_localization(keyscan="map", optitrack="world", tf="map"), description="The fixed frame"
             ),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(str(Path(__file__).with_name("keyscan.launch.py"))),
-                launch_arguments=[("pose_source", by_localization("pose", "tf"))],
+                launch_arguments=[("pose_source", by_localization(keyscan="odom", optitrack="pose", tf="tf"))],
             ),
         ]
     )

@@ -31,6 +31,7 @@ RVIZ_TYPES = {
     "LaserScan": "sensor_msgs/msg/LaserScan",
     "Path": "nav_msgs/msg/Path",
     "MarkerArray": "visualization_msgs/msg/MarkerArray",
+    "SetInitialPose": "geometry_msgs/msg/PoseWithCovarianceStamped",
     "SetGoal": "geometry_msgs/msg/PoseStamped",
 }
 
@@ -78,7 +79,7 @@ def test_gazebos_bridge_and_robots_fit_the_nodes(stack: Stack, client: Client) -
 
 def test_launch_files_rviz_and_manual_fit_the_nodes(stack: Stack, client: Client) -> None:
     assert launch_constant("keyscan.launch.py", "NODES") == list(NODES)
-    stack.start()
+    stack.start(*NODES, launch_constant("keyscan.launch.py", "LOCALIZER"), "simulator", parameters={"localize": True})
     parameters = set(client.call(ListParameters, "simulator/list_parameters").result.names)
     for constant in ("FLAGS", "TEXTS"):
         assert set(launch_constant("keyscan.launch.py", constant)) < parameters

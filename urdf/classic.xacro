@@ -16,22 +16,24 @@
     </gazebo>
   </xacro:macro>
 
-  <xacro:macro name="motion_capture">
-    <gazebo>
-      <plugin name="motion_capture" filename="libgazebo_ros_p3d.so">
-        <body_name>base_footprint</body_name>
-        <frame_name>map</frame_name>
-        <update_rate>100</update_rate>
-        <gaussian_noise>0</gaussian_noise>
-      </plugin>
-    </gazebo>
+  <xacro:macro name="motion_capture" params="as_odometry">
+    <xacro:if value="${as_odometry}">
+      <gazebo>
+        <plugin name="motion_capture" filename="libgazebo_ros_p3d.so">
+          <body_name>base_footprint</body_name>
+          <frame_name>map</frame_name>
+          <update_rate>100</update_rate>
+          <gaussian_noise>0</gaussian_noise>
+        </plugin>
+      </gazebo>
+    </xacro:if>
   </xacro:macro>
 
-  <!-- p3d publishes no TF, so the drives do, from the same true pose. -->
-  <xacro:macro name="true_tf">
-    <publish_odom>false</publish_odom>
+  <!-- p3d publishes no TF, so the drives do. -->
+  <xacro:macro name="drive_tf" params="publish_odom">
+    <publish_odom>${'true' if publish_odom else 'false'}</publish_odom>
     <publish_odom_tf>true</publish_odom_tf>
-    <odometry_frame>map</odometry_frame>
+    <odometry_frame>${pose_frame}</odometry_frame>
     <robot_base_frame>base_footprint</robot_base_frame>
   </xacro:macro>
 
@@ -40,7 +42,7 @@
       <plugin name="drive" filename="libgazebo_ros_planar_move.so">
         <update_rate>100</update_rate>
         <publish_rate>50</publish_rate>
-        <xacro:true_tf/>
+        <xacro:drive_tf publish_odom="false"/>
       </plugin>
     </gazebo>
   </xacro:macro>
@@ -55,8 +57,9 @@
         <wheel_diameter>${2 * radius}</wheel_diameter>
         <max_wheel_torque>1.4</max_wheel_torque>
         <max_wheel_acceleration>${acceleration}</max_wheel_acceleration>
-        <odometry_source>1</odometry_source>
-        <xacro:true_tf/>
+        <!-- 0 is the wheels, 1 the true pose. -->
+        <odometry_source>${0 if localize else 1}</odometry_source>
+        <xacro:drive_tf publish_odom="${localize}"/>
       </plugin>
       <plugin name="joint_states" filename="libgazebo_ros_joint_state_publisher.so">
         <update_rate>30</update_rate>

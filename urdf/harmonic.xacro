@@ -14,13 +14,13 @@
   </xacro:macro>
 
   <!-- This system reports the true pose in the world, whatever the wheels do. -->
-  <xacro:macro name="motion_capture">
+  <xacro:macro name="motion_capture" params="as_odometry">
     <gazebo>
       <plugin filename="gz-sim-odometry-publisher-system" name="gz::sim::systems::OdometryPublisher">
-        <odom_frame>map</odom_frame>
+        <odom_frame>${pose_frame if as_odometry else 'world'}</odom_frame>
         <robot_base_frame>base_footprint</robot_base_frame>
-        <odom_topic>/odom</odom_topic>
-        <tf_topic>/tf</tf_topic>
+        <odom_topic>${'/odom' if as_odometry else '/true_odom'}</odom_topic>
+        <tf_topic>${'/tf' if as_odometry else '/true_tf'}</tf_topic>
         <odom_publish_frequency>100</odom_publish_frequency>
         <dimensions>2</dimensions>
       </plugin>
@@ -45,6 +45,12 @@
         <wheel_radius>${radius}</wheel_radius>
         <max_linear_acceleration>${acceleration}</max_linear_acceleration>
         <min_linear_acceleration>${-acceleration}</min_linear_acceleration>
+        <xacro:if value="${localize}">
+          <odom_topic>/odom</odom_topic>
+          <tf_topic>/tf</tf_topic>
+          <frame_id>odom</frame_id>
+          <child_frame_id>base_footprint</child_frame_id>
+        </xacro:if>
       </plugin>
       <plugin filename="gz-sim-joint-state-publisher-system" name="gz::sim::systems::JointStatePublisher">
         <topic>/joint_states</topic>

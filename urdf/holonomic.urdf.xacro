@@ -3,6 +3,8 @@
 <robot name="holonomic" xmlns:xacro="http://www.ros.org/wiki/xacro">
   <!-- harmonic or classic -->
   <xacro:arg name="gazebo" default="harmonic"/>
+  <!-- With true, the pose is odometry in the frame odom, for the localizer to correct. -->
+  <xacro:arg name="localize" default="false"/>
   <xacro:include filename="parts.xacro"/>
   <xacro:include filename="$(arg gazebo).xacro"/>
 
@@ -29,5 +31,6 @@
     </ray>
   </xacro:lidar>
   <xacro:holonomic_drive/>
-  <xacro:motion_capture/>
+  <!-- It has no wheels that could count. -->
+  <xacro:motion_capture as_odometry="true"/>
 </robot>

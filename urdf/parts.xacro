@@ -1,6 +1,9 @@
 <?xml version="1.0"?>
 <!-- The links that both robots are built from. Lengths are in metres and masses in kilograms. -->
 <robot xmlns:xacro="http://www.ros.org/wiki/xacro">
+  <xacro:property name="localize" value="$(arg localize)"/>
+  <xacro:property name="pose_frame" value="${'odom' if localize else 'map'}"/>
+
   <material name="body"><color rgba="0.91 0.35 0.05 1"/></material>
   <material name="dark"><color rgba="0.15 0.15 0.15 1"/></material>
 

@@ -3,6 +3,8 @@
 <robot name="waffle_pi" xmlns:xacro="http://www.ros.org/wiki/xacro">
   <!-- harmonic or classic -->
   <xacro:arg name="gazebo" default="harmonic"/>
+  <!-- With true, the pose is odometry in the frame odom, for the localizer to correct. -->
+  <xacro:arg name="localize" default="false"/>
   <xacro:include filename="parts.xacro"/>
   <xacro:include filename="$(arg gazebo).xacro"/>
 
@@ -47,5 +49,5 @@
     </ray>
   </xacro:lidar>
   <xacro:differential_drive separation="${separation}" radius="${wheel_radius}" acceleration="2.5"/>
-  <xacro:motion_capture/>
+  <xacro:motion_capture as_odometry="${not localize}"/>
 </robot>

@@ -16,7 +16,7 @@ Examples:
   keyscan explore office --out run
   keyscan navigate office --map run/map.keyscan --start 0,0 --goal 13,1 --out trip
   keyscan render run/map.keyscan --goal 13,1 --out field.png
-  keyscan replay my_bag --robot waffle-pi --out replayed
+  keyscan replay my_bag --robot waffle-pi --localize --out replayed
   keyscan import my_map.yaml --robot burger --out imported
 
 Exit status: 0 done, 1 the job failed, 2 bad input.";
@@ -53,9 +53,12 @@ pub enum Verb {
 #[derive(Args)]
 #[command(next_help_heading = "Robot and parameters")]
 pub struct Common {
-    /// The robot: holonomic, waffle-pi or burger
-    #[arg(long, global = true, value_name = "NAME", default_value = robots::DEFAULT)]
-    robot: String,
+    /// The robot: holonomic, waffle-pi or burger [default: holonomic; for info and render, the map's own]
+    #[arg(long, global = true, value_name = "NAME")]
+    robot: Option<String>,
+    /// Take the poses as raw odometry, and correct them by the scans
+    #[arg(long, global = true)]
+    localize: bool,
     /// A ROS parameter file, applied over the robot's
     #[arg(long, global = true, value_name = "FILE", value_parser = path())]
     config: Option<PathBuf>,
@@ -69,17 +72,27 @@ pub struct Common {
 
 impl Common {
     pub fn settings(&self) -> Result<Settings, Stop> {
-        Ok(Settings::new(&mask::resolve(&self.assignments()?)?)?)
+        self.settings_over(&[])
+    }
+
+    /// The same, with the parameters of a `map`'s robot unless a robot is named.
+    pub fn settings_over(&self, map: &[(String, Value)]) -> Result<Settings, Stop> {
+        Ok(Settings::new(&mask::resolve(&self.assignments(map)?)?)?)
+    }
+
+    pub fn names_robot(&self) -> bool {
+        self.robot.is_some() || self.config.is_some()
     }
 
     /// The files that the parameters come from.
     pub fn files(&self) -> Result<Vec<PathBuf>, Stop> {
-        Ok(self.config.iter().cloned().chain(mask::files(&self.assignments()?)).collect())
+        Ok(self.config.iter().cloned().chain(mask::files(&self.assignments(&[])?)).collect())
     }
 
     /// The parameters as they were given. Of two with one name, the later counts.
-    fn assignments(&self) -> Result<Vec<(String, Value)>, Stop> {
-        let mut settings = robots::settings(&self.robot)?;
+    fn assignments(&self, map: &[(String, Value)]) -> Result<Vec<(String, Value)>, Stop> {
+        let mut settings = robots::settings(self.robot.as_deref().unwrap_or(robots::DEFAULT))?;
+        settings.extend(map.iter().filter(|_| !self.names_robot()).cloned());
         if let Some(file) = &self.config {
             settings.extend(parameters::read(file)?);
         }
@@ -87,6 +100,7 @@ impl Common {
             settings.push(parameters::parse_assignment(assignment)?);
         }
         settings.extend(self.seed.map(|seed| ("sim.seed".into(), seed.into())));
+        settings.extend(self.localize.then(|| ("localize".into(), true.into())));
         Ok(settings)
     }
 }
@@ -103,6 +117,9 @@ pub struct Simulation {
     /// A map to start from: a .keyscan file, or a map_server YAML
     #[arg(long, value_name = "FILE", value_parser = path())]
     pub map: Option<PathBuf>,
+    /// With --localize: do not tell the robot where it starts, so that it must find itself in the map
+    #[arg(long, requires = "map")]
+    pub lost: bool,
     /// A scenario file of doors, boxes and people
     #[arg(long, value_name = "FILE", value_parser = path())]
     pub scenario: Option<PathBuf>,

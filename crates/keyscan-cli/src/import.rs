@@ -1,5 +1,6 @@
 //! `keyscan import`: an occupancy map as key scans.
 
+use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::Map;
 use keyscan_io::picture::Picture;
 use keyscan_io::{Error, import, map_server};
@@ -8,7 +9,7 @@ use serde_json::json;
 
 use crate::args::Import;
 use crate::figure::Figure;
-use crate::outputs::Folder;
+use crate::outputs::{Chart, Folder};
 use crate::report::{self, rounded};
 use crate::{Stop, note, say};
 
@@ -27,7 +28,8 @@ pub fn run(args: &Import, settings: &Settings) -> Result<(), Stop> {
     let mut figure = Figure::new(Picture::new(Figure::bounds(&map, Some(&world))), &map, Some(&world));
     figure.regions().graph().picture.title(&headline);
     let report = json!({ "outcome": "complete", "reason": null, "coverage": rounded(coverage) });
-    Folder::create(&args.out)?.write_map(&map, report, &figure.picture)?;
+    let chart = Chart { map: &map, keyframes: &PoseGraph::default(), robot: &settings.stages };
+    Folder::create(&args.out)?.write_map(chart, report, &figure.picture)?;
     say(headline);
     if let parts @ 2.. = graph.components().len() {
         say(format!("the map has {parts} parts that this robot cannot drive between; the coverage is of the largest"));

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::Map;
 use keyscan_core::policy::Policy;
 use keyscan_io::map_file;
@@ -9,23 +10,36 @@ use keyscan_io::picture::Picture;
 use keyscan_sim::{Settings, World};
 use serde_json::json;
 
-use crate::args::{Info, Render};
+use crate::args::{Common, Info, Render};
 use crate::figure::Figure;
 use crate::report::{self, coordinates, rounded};
 use crate::trajectory::Trajectory;
-use crate::{Stop, field, load_world, outputs, say};
+use crate::{Stop, field, load_world, note, outputs, say};
 
-/// The map for this robot, and the world if one is named.
-fn load(map: &Path, world: Option<&Path>, settings: &Settings) -> Result<(Map, Option<World>), Stop> {
-    let mut saved = map_file::read(map)?;
-    saved.keep_out = Some(settings.stages.keep_out.clone());
-    let mut map = Map::new(&settings.stages);
-    map.apply(&saved);
-    Ok((map, world.map(|world| load_world(world, settings)).transpose()?))
+/// A map file, opened for one robot.
+struct Opened {
+    map: Map,
+    keyframes: PoseGraph,
+    world: Option<World>,
+    settings: Settings,
 }
 
-pub fn render(args: &Render, settings: &Settings) -> Result<(), Stop> {
-    let (map, world) = load(&args.map, args.world.as_deref(), settings)?;
+/// Opens the map for the robot that is named, else for the one that made it; and the world if one is named.
+fn open(path: &Path, world: Option<&Path>, common: &Common) -> Result<Opened, Stop> {
+    let mut saved = map_file::read_whole(path)?;
+    let settings = common.settings_over(&saved.robot)?;
+    saved.map.keep_out = Some(settings.stages.keep_out.clone());
+    let mut map = Map::new(&settings.stages);
+    map.apply(&saved.map);
+    if saved.robot.is_empty() && !common.names_robot() && map.graph().components().len() > 1 {
+        note("the map does not say which robot made it, and falls apart for the default one; name it with --robot");
+    }
+    let world = world.map(|world| load_world(world, &settings)).transpose()?;
+    Ok(Opened { map, keyframes: saved.keyframes, world, settings })
+}
+
+pub fn render(args: &Render, common: &Common) -> Result<(), Stop> {
+    let Opened { map, world, settings, .. } = open(&args.map, args.world.as_deref(), common)?;
     let trajectory = args.trajectory.as_deref().map(Trajectory::read).transpose()?.unwrap_or_default();
     let graph = map.graph();
     let mut figure = Figure::new(Picture::new(Figure::bounds(&map, world.as_ref())), &map, world.as_ref());
@@ -49,12 +63,13 @@ pub fn render(args: &Render, settings: &Settings) -> Result<(), Stop> {
     outputs::save_picture(&figure.picture, &args.out)
 }
 
-pub fn info(args: &Info, settings: &Settings) -> Result<(), Stop> {
-    let (map, world) = load(&args.map, args.world.as_deref(), settings)?;
+pub fn info(args: &Info, common: &Common) -> Result<(), Stop> {
+    let Opened { map, keyframes, world, settings } = open(&args.map, args.world.as_deref(), common)?;
     let (graph, (low, high)) = (map.graph(), map.graph().bounds());
     let mut facts = report::joined(report::of_map(&map), json!({ "bounds": [coordinates(low), coordinates(high)] }));
+    facts = report::joined(facts, report::of_keyframes(&keyframes));
     if let Some(world) = world {
-        facts["coverage"] = rounded(report::coverage(graph, &world, settings)).into();
+        facts["coverage"] = rounded(report::coverage(graph, &world, &settings)).into();
     }
     if args.json {
         say(format!("{facts:#}"));
@@ -66,6 +81,9 @@ pub fn info(args: &Info, settings: &Settings) -> Result<(), Stop> {
     say(format!("edges         {} for a robot of radius {} m", facts["edges"], settings.stages.radius));
     for key in ["components", "frontiers", "obstructions"] {
         say(format!("{key:13} {}", facts[key]));
+    }
+    if !keyframes.is_empty() {
+        say(format!("keyframes     {}, with {} loop closures", facts["keyframes"], facts["loop_closures"]));
     }
     say(format!("extent        {:.2},{:.2} to {:.2},{:.2} m", low.x, low.y, high.x, high.y));
     if let Some(coverage) = facts["coverage"].as_f64() {

@@ -65,8 +65,8 @@ fn run(cli: &Cli) -> Result<(), Stop> {
         Verb::Navigate(args) => simulate::navigate(args, &settings),
         Verb::Replay(args) => replay::run(args, &settings),
         Verb::Import(args) => import::run(args, &settings),
-        Verb::Render(args) => inspect::render(args, &settings),
-        Verb::Info(args) => inspect::info(args, &settings),
+        Verb::Render(args) => inspect::render(args, &cli.common),
+        Verb::Info(args) => inspect::info(args, &cli.common),
     }
 }
 

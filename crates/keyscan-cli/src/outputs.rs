@@ -2,13 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use keyscan_core::config::Config;
+use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::{Map, Region, ScanGraph};
 use keyscan_io::picture::Picture;
 use keyscan_io::{Error, atomic, map_file, map_server};
 use serde_json::{Value, json};
 
 use crate::ledger::Ledger;
-use crate::report::{coordinates, joined, of_map};
+use crate::report::{coordinates, joined, of_keyframes, of_map};
 use crate::trajectory::Trajectory;
 use crate::{Stop, figure};
 
@@ -17,6 +19,14 @@ pub const MAP: &str = "map.keyscan";
 pub const MAP_FILES: [&str; 4] = [MAP, "regions.geojson", "report.json", "overview.png"];
 pub const DRIVE_FILES: [&str; 2] = ["trajectory.csv", "estimate.csv"];
 pub const GRID_FILES: [&str; 2] = ["map.yaml", "map.pgm"];
+
+/// A map, and what its file holds beside it.
+#[derive(Clone, Copy)]
+pub struct Chart<'a> {
+    pub map: &'a Map,
+    pub keyframes: &'a PoseGraph,
+    pub robot: &'a Config,
+}
 
 /// An output folder that exists and takes files.
 pub struct Folder(PathBuf);
@@ -33,17 +43,18 @@ impl Folder {
     }
 
     /// Writes every file of a run. `report` gets the map's own figures added.
-    pub fn write(&self, map: &Map, trajectory: &Trajectory, report: Value, overview: &Picture) -> Result<(), Stop> {
-        self.write_map(map, report, overview)?;
+    pub fn write(&self, chart: Chart, trajectory: &Trajectory, report: Value, overview: &Picture) -> Result<(), Stop> {
+        self.write_map(chart, report, overview)?;
         self.text("trajectory.csv", trajectory.to_csv())?;
-        self.files(&GRID_FILES, |yaml| map_server::write(yaml, &figure::grid(map.graph())))
+        self.files(&GRID_FILES, |yaml| map_server::write(yaml, &figure::grid(chart.map.graph())))
     }
 
     /// Writes the map, and the files that describe it.
-    pub fn write_map(&self, map: &Map, report: Value, overview: &Picture) -> Result<(), Stop> {
-        self.files(&[MAP], |path| map_file::write(path, map.graph()))?;
+    pub fn write_map(&self, chart: Chart, report: Value, overview: &Picture) -> Result<(), Stop> {
+        let Chart { map, keyframes, robot } = chart;
+        self.files(&[MAP], |path| map_file::write_whole(path, map.graph(), keyframes, robot))?;
         self.text("regions.geojson", geojson(map.graph()))?;
-        self.text("report.json", format!("{:#}\n", joined(report, of_map(map))))?;
+        self.text("report.json", format!("{:#}\n", joined(joined(report, of_map(map)), of_keyframes(keyframes))))?;
         self.files(&["overview.png"], |path| overview.save(path))
     }
 

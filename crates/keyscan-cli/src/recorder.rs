@@ -28,6 +28,8 @@ struct Film {
 
 pub struct Recorder {
     pub trajectory: Trajectory,
+    /// Where the stages took the robot to be, while they knew.
+    pub estimate: Trajectory,
     film: Option<Film>,
     steps: u64,
     steps_per_row: u64,
@@ -44,6 +46,7 @@ impl Recorder {
         }
         Ok(Self {
             trajectory: Trajectory(vec![(0.0, rig.simulator.pose())]),
+            estimate: Trajectory::default(),
             film: animate.map(|path| Film { path: path.into(), animation: Animation::new(), frames: 0, due: 0.0 }),
             steps: 0,
             steps_per_row: (ROW_PERIOD * config.control_rate + 1e-9) as u64,
@@ -55,12 +58,17 @@ impl Recorder {
     pub fn observe(&mut self, rig: &Rig) -> bool {
         self.steps += 1;
         if self.steps.is_multiple_of(self.steps_per_row) {
-            self.trajectory.0.push((rig.simulator.time(), rig.simulator.pose()));
+            self.add_row(rig);
         }
         if self.film.as_ref().is_some_and(|film| rig.simulator.time() >= film.due) {
             self.shoot(rig, FRAME_SECONDS);
         }
         self.steps.is_multiple_of(100 * self.steps_per_row)
+    }
+
+    fn add_row(&mut self, rig: &Rig) {
+        self.trajectory.0.push((rig.simulator.time(), rig.simulator.pose()));
+        self.estimate.0.extend(rig.robot.valid.then_some((rig.simulator.time(), rig.robot.pose)));
     }
 
     fn shoot(&mut self, rig: &Rig, seconds: f64) {
@@ -86,7 +94,7 @@ impl Recorder {
     /// Adds the last pose, and saves the animation.
     pub fn finish(&mut self, rig: &Rig) -> Result<(), Stop> {
         if !self.steps.is_multiple_of(self.steps_per_row) {
-            self.trajectory.0.push((rig.simulator.time(), rig.simulator.pose()));
+            self.add_row(rig);
         }
         self.shoot(rig, 3.0);
         self.film.iter().try_for_each(|film| film.animation.save(&film.path)).map_err(Stop::from)

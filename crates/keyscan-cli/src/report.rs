@@ -1,6 +1,7 @@
 //! The figures of `report.json` and `keyscan info`.
 
 use keyscan_core::Point;
+use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::{Map, ScanGraph, ScanKind};
 use keyscan_sim::{Settings, World};
 use serde_json::{Value, json};
@@ -36,6 +37,16 @@ pub fn of_map(map: &Map) -> Value {
         "frontiers": map.frontier().openings().filter(|(_, opening)| opening.is_significant()).count(),
         "obstructions": graph.obstructions().len(),
     })
+}
+
+/// What can be said of a map's keyframes, if it has any.
+pub fn of_keyframes(graph: &PoseGraph) -> Value {
+    let closures = graph.loop_closures().count();
+    if graph.is_empty() {
+        json!({})
+    } else {
+        json!({ "keyframes": graph.keyframes().len(), "loop_closures": closures })
+    }
 }
 
 /// The share of the floor of `world` that `graph` covers, of all that can be reached from its largest component.

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use keyscan_core::config::Config;
+use keyscan_core::localizer::{Localizer, PoseGraph};
 use keyscan_core::messages::GivenUp;
 use keyscan_core::{Point, position};
 use keyscan_io::import;
@@ -12,7 +14,7 @@ use serde_json::{Value, json};
 
 use crate::args::{Explore, Navigate, Place, Simulation};
 use crate::figure::Figure;
-use crate::outputs::Folder;
+use crate::outputs::{Chart, Folder};
 use crate::progress::Progress;
 use crate::reach::Reach;
 use crate::recorder::Recorder;
@@ -25,6 +27,9 @@ struct Job {
     reach: Reach,
     recorder: Recorder,
     folder: Folder,
+    robot: Config,
+    /// The keyframes of the loaded map, which are written again if no localizer runs.
+    keyframes: PoseGraph,
     /// Simulated seconds allowed for exploring, or for each goal.
     time_limit: f64,
 }
@@ -87,6 +92,7 @@ fn name(outcome: Outcome, success: &'static str) -> &'static str {
         Outcome::Done => success,
         Outcome::Failed(failure) => failure.name(),
         Outcome::Collision => "collision",
+        Outcome::Lost => "lost",
         _ => "time_limit",
     }
 }
@@ -94,6 +100,9 @@ fn name(outcome: Outcome, success: &'static str) -> &'static str {
 impl Job {
     fn new(args: &Simulation, settings: &Settings) -> Result<Self, Stop> {
         let (stages, sim) = (&settings.stages, &settings.sim);
+        if args.lost && !stages.localize {
+            return Err(Stop::BadInput("--lost needs --localize: without it, the robot is told its pose".into()));
+        }
         let world = load_world(&args.world, settings)?;
         let scenario_file =
             args.scenario.as_deref().or(Some(Path::new(&sim.scenario)).filter(|_| !sim.scenario.is_empty()));
@@ -105,9 +114,11 @@ impl Job {
         let derived_limit = 300.0 + 10.0 * (reach.floor.area() + 50.0) / (stages.max_speed * stages.max_range.min(2.0));
         let time_limit = if sim.time_limit > 0.0 { sim.time_limit } else { derived_limit };
         let mut rig = Rig::new(world, scenario, start, &reach.confined(settings));
-        saved.iter().for_each(|saved| rig.mapper.load(saved));
+        saved.iter().for_each(|saved| rig.load(&saved.map, saved.keyframes.clone()));
+        rig.localizer.iter_mut().filter(|_| args.lost).for_each(Localizer::forget_pose);
+        let (robot, keyframes) = (stages.clone(), saved.unwrap_or_default().keyframes);
         let recorder = Recorder::new(&rig, args.animate.as_deref(), stages)?;
-        Ok(Self { rig, reach, recorder, folder: Folder::create(&args.out)?, time_limit })
+        Ok(Self { rig, reach, recorder, folder: Folder::create(&args.out)?, robot, keyframes, time_limit })
     }
 
     /// Why the job failed, if it did.
@@ -116,6 +127,7 @@ impl Job {
         let reason = match outcome {
             Outcome::Done => return None,
             Outcome::Failed(failure) => rig.explorer.problem().map_or(failure.describe().into(), |why| why.to_string()),
+            Outcome::Lost => rig.problem().unwrap_or_default(),
             Outcome::Collision => format!("the robot touched an obstacle at {:.2},{:.2}", at.x, at.y),
             _ => format!(
                 "the time limit of {:.0} simulated seconds is over (sim.time_limit); last state: {}",
@@ -155,7 +167,12 @@ impl Job {
         let mut figure = Figure::new(Picture::new(Figure::bounds(map, Some(world))), map, Some(world));
         figure.regions().graph().trajectory(&trajectory.points()).goals(goals.iter().copied());
         figure.given_up(given_up.iter().map(|place| place.position)).picture.title(&headline);
-        self.folder.write(map, trajectory, joined(report, more), &figure.picture)?;
+        let keyframes = rig.localizer.as_ref().map_or(&self.keyframes, Localizer::graph);
+        let chart = Chart { map, keyframes, robot: &self.robot };
+        self.folder.write(chart, trajectory, joined(report, more), &figure.picture)?;
+        if rig.localizer.is_some() {
+            self.folder.text("estimate.csv", self.recorder.estimate.to_csv())?;
+        }
         say(headline);
         rig.ingest.advice().filter(|_| reason.is_none()).iter().for_each(note);
         if reason.is_none() && !given_up.is_empty() {

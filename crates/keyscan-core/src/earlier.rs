@@ -1,5 +1,6 @@
 //! The sweep of a moment ago, against which motion shows.
 
+use crate::Pose;
 use crate::geometry::Star;
 use crate::messages::Sweep;
 
@@ -17,6 +18,11 @@ impl Earlier {
             self.0.swap(0, 1);
             self.0[1] = (sweep.robot.stamp, sweep.outline.clone());
         }
+    }
+
+    /// Moves the sweeps along with a corrected pose.
+    pub fn shift(&mut self, shift: &Pose) {
+        self.0.iter_mut().for_each(|(_, outline)| *outline = outline.moved(shift));
     }
 
     /// The stamp and the outline to hold the newest sweep against.

@@ -7,6 +7,7 @@
 //! | Stage | Takes | Gives |
 //! |---|---|---|
 //! | [`ingest::Ingest`] | raw scans, poses, transforms | [`messages::RobotState`], [`messages::Sweep`] |
+//! | [`localizer::Localizer`], if asked for | raw scans, odometry | [`messages::Estimate`], [`localizer::PoseGraph`] |
 //! | [`mapper::Mapper`] | sweeps | [`map::MapUpdate`], [`messages::MapperStatus`] |
 //! | [`planner::Planner`] | the map, goals | [`policy::Policy`], [`messages::PlannerStatus`] |
 //! | [`controller::Controller`] | the policy, the robot's state, sweeps | [`messages::Command`], [`messages::ControlStatus`] |
@@ -17,9 +18,11 @@
 pub mod config;
 pub mod controller;
 mod earlier;
+mod estimate;
 pub mod explorer;
 pub mod geometry;
 pub mod ingest;
+pub mod localizer;
 pub mod map;
 pub mod mapper;
 pub mod messages;

@@ -3,6 +3,7 @@
 //! Each of these is a state, not an event: the latest one is all that a receiver needs. So a message may be lost or
 //! repeated, and a stage may restart, without the others losing track.
 
+pub use crate::estimate::{Covariance, Estimate, KeyframeId, Placement};
 pub use crate::geometry::Sector;
 use crate::geometry::Star;
 use crate::map::ScanKind;
@@ -36,6 +37,18 @@ pub struct Sweep {
     pub patchy: bool,
     /// Whether many readings went missing all at once. Such a sweep can stop the robot, but never enters the map.
     pub suspect: bool,
+}
+
+impl Sweep {
+    /// The same sweep in the parent of its frame, where that frame's pose is `frame`.
+    pub(crate) fn moved(&self, frame: &Pose) -> Self {
+        Self {
+            robot: RobotState { pose: frame * self.robot.pose, ..self.robot },
+            outline: self.outline.moved(frame),
+            blind: self.blind.iter().map(|sector| sector.moved(frame)).collect(),
+            ..*self
+        }
+    }
 }
 
 /// What the mapper reports beside the map.

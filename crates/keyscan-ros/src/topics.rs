@@ -1,12 +1,12 @@
 //! The topics between the nodes: each one's name, quality of service and decoding, stated once.
 
 use keyscan_core::map::MapUpdate;
-use keyscan_core::messages::{ControlStatus, ExploreStatus, MapperStatus, RobotState, Sweep};
+use keyscan_core::messages::{ControlStatus, Estimate, ExploreStatus, MapperStatus, RobotState, Sweep};
 use keyscan_core::policy::Policy;
 use r2r::keyscan_msgs::msg;
 use r2r::{Publisher, QosProfile, WrappedTypesupport};
 
-use crate::wire::{self, Decoded, PlannerReport, Revision, Stamped};
+use crate::wire::{self, Decoded, GraphUpdate, Placed, PlannerReport, Revision, Stamped};
 use crate::{Inbox, Node, Result, qos};
 
 /// A topic whose messages `M` are read as `T`.
@@ -21,6 +21,19 @@ pub struct Topic<M, T> {
 pub const ROBOT_STATE: Topic<msg::RobotState, RobotState> = Topic::stream("robot_state", wire::robot_state);
 /// From scan_ingest, for each scan.
 pub const SWEEP: Topic<msg::Sweep, Sweep> = Topic::stream("sweep", wire::sweep);
+/// [`ROBOT_STATE`], read with its placement.
+pub const PLACED_STATE: Topic<msg::RobotState, Placed<RobotState>> =
+    Topic::stream(ROBOT_STATE.name, |state| Ok((wire::placement(&state.placement)?, wire::robot_state(state)?)));
+/// [`SWEEP`], read with its placement.
+pub const PLACED_SWEEP: Topic<msg::Sweep, Placed<Sweep>> =
+    Topic::stream(SWEEP.name, |sweep| Ok((wire::placement(&sweep.robot.placement)?, wire::sweep(sweep)?)));
+/// From the localizer, for each scan.
+pub const ESTIMATE: Topic<msg::Estimate, Estimate> = Topic::stream("localizer/estimate", wire::estimate);
+/// From the localizer, at each change and at least once a second.
+pub const POSE_GRAPH: Topic<msg::PoseGraph, GraphUpdate> = Topic::reliable("pose_graph", wire::graph_update);
+/// From the mapper: the whole pose graph, for as long as the localizer has another.
+pub const LOADED_POSE_GRAPH: Topic<msg::PoseGraph, GraphUpdate> =
+    Topic::reliable("pose_graph/loaded", wire::graph_update);
 /// From the mapper. It is offered as transient local so that it matches readers of either durability.
 pub const SCAN_GRAPH: Topic<msg::ScanGraph, (Revision, MapUpdate)> =
     Topic { name: "scan_graph", writing: qos::LATCHED.keep_last(16), reading: qos::RELIABLE, decode: wire::map_update };
@@ -46,6 +59,10 @@ impl<M: WrappedTypesupport + 'static, T> Topic<M, T> {
     /// A state that keeps coming, so that a lost message is better skipped than waited for.
     const fn stream(name: &'static str, decode: fn(&M) -> Decoded<T>) -> Self {
         Self { name, writing: qos::RELIABLE.keep_last(10), reading: qos::SENSOR, decode }
+    }
+
+    const fn reliable(name: &'static str, decode: fn(&M) -> Decoded<T>) -> Self {
+        Self { name, writing: qos::RELIABLE, reading: qos::RELIABLE, decode }
     }
 
     const fn latched(name: &'static str, decode: fn(&M) -> Decoded<T>) -> Self {

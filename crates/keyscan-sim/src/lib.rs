@@ -5,6 +5,7 @@ mod floor;
 pub mod generator;
 mod lidar;
 mod lidar_faults;
+mod odometry;
 mod raster;
 mod rig;
 mod route;

@@ -1,12 +1,15 @@
-//! The five stages wired to the simulator in one process, deterministically.
+//! The stages wired to the simulator in one process, deterministically.
 
 use keyscan_core::config::{Config, PoseSource};
 use keyscan_core::controller::Controller;
 use keyscan_core::explorer::{Explorer, Hindrance};
 use keyscan_core::ingest::Ingest;
-use keyscan_core::map::ScanGraph;
+use keyscan_core::localizer::{Localizer, PoseGraph};
+use keyscan_core::map::{MapUpdate, ScanGraph};
 use keyscan_core::mapper::Mapper;
-use keyscan_core::messages::{ControlState, ControlStatus, ExploreState, Failure, Goal, GoalState, Purpose};
+use keyscan_core::messages::{
+    ControlState, ControlStatus, ExploreState, Failure, Goal, GoalState, Purpose, RobotState,
+};
 use keyscan_core::planner::Planner;
 use keyscan_core::{Point, Pose, lift};
 
@@ -25,6 +28,8 @@ pub enum Outcome {
     Collision,
     /// The time allowed is over.
     TimeLimit,
+    /// The localizer has not found the robot within `patience`.
+    Lost,
 }
 
 /// A simulated robot that runs keyscan. The stages see only its scans and poses.
@@ -42,11 +47,16 @@ pub struct Rig {
     pub controller: Controller,
     /// The fifth stage.
     pub explorer: Explorer,
+    /// The sixth stage; none without `localize`.
+    pub localizer: Option<Localizer>,
+    /// Where the stages last took the robot to be.
+    pub robot: RobotState,
     /// The controller's last report.
     pub control: ControlStatus,
     /// Whether the mapper gets the sweeps. Without them it behaves as one that hangs.
     pub is_mapper_running: bool,
     goals: u64,
+    patience: f64,
 }
 
 impl Rig {
@@ -56,6 +66,8 @@ impl Rig {
         let mut config = settings.stages.clone();
         (config.pose_source, config.pose_y_up, config.marker_offset, config.autostart) =
             (PoseSource::Pose, false, [0.0; 3], false);
+        let mut localizer = config.localize.then(|| Localizer::new(&config));
+        localizer.iter_mut().for_each(|localizer| localizer.set_pose(start));
         Self {
             simulator: Simulator::new(world, scenario, start, settings),
             ingest: Ingest::new(&config),
@@ -63,9 +75,21 @@ impl Rig {
             planner: Planner::new(&config, 0),
             controller: Controller::new(&config),
             explorer: Explorer::new(&config, 0),
+            localizer,
+            robot: RobotState::default(),
             control: ControlStatus::default(),
             is_mapper_running: true,
             goals: 0,
+            patience: config.patience,
+        }
+    }
+
+    /// Replaces the map with a saved one and its `keyframes`, of which it may have none.
+    pub fn load(&mut self, saved: &MapUpdate, mut keyframes: PoseGraph) {
+        self.mapper.load(saved);
+        if let Some(localizer) = &mut self.localizer {
+            keyframes.cover(&saved.scans);
+            localizer.load(keyframes, localizer.revision() + 1);
         }
     }
 
@@ -78,6 +102,7 @@ impl Rig {
     pub fn problem(&self) -> Option<String> {
         let is_stuck = self.control.state == ControlState::BaseStuck;
         (is_stuck.then(|| self.control.state.describe().into()))
+            .or_else(|| self.localizer.as_ref()?.problem())
             .or_else(|| self.ingest.problem(self.simulator.time()))
             .or_else(|| self.mapper.problem().map(|refusal| refusal.to_string()))
             .or_else(|| self.planner.problem().map(String::from))
@@ -108,7 +133,9 @@ impl Rig {
         let now = readings.time;
         tamper(&mut readings);
         let stamp = readings.time + readings.stamp_error;
+        self.localize(&readings, stamp);
         if let Some(robot) = readings.pose.and_then(|pose| self.ingest.on_pose(now, stamp, "", lift(&pose))) {
+            self.robot = robot;
             self.planner.on_robot(robot);
             self.controller.on_robot(robot);
             self.explorer.on_robot(robot);
@@ -135,6 +162,22 @@ impl Rig {
         self.ingest.on_control(&self.control);
         if let Some(command) = self.control.command {
             self.simulator.command(command);
+        }
+    }
+
+    /// Runs the localizer and its jobs, and tells the other stages what it has found.
+    fn localize(&mut self, readings: &Readings, stamp: f64) {
+        let Some(localizer) = &mut self.localizer else { return };
+        readings.pose.iter().for_each(|pose| localizer.on_pose(stamp, lift(pose)));
+        readings.scan.iter().for_each(|scan| localizer.on_scan(scan.clone()));
+        while localizer.next_estimate().is_some() {
+            localizer.run_jobs();
+            localizer.estimate().into_iter().for_each(|estimate| self.ingest.on_estimate(readings.time, estimate));
+            self.mapper.on_keyframes(localizer.revision(), localizer.graph().poses());
+        }
+        if let Some(placement) = self.ingest.placement() {
+            self.mapper.on_placement(placement);
+            self.controller.on_placement(placement);
         }
     }
 
@@ -165,12 +208,17 @@ impl Rig {
         mut observe: impl FnMut(&Self),
         outcome: impl Fn(&Self) -> Option<Outcome>,
     ) -> Outcome {
-        let end = self.simulator.time() + seconds;
+        let (end, mut placed) = (self.simulator.time() + seconds, self.simulator.time());
         while self.simulator.time() < end {
             self.step();
             observe(self);
             if self.simulator.truth().collision.is_some() {
                 return Outcome::Collision;
+            }
+            if self.localizer.is_none() || self.ingest.placement().is_some() {
+                placed = self.simulator.time();
+            } else if self.simulator.time() - placed > self.patience {
+                return Outcome::Lost;
             }
             if let Some(outcome) = outcome(self).filter(|_| self.control.command.is_none()) {
                 return outcome;

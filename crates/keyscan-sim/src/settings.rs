@@ -10,6 +10,8 @@ use crate::{Floor, World};
 const PREFIX: &str = "sim.";
 /// The floor is where the body can get to with this much room to spare, in metres.
 const FLOOR_MARGIN: f64 = 0.08;
+/// How far the lidar sees with `localize`, in metres: as far as an LDS-02.
+const LOCALIZING_RANGE: f64 = 8.0;
 /// The most pairs in a list of posts or of times.
 const MAX_PAIRS: usize = 100;
 
@@ -40,7 +42,7 @@ parameter_table! {
         field_of_view: f64 = TAU, in 1.0..=6.3;
         /// The height at which SDF worlds are cut, in m.
         lidar_height: f64, in 0.0..=10.0;
-        /// How far the lidar sees, in m; 0 for `max_range`.
+        /// How far the lidar sees, in m; 0 for `max_range`, or for 8 m with `localize`.
         lidar_range: f64 = 0.0, in 0.0..=100.0;
         /// Standard deviation of the ranges, in m.
         range_noise: f64 = 0.0, in 0.0..=0.2;
@@ -74,6 +76,10 @@ parameter_table! {
         pose_noise: f64 = 0.0, in 0.0..=0.2;
         /// Standard deviation of the reported heading, in rad.
         yaw_noise: f64 = 0.0, in 0.0..=0.2;
+        /// The odometry's error: a share of each metre and each radian, and a pull aside of as many radians a metre.
+        odometry_error: f64 = 0.0, in 0.0..=0.2;
+        /// Seconds by which the lidar's clock is behind the odometry's.
+        clock_offset: f64 = 0.0, in -1.0..=1.0;
         /// Commands are truncated to multiples of this, in m/s and rad/s; 0 for none.
         command_step: f64 = 0.0, in 0.0..=0.05;
         /// The base ignores speeds under this, in m/s.
@@ -162,7 +168,8 @@ impl Settings {
     pub fn lidar_range(&self) -> f64 {
         // A little further than the readings are used, so that noise does not thin out the farthest hits.
         let enough = self.stages.max_range + 4.0 * self.sim.range_noise;
-        if self.sim.lidar_range > 0.0 { self.sim.lidar_range } else { enough }
+        let usual = if self.stages.localize { enough.max(LOCALIZING_RANGE) } else { enough };
+        if self.sim.lidar_range > 0.0 { self.sim.lidar_range } else { usual }
     }
 
     /// The floor that this robot should cover from `start`: all that it can reach with 8 cm to spare.

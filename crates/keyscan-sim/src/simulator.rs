@@ -10,6 +10,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use crate::base::Base;
+use crate::odometry::Odometry;
 use crate::scenario::{Scenario, Stage};
 use crate::{Settings, Shape, World, lidar, lidar_faults};
 
@@ -24,8 +25,10 @@ const BAD_STAMP: f64 = 3600.0;
 pub struct Readings {
     /// The simulated time, in seconds.
     pub time: f64,
-    /// The pose as motion capture reports it.
+    /// The pose as motion capture reports it; with `localize`, as the wheels have counted it.
     pub pose: Option<Pose>,
+    /// The pose as the wheels have counted it, if that can differ from motion capture's.
+    pub odometry: Option<Pose>,
     /// The seconds by which that pose's stamp is ahead of `time`.
     pub stamp_error: f64,
     /// The sweep that ended now, if one did.
@@ -50,6 +53,7 @@ pub struct Simulator {
     settings: Settings,
     stage: Stage,
     base: Base,
+    odometry: Odometry,
     random: ChaCha8Rng,
     ticks: u64,
     scans: u64,
@@ -66,6 +70,7 @@ impl Simulator {
             settings: settings.clone(),
             stage: Stage::new(scenario),
             base: Base::new(start),
+            odometry: Odometry::new(start, &settings.sim),
             random: ChaCha8Rng::seed_from_u64(settings.sim.seed),
             ticks: 0,
             scans: 0,
@@ -106,6 +111,11 @@ impl Simulator {
         self.stage = Stage::new(scenario);
     }
 
+    /// Picks the robot up and puts it down at `pose`. The wheels notice nothing.
+    pub fn carry(&mut self, pose: Pose) {
+        (self.base.pose, self.history) = (pose, VecDeque::from([pose]));
+    }
+
     /// Sends the base a command, which holds until the next.
     pub fn command(&mut self, command: Command) {
         self.base.command(self.time(), command, &self.settings);
@@ -113,11 +123,14 @@ impl Simulator {
 
     /// Lets one control period pass.
     pub fn tick(&mut self) -> Readings {
-        let (rate, before) = (self.settings.stages.control_rate, position(&self.base.pose));
+        let (rate, before) = (self.settings.stages.control_rate, self.base.pose);
         self.base.advance(self.time(), 1.0 / rate, &self.settings);
+        if self.base.pose != before {
+            self.odometry.count(&before.inv_mul(&self.base.pose));
+        }
         self.ticks += 1;
         let (time, robot, sim) = (self.time(), position(&self.base.pose), &self.settings.sim);
-        self.truth.distance += (robot - before).norm();
+        self.truth.distance += (robot - position(&before)).norm();
         self.history.truncate((sim.sweep_time * rate) as usize + 1);
         self.history.push_front(self.base.pose);
         let staged = self.stage.advance(time, robot, self.settings.stages.radius);
@@ -134,15 +147,17 @@ impl Simulator {
         let mut noise = |deviation: f64| deviation * self.random.sample::<f64, _>(StandardNormal);
         let shift = Vector::new(noise(sim.pose_noise), noise(sim.pose_noise));
         let pose = Pose::new(robot.coords + shift, self.base.pose.rotation.angle() + noise(sim.yaw_noise));
-        let pose = keyscan_core::pose(sim.pose_offset) * pose;
+        let (offset, localize) = (keyscan_core::pose(sim.pose_offset), self.settings.stages.localize);
+        let odometry = (localize || sim.odometry_error > 0.0).then(|| offset * self.odometry.pose);
+        let pose = odometry.filter(|_| localize).unwrap_or(offset * pose);
         let mut stamp_error = |rate: f64| {
             let is_bad = sim.bad_stamps > 0.0 && self.random.random::<f64>() < sim.bad_stamps / 120.0 / rate;
             if is_bad { BAD_STAMP } else { 0.0 }
         };
-        scan.iter_mut().for_each(|scan| scan.stamp += stamp_error(sim.scan_rate));
+        scan.iter_mut().for_each(|scan| scan.stamp += stamp_error(sim.scan_rate) - sim.clock_offset);
         let stamp_error = stamp_error(rate);
         self.judge();
-        Readings { time, pose: Some(pose), stamp_error, scan }
+        Readings { time, pose: Some(pose), odometry, stamp_error, scan }
     }
 
     fn judge(&mut self) {

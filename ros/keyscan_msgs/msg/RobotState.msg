@@ -5,3 +5,5 @@ Pose2 pose
 bool valid
 # Changes with each jump of the pose. The robot stands until the mapper has checked the new pose against the map.
 uint32 epoch
+# With `localize`, what made the pose out of odometry. Else it is empty.
+Placement[<=1] placement

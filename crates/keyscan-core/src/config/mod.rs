@@ -1,13 +1,16 @@
-//! The parameters of the five stages. All stages take the same set.
+//! The parameters of the stages. All stages take the same set.
 
 mod table;
 
+use std::f64::consts::FRAC_PI_2;
+
+use nalgebra::{UnitQuaternion, Vector3};
 pub use serde_json::Value;
 pub use table::{ConfigError, Parameter, Setting};
 
 use crate::geometry::Polygon;
 use crate::policy::{ActiveRule, LocalCost, LocalPolicy};
-use crate::{named_enum, parameter_table};
+use crate::{Pose3, lift, named_enum, parameter_table, pose};
 
 /// The paper's ε: how much more clearance the safer polygon keeps than the safe one, in metres.
 pub const EPSILON: f64 = 0.002;
@@ -78,7 +81,7 @@ named_enum! {
 }
 
 parameter_table! {
-    /// The parameters of the five stages.
+    /// The parameters of the stages.
     pub struct Config, prefix "" {
         /// How the robot moves: `holonomic` or `unicycle`.
         drive: Drive;
@@ -122,6 +125,8 @@ parameter_table! {
         min_obstacle_width: f64, in 0.0..=0.3;
         /// Where the pose comes from: `tf`, `pose` or `odom`.
         pose_source: PoseSource;
+        /// Whether the pose from `pose_source` is odometry, which the localizer corrects.
+        localize: bool = false;
         /// Whether poses from `pose` have Y up, as Motive's have by default.
         pose_y_up: bool = false;
         /// The marker body's [x, y, yaw] on the base, in m and rad, for poses from `pose`.
@@ -191,6 +196,16 @@ impl Config {
     /// The width of the narrowest gap that the robot drives through, in metres.
     pub fn narrowest_gap(&self) -> f64 {
         2.0 * (self.safe_radius() + 0.015)
+    }
+
+    /// The pose of the base, for a pose as the topic of `pose_source` gives it.
+    pub(crate) fn base_pose(&self, reported: Pose3) -> Pose3 {
+        if self.pose_source != PoseSource::Pose {
+            return reported;
+        }
+        let upright = UnitQuaternion::from_axis_angle(&Vector3::x_axis(), FRAC_PI_2);
+        let marker = if self.pose_y_up { upright * reported * upright.inverse() } else { reported };
+        marker * lift(&pose(self.marker_offset)).inverse()
     }
 
     /// Seconds within which a working mapper answers a request for a key scan: room to be made, and a whole turn.

@@ -54,6 +54,12 @@ impl Base {
         (self.velocity, self.turn_rate) = Default::default();
     }
 
+    /// Moves what is remembered along with a corrected pose.
+    pub fn shift(&mut self, shift: &Pose) {
+        self.velocity = shift * self.velocity;
+        self.motors.shift(shift);
+    }
+
     /// Holds the last command against the `robot` that should have obeyed it.
     pub fn watch(&mut self, robot: &RobotState, config: &Config) {
         self.motors.note(robot.pose, robot.valid, Command { linear: self.velocity, angular: self.turn_rate }, config);

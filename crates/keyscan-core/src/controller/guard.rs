@@ -9,7 +9,7 @@ use crate::earlier::Earlier;
 use crate::geometry::{Segment, bearing, heading};
 use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::{Sector, Sweep};
-use crate::{Point, Vector, position};
+use crate::{Point, Pose, Vector, position};
 
 /// The distance between the points that stand for a wall.
 const SPACING: f64 = 0.02;
@@ -80,6 +80,14 @@ impl Guard {
         self.note_hits(sweep, horizon);
         self.note_surroundings(sweep, horizon.max(LOOK_AHEAD + config.radius));
         self.note_people(sweep, graph, horizon);
+    }
+
+    /// Moves what was seen along with a corrected pose.
+    pub fn shift(&mut self, shift: &Pose) {
+        let lists = [&mut self.hits, &mut self.holes, &mut self.obstacles, &mut self.strangers, &mut self.movers];
+        lists.into_iter().flatten().for_each(|point| *point = shift * *point);
+        self.blind.iter_mut().for_each(|sector| *sector = sector.moved(shift));
+        self.earlier.shift(shift);
     }
 
     fn note_hits(&mut self, sweep: &Sweep, horizon: f64) {

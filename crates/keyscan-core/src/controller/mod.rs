@@ -12,11 +12,11 @@ pub use unicycle::Headway;
 pub use watchdog::Watchdog;
 
 use crate::config::{Config, WIDEST_DEAD_ZONE};
-use crate::geometry::{bearing, heading, unit, wrap};
+use crate::geometry::{bearing, displacement, heading, unit, wrap};
 use crate::ingest::{POSE_TIMEOUT, SCAN_TIMEOUT};
 use crate::map::{ScanGraph, ScanId, entry_reach};
 use crate::messages::{
-    Action, Command, ControlState, ControlStatus, GoalState, PlannerStatus, Purpose, RobotState, Sweep,
+    Action, Command, ControlState, ControlStatus, GoalState, Placement, PlannerStatus, Purpose, RobotState, Sweep,
 };
 use crate::policy::{Guidance, Policy};
 use crate::{Point, Pose, Vector, position};
@@ -51,6 +51,7 @@ const SLOW: f64 = 0.05;
 pub struct Controller {
     config: Config,
     robot: Option<RobotState>,
+    placement: Option<Placement>,
     guard: Guard,
     base: Base,
     has_base: bool,
@@ -75,6 +76,7 @@ impl Controller {
         Self {
             config: config.clone(),
             robot: None,
+            placement: None,
             guard: Guard::default(),
             base: Base::default(),
             has_base: true,
@@ -96,6 +98,20 @@ impl Controller {
     /// Takes the robot's state.
     pub fn on_robot(&mut self, robot: RobotState) {
         self.robot = Some(robot);
+    }
+
+    /// Takes what placed the state or the sweep that comes next. When the pose is corrected by more than the margin,
+    /// all that the controller remembers moves with it. So the guard and the base's motion feel no jump.
+    pub fn on_placement(&mut self, placement: Placement) {
+        let (Some(old), Some(robot)) = (self.placement.replace(placement), &mut self.robot) else { return };
+        let shift = placement.odom_in_map * old.odom_in_map.inverse();
+        if displacement(&shift, position(&robot.pose), 1.0) < self.config.margin {
+            return;
+        }
+        robot.pose = shift * robot.pose;
+        self.guard.shift(&shift);
+        self.base.shift(&shift);
+        (self.way_out, self.escape) = (self.way_out.map(|along| shift * along), None);
     }
 
     /// Takes whether anything receives the commands. Until told otherwise, it assumes so.

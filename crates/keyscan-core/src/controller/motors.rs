@@ -59,6 +59,11 @@ impl Motors {
         self.floor[0]
     }
 
+    /// Notes a correction of the pose, which is no motion.
+    pub fn shift(&mut self, shift: &Pose) {
+        self.poses = self.poses.map(|(smooth, rest)| (shift * smooth, shift * rest));
+    }
+
     /// Takes the `pose` at one control step, whether it can be believed, and the last `command`.
     pub fn note(&mut self, pose: Pose, is_believed: bool, command: Command, config: &Config) {
         let dt = 1.0 / config.control_rate;

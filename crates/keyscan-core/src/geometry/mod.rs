@@ -20,7 +20,7 @@ pub use segment::Segment;
 pub(crate) use simplify::{TOLERANCE, simplify};
 pub use star::{Star, Vertex};
 
-use crate::Vector;
+use crate::{Point, Pose, Vector};
 
 /// The unit vector at `angle` from the x axis.
 pub fn heading(angle: f64) -> Vector {
@@ -37,6 +37,11 @@ pub fn bearing(vector: Vector) -> f64 {
 pub fn wrap(angle: f64) -> f64 {
     use std::f64::consts::{PI, TAU};
     (angle + PI).rem_euclid(TAU) - PI
+}
+
+/// How far `shift` moves any point within `reach` of `center`, at most.
+pub(crate) fn displacement(shift: &Pose, center: Point, reach: f64) -> f64 {
+    (shift * center - center).norm() + shift.rotation.angle().abs() * reach
 }
 
 /// `vector` turned a quarter turn anticlockwise.

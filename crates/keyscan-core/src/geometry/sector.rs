@@ -1,6 +1,7 @@
 //! Ranges of directions.
 
 use super::wrap;
+use crate::Pose;
 
 /// A range of directions from the robot, in the map frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -12,6 +13,11 @@ pub struct Sector {
 }
 
 impl Sector {
+    /// The same directions after a turn by the heading of `frame`.
+    pub(crate) fn moved(&self, frame: &Pose) -> Self {
+        Self { bearing: wrap(self.bearing + frame.rotation.angle()), ..*self }
+    }
+
     /// Whether `bearing` is in it, or within `margin` of it.
     pub(crate) fn holds(&self, bearing: f64, margin: f64) -> bool {
         wrap(bearing - self.bearing).abs() < self.width / 2.0 + margin

@@ -2,7 +2,7 @@
 
 use super::envelope::{FULL, Piece, direction, turn};
 use super::{Envelope, Sector, Segment, TOLERANCE, left, simplify};
-use crate::Point;
+use crate::{Point, Pose};
 
 const SECTORS: usize = 128;
 
@@ -68,6 +68,13 @@ impl Star {
     /// dark surface reads the same.
     pub fn no_echo(&self) -> &[Sector] {
         &self.no_echo
+    }
+
+    /// The same polygon in the parent of its frame, where that frame's pose is `frame`.
+    pub(crate) fn moved(&self, frame: &Pose) -> Self {
+        let ring: Vec<_> = self.ring().iter().map(|vertex| Vertex { point: frame * vertex.point, ..*vertex }).collect();
+        Self::new(frame * self.center, &ring)
+            .with_no_echo(self.no_echo.iter().map(|sector| sector.moved(frame)).collect())
     }
 
     /// Whether `point`, which is on the boundary, is on a wall.

@@ -8,6 +8,7 @@ mod evidence;
 mod holes;
 mod lost_echoes;
 mod outline;
+mod placing;
 mod poses;
 mod raw;
 mod readings;
@@ -17,20 +18,20 @@ mod trimmed;
 mod view;
 
 use std::collections::VecDeque;
-use std::f64::consts::FRAC_PI_2;
 
-use nalgebra::{UnitQuaternion, Vector3};
+use nalgebra::Vector3;
 
 pub use raw::{MAX_BEAMS, RawScan};
 pub use transforms::TransformTree;
 
 use crate::config::{Config, PoseSource};
-use crate::messages::{ControlStatus, RobotState, Sweep};
-use crate::{Pose3, flatten, lift, pose, position};
+use crate::messages::{ControlStatus, Estimate, Placement, RobotState, Sweep};
+use crate::{Pose3, flatten, pose, position};
 use beam::Fan;
 use clocks::Ages;
 use deskew::{Mount, Timing};
 use evidence::Evidence;
+use placing::Placing;
 use poses::{Doubt, Poses};
 use readings::Cleaner;
 use trimmed::Trimming;
@@ -62,6 +63,8 @@ pub struct Ingest {
     config: Config,
     transforms: TransformTree,
     poses: Poses,
+    /// None without `localize`.
+    placing: Option<Placing>,
     cleaner: Cleaner,
     trimming: Trimming,
     evidence: Evidence,
@@ -83,6 +86,7 @@ impl Ingest {
             config: config.clone(),
             transforms: TransformTree::default(),
             poses: Poses::default(),
+            placing: config.localize.then(Placing::default),
             cleaner: Cleaner::default(),
             trimming: Trimming::default(),
             evidence: Evidence::default(),
@@ -126,7 +130,8 @@ impl Ingest {
         if self.config.pose_source != PoseSource::Tf {
             return None;
         }
-        let (map, base) = (&self.config.map_frame, &self.config.base_frame);
+        let (map, base) = (self.config.map_frame.as_str(), &self.config.base_frame);
+        let map = if self.placing.is_some() { self.transforms.odometry_frame(base, map)? } else { map };
         let (stamp, oldest) =
             self.transforms.stamps(map, base).filter(|(stamp, _)| Some(*stamp) != self.poses.newest())?;
         let pose = self.transforms.lookup(map, base, stamp)?;
@@ -135,30 +140,39 @@ impl Ingest {
     }
 
     /// Takes a pose from motion capture or odometry, whichever `pose_source` names. Its `frame` counts as the map
-    /// frame unless TF relates the two.
-    pub fn on_pose(&mut self, now: f64, stamp: f64, frame: &str, mut pose: Pose3) -> Option<RobotState> {
+    /// frame unless TF relates the two, or `localize` is on.
+    pub fn on_pose(&mut self, now: f64, stamp: f64, frame: &str, pose: Pose3) -> Option<RobotState> {
         self.advance(now);
-        let mut problem = None;
-        match self.config.pose_source {
-            PoseSource::Tf => return None,
-            PoseSource::Odom => {}
-            PoseSource::Pose => {
-                if self.config.pose_y_up {
-                    let upright = UnitQuaternion::from_axis_angle(&Vector3::x_axis(), FRAC_PI_2);
-                    pose = upright * pose * upright.inverse();
-                }
-                pose *= lift(&crate::pose(self.config.marker_offset)).inverse();
-                let height = pose.translation.z;
-                if height.is_finite() && (height - *self.first_height.get_or_insert(height)).abs() > MAX_CLIMB {
-                    problem =
-                        Some("the pose has changed height, so its axes are probably mixed up; check pose_y_up".into());
-                }
-            }
+        if self.config.pose_source == PoseSource::Tf {
+            return None;
+        }
+        let pose = self.config.base_pose(pose);
+        let problem = self.mixed_axes(pose.translation.z);
+        if self.placing.is_some() {
+            return self.accept(stamp, pose, problem);
         }
         let map = &self.config.map_frame;
         let lag = self.transforms.stamps(map, frame).map_or(0.0, |(_, oldest)| stamp - oldest);
         let problem = problem.or_else(|| self.dead_localiser(frame, lag));
         self.accept(stamp, self.transforms.lookup(map, frame, stamp).unwrap_or_default() * pose, problem)
+    }
+
+    /// Takes the localizer's estimate. With `localize`, each sweep waits for that of its scan.
+    pub fn on_estimate(&mut self, now: f64, estimate: Estimate) {
+        self.advance(now);
+        self.placing.iter_mut().for_each(|placing| placing.on_estimate(now, estimate));
+    }
+
+    /// What places the states and the sweeps that are given now; none without `localize`, and while lost.
+    pub fn placement(&self) -> Option<Placement> {
+        self.placing.as_ref()?.placement()
+    }
+
+    /// The problem if motion capture reports this `height` after another.
+    fn mixed_axes(&mut self, height: f64) -> Option<String> {
+        let is_captured = self.config.pose_source == PoseSource::Pose && height.is_finite();
+        (is_captured && (height - *self.first_height.get_or_insert(height)).abs() > MAX_CLIMB)
+            .then(|| "the pose has changed height, so its axes are probably mixed up; check pose_y_up".into())
     }
 
     /// The problem if a part of the transform from the map to `frame` has this `lag` behind the pose, in seconds.
@@ -182,15 +196,11 @@ impl Ingest {
         } else {
             problem.or_else(|| self.pose_ages.mismatch("pose", MAX_POSE_AGE))
         };
-        if self.pose_problem.is_some() {
-            return Some(RobotState {
-                stamp: self.now,
-                valid: false,
-                epoch: self.poses.epoch(),
-                ..RobotState::default()
-            });
-        }
-        self.poses.push(stamp, flat, self.config.max_speed, self.config.latency)
+        let robot = match self.pose_problem {
+            Some(_) => RobotState { stamp: self.now, valid: false, epoch: self.poses.epoch(), ..RobotState::default() },
+            None => self.poses.push(stamp, flat, self.config.max_speed, self.config.latency)?,
+        };
+        Some(self.placing.as_ref().map_or(robot, |placing| placing.robot(self.now, robot)))
     }
 
     /// Takes the controller's report, by which a pose that has frozen is noticed.
@@ -220,16 +230,22 @@ impl Ingest {
     /// The next sweep that is ready. Call it until it gives none.
     pub fn next_sweep(&mut self) -> Option<Sweep> {
         loop {
-            let times = self.pending.front()?.1.ends;
-            let end = times[0].max(times[1]);
+            let (scan, timing) = self.pending.front()?;
+            let offset = self.placing.as_ref().map_or(Some(0.0), |placing| placing.clock_offset(scan.stamp))?;
+            let timing = Timing { ends: timing.ends.map(|time| time + offset), ..*timing };
+            let end = timing.ends[0].max(timing.ends[1]);
             if self.poses.at(end).is_none() && self.poses.newest()? < end {
                 return None;
             }
-            let (scan, timing) = self.pending.pop_front()?;
+            let (scan, _) = self.pending.pop_front()?;
             let sweep = self.sweep(&scan, timing, end);
             self.scan_problem = sweep.as_ref().err().cloned();
-            if sweep.is_ok() {
-                return sweep.ok();
+            let placed = match &self.placing {
+                Some(placing) => sweep.ok().and_then(|sweep| placing.sweep(self.now, &sweep)),
+                None => sweep.ok(),
+            };
+            if placed.is_some() {
+                return placed;
             }
         }
     }
@@ -305,6 +321,9 @@ impl Ingest {
         if silent(&self.pose_ages, POSE_TIMEOUT) {
             let (map, base) = (&self.config.map_frame, &self.config.base_frame);
             return Some(match self.config.pose_source {
+                PoseSource::Tf if self.placing.is_some() => {
+                    format!("waiting for odometry in TF, up to `{base}`; start the base's driver, or set pose_source")
+                }
                 PoseSource::Tf => {
                     format!("waiting for TF from `{map}` to `{base}`; start the localiser, or set pose_source")
                 }
@@ -328,6 +347,7 @@ impl Ingest {
             silent(&self.scan_ages, SCAN_TIMEOUT)
                 .then(|| "waiting for scans on `scan`; start the lidar's driver, or remap its topic".into())
         };
-        self.pose_problem.clone().or(doubt).or_else(no_scans).or_else(|| self.scan_problem.clone())
+        let unplaced = || self.placing.as_ref()?.problem(now).map(String::from);
+        self.pose_problem.clone().or(doubt).or_else(no_scans).or_else(unplaced).or_else(|| self.scan_problem.clone())
     }
 }

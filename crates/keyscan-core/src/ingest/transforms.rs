@@ -76,6 +76,15 @@ impl TransformTree {
         (links, frames)
     }
 
+    /// The frame in which odometry places `base`: the nearest above it that has `odom` in its name, else the topmost
+    /// below `map`, else `map` itself.
+    pub fn odometry_frame<'a>(&'a self, base: &'a str, map: &str) -> Option<&'a str> {
+        let frames = self.ancestry(base).1;
+        let above = || frames[1..].iter().copied();
+        let topmost = || above().take_while(|frame| *frame != plain(map)).last();
+        above().find(|frame| frame.contains("odom")).or_else(topmost).or(above().next())
+    }
+
     /// The links from each of two frames up to their nearest common ancestor.
     fn path<'a>(&'a self, target: &'a str, source: &'a str) -> Option<[Vec<&'a Link>; 2]> {
         let ((mut up, frames), (mut down, others)) = (self.ancestry(source), self.ancestry(target));

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use super::Refusal;
 use super::builder::{Builder, MIN_GAIN};
 use super::probes::{Cell, cell};
-use crate::Point;
 use crate::config::Strategy;
 use crate::geometry::{Segment, unit};
 use crate::map::{Opening, Region, SPACING, ScanKind, Surroundings};
+use crate::{Point, Pose};
 
 /// A scan that only pushes a wide frontier on is taken this far from the last, as a share of the range.
 const STRIDE: f64 = 0.25;
@@ -57,6 +57,12 @@ impl Chooser {
     /// Forgets the robot's path, as is needed when the pose jumps.
     pub fn forget_path(&mut self) {
         (self.last_step, self.uncovered) = Default::default();
+    }
+
+    /// Moves the robot's path along with a corrected pose.
+    pub fn shift(&mut self, shift: &Pose) {
+        let uncovered = self.uncovered.iter_mut().map(|(point, _)| point);
+        uncovered.chain(&mut self.last_step).chain(&mut self.last_taken).for_each(|point| *point = shift * *point);
     }
 
     /// Has all openings tried again, since there is new evidence.

@@ -3,7 +3,7 @@
 use super::journal::Journal;
 use super::outbox::Outbox;
 use crate::config::Config;
-use crate::map::{Map, MapUpdate, Region, ScanGraph, ScanId};
+use crate::map::{KeyScan, Map, MapUpdate, Opening, Region, ScanGraph, ScanId};
 
 /// Changes the map, and notes each change for those who must follow it.
 #[derive(Clone, Debug)]
@@ -12,6 +12,8 @@ pub(super) struct Editor {
     next_id: ScanId,
     /// Scans whose surroundings have not been looked over since they changed.
     changed: Vec<ScanId>,
+    /// Scans that were added, mended or removed since [`Editor::take_written`].
+    written: Vec<ScanId>,
     outbox: Outbox,
     journal: Option<Journal>,
 }
@@ -24,11 +26,15 @@ impl Editor {
         map.apply(&MapUpdate { complete: true, keep_out: Some(config.keep_out.clone()), ..saved.clone() });
         let changed = map.graph().regions().filter(|region| region.is_cut()).map(Region::id).collect();
         let journal = (!map.graph().is_empty()).then(|| Journal::new(map.graph(), next_id));
-        Self { map, next_id, changed, outbox: Outbox::complete(), journal }
+        Self { map, next_id, changed, written: Vec::new(), outbox: Outbox::complete(), journal }
     }
 
     pub fn map(&self) -> &Map {
         &self.map
+    }
+
+    pub fn into_map(self) -> Map {
+        self.map
     }
 
     pub fn graph(&self) -> &ScanGraph {
@@ -45,6 +51,7 @@ impl Editor {
         self.next_id += 1;
         self.outbox.note_scan(region.id());
         self.changed.push(region.id());
+        self.written.push(region.id());
         self.map.insert(region);
     }
 
@@ -57,7 +64,28 @@ impl Editor {
             journal.note(self.map.graph(), &update);
         }
         self.outbox.note(&update);
+        self.written.extend(update.scans.iter().map(|scan| scan.id).chain(update.removed.iter().copied()));
         self.changed.extend(self.map.apply(&update));
+    }
+
+    /// Applies an update that only moves things, for good. Only where that costs an edge or shows a frontier is
+    /// anything looked over.
+    pub fn shift(&mut self, update: MapUpdate) {
+        let edges =
+            |scan: &KeyScan| self.graph().neighbors(scan.id).map(|other| [scan.id, other.id()]).collect::<Vec<_>>();
+        let edges: Vec<_> = update.scans.iter().flat_map(edges).collect();
+        self.confirm();
+        self.outbox.note(&update);
+        self.map.apply(&update);
+        let (graph, frontier) = (self.map.graph(), self.map.frontier());
+        let is_lost = |[a, b]: &[ScanId; 2]| graph.neighbors(*a).all(|other| other.id() != *b);
+        let moved = update.scans.iter().filter_map(|scan| graph.get(scan.id));
+        let open = moved.filter(|region| frontier.of(region).iter().any(Opening::is_significant));
+        self.changed.extend(edges.into_iter().filter(is_lost).flatten().chain(open.map(Region::id)));
+    }
+
+    pub fn take_written(&mut self) -> Vec<ScanId> {
+        std::mem::take(&mut self.written)
     }
 
     pub fn take_update(&mut self) -> Option<MapUpdate> {

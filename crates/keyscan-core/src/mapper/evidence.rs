@@ -2,12 +2,17 @@
 
 use std::borrow::Cow;
 
+use super::anchors::Correction;
 use super::posts::Posts;
 use super::recent::Recent;
 use super::surfaces::Surfaces;
 use crate::config::Config;
-use crate::map::ScanGraph;
+use crate::geometry::displacement;
+use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::Sweep;
+
+/// Sweeps are moved only by corrections of more than this, in metres.
+const NOTICEABLE: f64 = 0.003;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Evidence {
@@ -37,6 +42,19 @@ impl Evidence {
     /// Forgets the sweeps, as is needed when the pose jumps.
     pub fn forget_sweeps(&mut self) {
         (self.recent, self.posts) = Default::default();
+    }
+
+    /// Follows a correction of the poses. What is known of surfaces is kept by place, so a large one voids it.
+    pub fn follow(&mut self, correction: &Correction) {
+        let moved = |sweep: &Sweep| displacement(&correction.shift, sweep.outline.center(), sweep.outline.reach());
+        let moved = self.recent.newest().map_or(0.0, moved);
+        if moved > NOTICEABLE {
+            self.recent.shift(&correction.shift);
+            self.posts.shift(&correction.shift);
+        }
+        if moved.max(correction.farthest) > NOISE_DEPTH {
+            self.surfaces = Surfaces::default();
+        }
     }
 
     /// Forgets the sweeps that show what has gone.

@@ -1,7 +1,9 @@
 //! The mapper: sweeps in, a linked graph of key scans out.
 
+mod anchors;
 mod builder;
 mod choice;
+mod correct;
 mod editor;
 mod evidence;
 mod fit;
@@ -22,8 +24,9 @@ pub use refusal::Refusal;
 
 use crate::config::{Config, Strategy};
 use crate::map::{Map, MapUpdate, ScanId, ScanKind};
-use crate::messages::{MapperStatus, PlannerStatus, Sweep};
-use crate::{Point, position};
+use crate::messages::{MapperStatus, Placement, PlannerStatus, Sweep};
+use crate::{Point, Pose, position};
+use anchors::Anchors;
 use builder::Builder;
 use choice::Chooser;
 use editor::Editor;
@@ -39,6 +42,7 @@ use upkeep::Upkeep;
 pub struct Mapper {
     config: Config,
     editor: Editor,
+    anchors: Anchors,
     trust: Trust,
     evidence: Evidence,
     upkeep: Upkeep,
@@ -58,6 +62,7 @@ impl Mapper {
         Self {
             config: config.clone(),
             editor,
+            anchors: Anchors::default(),
             trust: Trust::default(),
             evidence: Evidence::default(),
             upkeep: Upkeep::default(),
@@ -85,6 +90,11 @@ impl Mapper {
     /// The map.
     pub fn map(&self) -> &Map {
         self.editor.map()
+    }
+
+    /// The map, when nothing more is to enter it.
+    pub fn into_map(self) -> Map {
+        self.editor.into_map()
     }
 
     /// Whether the scans have shown the pose to be right in the loaded map. Until then every change may be taken back.
@@ -118,17 +128,33 @@ impl Mapper {
         self.trip.on_planner(planner);
     }
 
+    /// Takes the poses of all the localizer's keyframes, oldest first. If their `revision` is new, the map follows.
+    pub fn on_keyframes(&mut self, revision: u64, poses: impl Iterator<Item = Pose>) {
+        let Some(correction) = self.anchors.on_keyframes(revision, poses, self.editor.graph()) else { return };
+        self.evidence.follow(&correction);
+        self.chooser.shift(&correction.shift);
+        let torn = correct::apply(&mut self.editor, correction);
+        correct::compose_again(&mut Builder::new(&mut self.editor, &self.evidence, &self.config), torn);
+        self.hang();
+    }
+
+    /// Takes what placed the sweep that comes next. One of another revision than the keyframes' is passed over.
+    pub fn on_placement(&mut self, placement: Placement) {
+        self.anchors.on_placement(placement);
+    }
+
     /// Takes a sweep.
     pub fn on_sweep(&mut self, sweep: &Sweep) {
         let is_due = self.upkeep.is_due(sweep);
         let is_news = is_due || self.requests.is_open() || self.trust.is_news(sweep) || self.evidence.is_news(sweep);
-        if sweep.suspect || !sweep.robot.valid {
+        if sweep.suspect || !sweep.robot.valid || !self.anchors.is_in_step() {
             return;
         }
         if is_news && !self.take_in(sweep, is_due) {
             return;
         }
         self.tend(position(&sweep.robot.pose));
+        self.hang();
     }
 
     /// Adds a key scan where the robot is, at a user's wish.
@@ -136,7 +162,7 @@ impl Mapper {
         if self.trust.refusal() == Some(Refusal::Lost) {
             return Err(Refusal::Lost);
         }
-        Builder::new(&mut self.editor, &self.evidence, &self.config).add_here(ScanKind::Manual)
+        Builder::new(&mut self.editor, &self.evidence, &self.config).add_here(ScanKind::Manual).inspect(|_| self.hang())
     }
 
     /// Lets `sweep` change the map, unless its pose is in doubt. Tells whether it did.
@@ -146,7 +172,7 @@ impl Mapper {
             self.chooser.forget_path();
         }
         let sweep = &self.evidence.weigh(sweep, self.editor.graph());
-        if !self.trust.accepts(sweep, &mut self.editor) {
+        if !self.trust.accepts(sweep, &mut self.editor, self.config.localize) {
             return false;
         }
         let has_stepped = self.evidence.keep(sweep, &self.config);
@@ -166,6 +192,14 @@ impl Mapper {
             self.chooser.follow_robot(builder, robot);
         }
         true
+    }
+
+    /// Hangs what is new in the map on keyframes.
+    fn hang(&mut self) {
+        let written = self.editor.take_written();
+        if let Some(newest) = self.evidence.recent().newest() {
+            self.anchors.hang(&written, self.editor.graph(), newest.outline.center(), self.config.max_range);
+        }
     }
 
     /// Composes the scans that the present trip and the latest changes call for, and prunes round them.

@@ -1,10 +1,10 @@
 //! Things so thin that a coarse or patchy lidar hits them in some sweeps and misses them in others, such as a chair's legs.
 
 use super::probes::{STANDING_SWEEPS, STANDING_TIME};
-use crate::Point;
 use crate::geometry::{Envelope, Segment, Star};
 use crate::map::ScanGraph;
 use crate::messages::Sweep;
+use crate::{Point, Pose};
 
 /// The thinnest post that is allowed for, in metres. Beams that are closer together cannot miss it.
 const THINNEST: f64 = 0.02;
@@ -60,6 +60,11 @@ impl Posts {
             self.0.push(Post { face, times: [first, now], sightings: sightings.saturating_add(1), misses: 0.0 });
         }
         self.0.drain(..self.0.len().saturating_sub(CAPACITY));
+    }
+
+    /// Moves the posts along with a corrected pose.
+    pub fn shift(&mut self, shift: &Pose) {
+        self.0.iter_mut().for_each(|post| post.face = Segment(shift * post.face.0, shift * post.face.1));
     }
 
     /// The posts that have stood for a while, and that the sweep of time `now` hit.

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use super::probes::probes;
-use crate::Point;
 use crate::geometry::{Source, Star, compose};
 use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::Sweep;
+use crate::{Point, Pose};
 
 /// Consecutive sweeps that are kept, to fill each other's gaps.
 const CONSECUTIVE: usize = 4;
@@ -57,6 +57,11 @@ impl Recent {
         if let Some(newest) = self.latest.front() {
             self.trail.retain(|old| !probes(old.outline.walls()).any(|hit| newest.outline.holds(hit, NOISE_DEPTH)));
         }
+    }
+
+    /// Moves the sweeps along with a corrected pose.
+    pub fn shift(&mut self, shift: &Pose) {
+        self.latest.iter_mut().chain(&mut self.trail).for_each(|sweep| *sweep = sweep.moved(shift));
     }
 
     pub fn newest(&self) -> Option<&Sweep> {

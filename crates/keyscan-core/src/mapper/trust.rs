@@ -48,17 +48,18 @@ impl Trust {
     }
 
     /// Judges the pose of `sweep`. A loaded map's changes become final when it is surely right, and are taken back
-    /// when it is wrong.
-    pub fn accepts(&mut self, sweep: &Sweep, editor: &mut Editor) -> bool {
-        let must_agree = self.has_jumped(sweep) && !editor.graph().is_empty();
+    /// when it is wrong. A pose that `is_vouched_for` by the localizer has been held against a far wider view, so only
+    /// its jump shows that the earlier ones may have been wrong.
+    pub fn accepts(&mut self, sweep: &Sweep, editor: &mut Editor, is_vouched_for: bool) -> bool {
+        let has_jumped = self.has_jumped(sweep) && !editor.graph().is_empty();
         (self.epoch, self.is_lost) = (Some(sweep.robot.epoch), false);
-        if !must_agree && editor.journal().is_none() {
+        if !has_jumped && editor.journal().is_none() {
             return true;
         }
         let overlay = overlay(sweep, editor);
         let fit = overlay.fit(Vector::zeros());
-        self.is_lost = if must_agree { !agrees(&fit) } else { is_misplaced(&fit, &overlay) };
-        if self.is_lost {
+        self.is_lost = !is_vouched_for && if has_jumped { !agrees(&fit) } else { is_misplaced(&fit, &overlay) };
+        if self.is_lost || (is_vouched_for && has_jumped) {
             (self.driven, self.counted_at) = (0.0, None);
             editor.undo();
         } else if self.confirms(&fit, position(&sweep.robot.pose)) {

@@ -14,6 +14,7 @@ use keyscan_core::{Point, within_limits};
 
 use self::outline::Outline;
 use crate::limits::{MAX_IMPORT_AREA, MAX_WORLD_EDGES};
+use crate::map_file::Saved;
 use crate::map_server::{self, Grid};
 use crate::{Error, map_file};
 
@@ -37,8 +38,8 @@ pub fn read(path: &Path, config: &Config) -> Result<MapUpdate, Error> {
 }
 
 /// Imports the map if `path` is a YAML file, and otherwise loads it as a `.keyscan` file.
-pub fn read_either(path: &Path, config: &Config) -> Result<MapUpdate, Error> {
-    if map_server::is_yaml_or_image(path) { read(path, config) } else { map_file::read(path) }
+pub fn read_either(path: &Path, config: &Config) -> Result<Saved, Error> {
+    if map_server::is_yaml_or_image(path) { read(path, config).map(Saved::from) } else { map_file::read_whole(path) }
 }
 
 /// Key scans that cover all floor of `grid` on which this robot fits, or why there are none.

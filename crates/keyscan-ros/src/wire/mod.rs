@@ -1,5 +1,6 @@
 //! Between keyscan_msgs and the stages' own types. Whatever is decoded is checked, since anyone may publish.
 
+mod localization;
 mod map;
 mod sensing;
 mod status;
@@ -9,6 +10,7 @@ use keyscan_core::geometry::Vertex;
 use keyscan_core::{Point, Pose, position, within_limits};
 use r2r::keyscan_msgs::msg;
 
+pub use localization::*;
 pub use map::*;
 pub use sensing::*;
 pub use status::*;

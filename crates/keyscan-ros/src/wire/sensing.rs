@@ -23,7 +23,13 @@ pub fn robot_state(message: &msg::RobotState) -> Decoded<RobotState> {
 /// Encodes the robot's state.
 pub fn robot_state_message(robot: &RobotState, frame: &str) -> msg::RobotState {
     let header = convert::header(frame, robot.stamp);
-    msg::RobotState { header, pose: pose_message(&robot.pose), valid: robot.valid, epoch: robot.epoch }
+    msg::RobotState {
+        header,
+        pose: pose_message(&robot.pose),
+        valid: robot.valid,
+        epoch: robot.epoch,
+        placement: Vec::new(),
+    }
 }
 
 /// Decodes a sweep.

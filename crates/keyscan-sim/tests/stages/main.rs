@@ -1,4 +1,4 @@
-//! The five stages against the simulator. Tests named for a case (`s1_…`) show the right behaviour in a situation
+//! The stages against the simulator. Tests named for a case (`s1_…`) show the right behaviour in a situation
 //! that users of navigation software run into. The ignored tests are the long runs of `scripts/trials`.
 
 mod bases;
@@ -9,8 +9,10 @@ mod faults;
 mod goals;
 mod lidars;
 mod loading;
+mod localizing;
 mod method;
 mod parameters;
+mod relocating;
 mod scans;
 mod shift;
 mod support;

@@ -2,7 +2,7 @@
 
 use keyscan_core::Point;
 use keyscan_sim::scenario::{Person, Scenario};
-use keyscan_sim::{Floor, Outcome, Rig, Shape, World};
+use keyscan_sim::{Floor, Outcome, Rig, Settings, Shape, World};
 
 use crate::support::*;
 
@@ -34,10 +34,11 @@ fn resident() -> Option<f64> {
     status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.trim().trim_end_matches(" kB").parse().ok()
 }
 
-/// Works for `parts` periods of `seconds`, and gives key scans, corners and memory at the end over those after the first.
-fn work(robot: &str, parts: u32, seconds: f64) -> [f64; 3] {
-    let (world, settings) = (built_in("office"), settings(robot, &[]));
-    let mut rig = explored(&world, &settings);
+/// Works for `parts` periods of `seconds`, and gives the most key scans, corners, keyframes and memory at the end of
+/// any, over those at the end of the first.
+fn work(settings: &Settings, parts: u32, seconds: f64) -> [f64; 4] {
+    let (world, robot) = (built_in("office"), settings.stages.drive.name());
+    let (mut rig, mut worst) = (explored(&world, settings), 0.0_f64);
     let mut places = places(&world, &settings.floor(&world, Point::origin()), 3);
     let periods = ((rig.simulator.time() + f64::from(parts) * seconds + AMPLE) / BOX_PERIOD) as usize;
     let boxes: Vec<Vec<Shape>> = (0..=periods)
@@ -63,7 +64,9 @@ fn work(robot: &str, parts: u32, seconds: f64) -> [f64; 3] {
     for part in 1..=parts {
         while rig.simulator.time() < began + f64::from(part) * seconds {
             let (given, from, goal) = (rig.simulator.time(), whereabouts(&rig), places.next().unwrap());
-            match rig.navigate(goal, None, AMPLE, |_| {}) {
+            match rig.navigate(goal, None, AMPLE, |rig| {
+                worst = worst.max(if rig.robot.valid { pose_error(rig).0 } else { 0.0 })
+            }) {
                 Outcome::Done => reached += 1,
                 Outcome::Collision => panic!("{robot}: {:?}", rig.simulator.truth()),
                 outcome
@@ -79,22 +82,24 @@ fn work(robot: &str, parts: u32, seconds: f64) -> [f64; 3] {
                 _ => {}
             }
         }
-        sizes.push([rig.graph().len() as f64, corners(&rig) as f64, resident().unwrap_or(1.0)]);
+        let keyframes = rig.localizer.as_ref().map_or(1, |localizer| localizer.graph().keyframes().len());
+        sizes.push([rig.graph().len() as f64, corners(&rig) as f64, keyframes as f64, resident().unwrap_or(1.0)]);
     }
     eprintln!(
-        "{robot}: {reached} goals reached, {} reachable ones missed; {:?}; key scans, corners and kB: {sizes:?}",
+        "{robot}: {reached} goals reached, {} reachable ones missed; {:?}; pose off by {worst:.3} m at most; key scans, corners, keyframes and kB: {sizes:?}",
         missed.len(),
         rig.simulator.truth()
     );
     missed.iter().for_each(|miss| eprintln!("  {miss}"));
     assert!(missed.len() * 100 <= reached + missed.len());
-    [0, 1, 2].map(|index| sizes[sizes.len() - 1][index] / sizes[0][index])
+    assert!(worst < 0.1);
+    [0, 1, 2, 3].map(|index| sizes.iter().map(|size| size[index] / sizes[0][index]).fold(0.0, f64::max))
 }
 
 #[test]
 fn a_short_shift_reaches_its_goals_and_keeps_the_map_small() {
     for robot in ROBOTS {
-        let [scans, corners, _] = work(robot, 2, 600.0);
+        let [scans, corners, ..] = work(&settings(robot, &[]), 2, 600.0);
         assert!(scans <= 1.5 && corners <= 1.5, "{robot}: {scans}, {corners}");
     }
 }
@@ -103,7 +108,20 @@ fn a_short_shift_reaches_its_goals_and_keeps_the_map_small() {
 #[ignore = "long; its memory figure needs a process of its own"]
 fn an_eight_hour_shift_reaches_its_goals_and_keeps_the_map_small() {
     for robot in ROBOTS {
-        let growth = work(robot, 8, 3600.0);
+        let growth = work(&settings(robot, &[]), 8, 3600.0);
         assert!(growth.iter().all(|growth| *growth <= 1.5), "{robot}: {growth:?}");
     }
+}
+
+#[test]
+fn l7_on_odometry_the_map_and_the_pose_graph_stop_growing() {
+    let [scans, corners, keyframes, _] = work(&on_odometry("waffle-pi", &[]), 3, 900.0);
+    assert!(scans <= 1.5 && corners <= 1.5 && keyframes <= 1.5, "{scans}, {corners}, {keyframes}");
+}
+
+#[test]
+#[ignore = "long; its memory figure needs a process of its own"]
+fn l7_an_eight_hour_shift_on_odometry() {
+    let growth = work(&on_odometry("waffle-pi", &[]), 8, 3600.0);
+    assert!(growth.iter().all(|growth| *growth <= 1.5), "{growth:?}");
 }

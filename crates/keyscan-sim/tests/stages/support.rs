@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use keyscan_core::geometry::bearing;
+use keyscan_core::localizer::PoseGraph;
 use keyscan_core::{Point, Pose, Vector, pose, position};
 use keyscan_io::parameters::parse_assignment;
 use keyscan_sim::scenario::Scenario;
@@ -131,4 +132,25 @@ pub fn indexed_map(name: &str) -> Option<(World, Point)> {
     let index = std::fs::read_to_string(maps.join("index.tsv")).unwrap();
     let row: Vec<_> = index.lines().find(|line| line.starts_with(name)).unwrap().split('\t').collect();
     Some((World::load(&maps.join(row[1]), 0.2).unwrap(), at(row[2].parse().unwrap(), row[3].parse().unwrap())))
+}
+
+/// Parameters for a robot that has only its lidar, and wheels that are 2 % wrong.
+pub fn on_odometry(robot: &str, assignments: &[&str]) -> Settings {
+    settings(robot, &[&["localize=true", "sim.odometry_error=0.02"], assignments].concat())
+}
+
+/// How far the pose that the stages go by is from the true one, in metres and in radians.
+pub fn pose_error(rig: &Rig) -> (f64, f64) {
+    let error = rig.simulator.pose().inv_mul(&rig.robot.pose);
+    (error.translation.vector.norm(), error.rotation.angle().abs())
+}
+
+pub fn keyframes(rig: &Rig) -> &PoseGraph {
+    rig.localizer.as_ref().unwrap().graph()
+}
+
+/// The obstructions of the map that are not on anything.
+pub fn false_obstructions(rig: &Rig) -> Vec<Point> {
+    let is_false = |point: &Point| rig.simulator.world().clearance(*point, 1.0) > 0.05;
+    rig.graph().obstructions().iter().copied().filter(is_false).collect()
 }

@@ -10,7 +10,7 @@ use keyscan_core::controller::Controller;
 use keyscan_core::messages::{Action, Command, ControlState, ControlStatus, RobotState, Sweep};
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
-use keyscan_ros::wire::{self, PlannerReport, Stamped};
+use keyscan_ros::wire::{self, Placed, PlannerReport, Stamped};
 use keyscan_ros::{CmdVel, Deadline, Level, Machine, Node, Now, Pulse, Result, Shell};
 use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
@@ -34,8 +34,8 @@ struct ControllerNode {
     clock: ControlClock,
     /// The status without what changes at every step, and whether the base is told to move.
     pulse: Pulse<(ControlStatus, bool)>,
-    robot: Reader<msg::RobotState, RobotState>,
-    sweeps: Reader<msg::Sweep, Sweep>,
+    robot: Reader<msg::RobotState, Placed<RobotState>>,
+    sweeps: Reader<msg::Sweep, Placed<Sweep>>,
     planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
     reports: Publisher<msg::ControllerStatus>,
     cmd_vel: CmdVel,
@@ -53,8 +53,8 @@ impl ControllerNode {
             status: ControlStatus::default(),
             clock: ControlClock::new(config.control_rate, node.uses_sim_time()),
             pulse: Pulse::default(),
-            robot: topics::ROBOT_STATE.reader(node)?,
-            sweeps: topics::SWEEP.reader(node)?,
+            robot: topics::PLACED_STATE.reader(node)?,
+            sweeps: topics::PLACED_SWEEP.reader(node)?,
             planner: topics::PLANNER_STATUS.reader(node)?,
             reports: topics::CONTROLLER_STATUS.publisher(node)?,
             cmd_vel: CmdVel::new(node, &shell)?,
@@ -77,12 +77,14 @@ impl ControllerNode {
             self.controller.on_planner(now.ros, report.status);
         }
         self.chart.update(now, self.order == Action::Drive && self.status.state != ControlState::NoPlanner)?;
-        if let Some(robot) = self.robot.latest() {
+        while let Some((placement, sweep)) = self.sweeps.pop() {
+            placement.into_iter().for_each(|placement| self.controller.on_placement(placement));
+            self.controller.on_sweep(&sweep, self.chart.graph());
+        }
+        if let Some((placement, robot)) = self.robot.latest() {
+            placement.into_iter().for_each(|placement| self.controller.on_placement(placement));
             self.clock.on_stamp(now, robot.stamp);
             self.controller.on_robot(robot);
-        }
-        while let Some(sweep) = self.sweeps.pop() {
-            self.controller.on_sweep(&sweep, self.chart.graph());
         }
         Ok(())
     }

@@ -4,17 +4,18 @@ mod broadcast;
 mod costmaps;
 mod drawing;
 mod grid;
+mod keyframes;
 mod store;
 
 use std::process::ExitCode;
 
-use keyscan_core::map::MapUpdate;
 use keyscan_core::mapper::{Mapper, Refusal};
 use keyscan_core::messages::{MapperStatus, Sweep};
 use keyscan_core::{Point, position};
+use keyscan_io::map_file::Saved;
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
-use keyscan_ros::wire::{self, PlannerReport, Revision, Stamped};
+use keyscan_ros::wire::{self, Placed, PlannerReport, Revision, Stamped};
 use keyscan_ros::{Deadline, Inbox, Level, Machine, Node, Now, Pulse, Request, Result, Shell};
 use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
@@ -24,6 +25,7 @@ use r2r::std_srvs::srv::Trigger;
 use broadcast::Broadcast;
 use costmaps::Costmaps;
 use grid::Grid;
+use keyframes::Keyframes;
 use store::Store;
 
 /// Seconds between repeats of an unchanged status.
@@ -34,9 +36,10 @@ const REST: f64 = 0.06;
 struct MapperNode {
     shell: Shell,
     mapper: Mapper,
+    keyframes: Keyframes,
     robot: Point,
     pulse: Pulse<(Revision, MapperStatus)>,
-    sweeps: Reader<msg::Sweep, Sweep>,
+    sweeps: Reader<msg::Sweep, Placed<Sweep>>,
     planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
     resets: Inbox<Request<Trigger::Service>>,
     additions: Inbox<Request<AddKeyScan::Service>>,
@@ -51,16 +54,18 @@ struct MapperNode {
 impl MapperNode {
     fn new(node: &mut Node) -> Result<Self> {
         let shell = Shell::new(node)?;
-        let mut mapper = Mapper::new(shell.config());
-        let store = Store::open(node, shell.config(), &mut mapper)?;
+        let (mut mapper, mut keyframes) = (Mapper::new(shell.config()), Keyframes::new(node, shell.config())?);
+        let (store, saved) = Store::open(node, shell.config())?;
+        keyframes.load(saved, &mut mapper);
         // The map that it starts with is no change to be saved.
         mapper.take_update();
         Ok(Self {
             broadcast: Broadcast::new(node, mapper.map().graph())?,
             mapper,
+            keyframes,
             robot: Point::origin(),
             pulse: Pulse::default(),
-            sweeps: topics::SWEEP.reader(node)?,
+            sweeps: topics::PLACED_SWEEP.reader(node)?,
             planner: topics::PLANNER_STATUS.reader(node)?,
             resets: node.serve("reset_map")?,
             additions: node.serve("add_key_scan")?,
@@ -76,7 +81,7 @@ impl MapperNode {
     fn serve(&mut self) {
         self.costmaps.serve(&mut self.mapper);
         for request in self.resets.drain() {
-            self.mapper.load(&MapUpdate::default());
+            self.keyframes.load(Saved::default(), &mut self.mapper);
             request.respond(Trigger::Response { success: true, message: "the map is empty".into() });
         }
         for request in self.additions.drain() {
@@ -116,12 +121,14 @@ impl Machine for MapperNode {
         if let Some((_, report)) = self.planner.latest() {
             self.mapper.on_planner(&report.status);
         }
-        while let Some(sweep) = self.sweeps.pop() {
+        let has_new_keyframes = self.keyframes.poll(&mut self.mapper);
+        while let Some((placement, sweep)) = self.sweeps.pop() {
+            placement.into_iter().for_each(|placement| self.mapper.on_placement(placement));
             self.robot = position(&sweep.robot.pose);
             self.mapper.on_sweep(&sweep);
         }
         self.serve();
-        self.store.collect(&mut self.mapper);
+        self.store.collect().into_iter().for_each(|saved| self.keyframes.load(saved, &mut self.mapper));
 
         let update = self.mapper.take_update();
         let (graph, changed, header) = (self.mapper.map().graph(), update.is_some(), self.shell.header(now.ros));
@@ -130,10 +137,11 @@ impl Machine for MapperNode {
         if self.pulse.is_due(now, (revision, status), STATUS_PERIOD) {
             self.reports.publish(&wire::mapper_status_message(status, revision, header.clone()))?;
         }
-        let save = self.store.update(now, changed, &self.mapper);
+        let offer = self.keyframes.offer(now, &header)?;
+        let save = self.store.update(now, changed || has_new_keyframes, &self.mapper, self.keyframes.graph());
         let grid = self.grid.update(now, changed, graph, &header)?;
         let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, graph, self.robot))?;
-        Ok(self.report(now)?.or(self.pulse.deadline(STATUS_PERIOD)).or(resend).or(save).or(grid).or(redraw))
+        Ok(self.report(now)?.or(self.pulse.deadline(STATUS_PERIOD)).or(resend).or(offer).or(save).or(grid).or(redraw))
     }
 
     fn survey(&mut self, node: &mut Node) -> Result<()> {
@@ -145,7 +153,8 @@ impl Machine for MapperNode {
     }
 
     fn stop(&mut self, _now: Now) -> Result<()> {
-        self.store.close(&mut self.mapper)
+        self.store.wait().into_iter().for_each(|saved| self.keyframes.load(saved, &mut self.mapper));
+        self.store.close(&mut self.mapper, self.keyframes.graph())
     }
 }
 

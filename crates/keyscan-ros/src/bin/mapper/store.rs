@@ -4,8 +4,10 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use keyscan_core::config::Config;
-use keyscan_core::map::{MapUpdate, ScanGraph};
+use keyscan_core::localizer::PoseGraph;
+use keyscan_core::map::ScanGraph;
 use keyscan_core::mapper::Mapper;
+use keyscan_io::map_file::Saved;
 use keyscan_io::{Error as FileError, atomic, import, map_file, map_server};
 use keyscan_ros::{Deadline, Error, Inbox, Node, Now, Request, Result, Throttle, Worker};
 use r2r::keyscan_msgs::srv::{LoadMap, SaveMap};
@@ -35,7 +37,7 @@ pub struct Store {
     saves: Inbox<Request<SaveMap::Service>>,
     loads: Inbox<Request<LoadMap::Service>>,
     /// Loading gives a map, saving none.
-    disk: Worker<(Errand, PathBuf), Result<Option<MapUpdate>, FileError>>,
+    disk: Worker<(Errand, PathBuf), Result<Option<Saved>, FileError>>,
     autosave: Throttle,
     /// Why `file` is not up to date, if that is not just a matter of time.
     problem: Option<String>,
@@ -52,20 +54,20 @@ fn is_missing(error: &FileError) -> bool {
 }
 
 impl Store {
-    /// Offers the services, and loads `map_file` into the mapper unless it is empty or names a map that is yet to be made.
-    pub fn open(node: &mut Node, config: &Config, mapper: &mut Mapper) -> Result<Self> {
+    /// Offers the services, and gives the map of `map_file`: an empty one if there is none yet.
+    pub fn open(node: &mut Node, config: &Config) -> Result<(Self, Saved)> {
         let source = (!config.map_file.is_empty()).then(|| PathBuf::from(&config.map_file));
         let file = source.clone().filter(|path| !map_server::is_yaml_or_image(path));
-        match source.as_deref().map(|path| import::read_either(path, config)) {
-            Some(Ok(saved)) => mapper.load(&saved),
+        let saved = match source.as_deref().map(|path| import::read_either(path, config)) {
+            Some(Ok(saved)) => saved,
             Some(Err(error)) if !is_missing(&error) || file.is_none() => {
                 return Err(Error::Input(format!("{error}. The file is untouched; move it away, or change map_file")));
             }
-            _ => {}
-        }
+            _ => Saved::default(),
+        };
         let (saves, loads) = (node.serve("save_map")?, node.serve("load_map")?);
         let autosave = Throttle::new(SAVE_PERIOD);
-        Ok(Self {
+        let store = Self {
             file,
             source,
             config: config.clone(),
@@ -75,26 +77,32 @@ impl Store {
             autosave,
             problem: None,
             damaged: false,
-        })
+        };
+        Ok((store, saved))
     }
 
     pub fn problem(&self) -> Option<&str> {
         self.problem.as_deref()
     }
 
-    /// Answers the calls whose jobs have ended, and gives the mapper what was loaded.
-    pub fn collect(&mut self, mapper: &mut Mapper) {
-        self.collect_or_wait(mapper, false);
+    /// Answers the calls whose jobs have ended, and gives the map that was loaded, if any.
+    pub fn collect(&mut self) -> Option<Saved> {
+        self.collect_or_wait(false)
+    }
+
+    /// The same, once all jobs have ended.
+    pub fn wait(&mut self) -> Option<Saved> {
+        self.collect_or_wait(true)
     }
 
     /// Starts the jobs that are called for. Call it in every step, with whether the map has `changed`.
-    pub fn update(&mut self, now: Now, changed: bool, mapper: &Mapper) -> Deadline {
+    pub fn update(&mut self, now: Now, changed: bool, mapper: &Mapper, keyframes: &PoseGraph) -> Deadline {
         let graph = mapper.map().graph();
         for request in self.saves.drain() {
             let refusal = |message: &str| SaveMap::Response { success: false, message: message.into() };
             match given_or(&request.message().path, &self.file) {
                 Some(path) if map_server::is_yaml_or_image(&path) => request.respond(refusal(ONLY_READ)),
-                Some(path) => self.save(Errand::Save(request), path, graph),
+                Some(path) => self.save(Errand::Save(request), path, graph, keyframes),
                 None => request.respond(refusal(if self.source.is_some() { ONLY_READ } else { NO_PATH })),
             }
         }
@@ -113,7 +121,7 @@ impl Store {
         }
         let must_wait = self.disk.is_busy() || mapper.is_provisional();
         if let Some(turn) = self.autosave.turn(now).filter(|_| !must_wait) {
-            self.save_own_file(graph);
+            self.save_own_file(graph, keyframes);
             self.autosave.done(turn);
         }
         match (self.disk.is_busy(), mapper.is_provisional()) {
@@ -123,41 +131,42 @@ impl Store {
         }
     }
 
-    /// Waits for the disk, and saves what has not been saved.
-    pub fn close(&mut self, mapper: &mut Mapper) -> Result<()> {
-        self.collect_or_wait(mapper, true);
+    /// Saves what has not been saved.
+    pub fn close(&mut self, mapper: &mut Mapper, keyframes: &PoseGraph) -> Result<()> {
         if let Some(file) = self.file.as_ref().filter(|_| mapper.is_provisional()) {
             let beside = file.with_extension(UNCONFIRMED);
             eprintln!("mapper: the scans have not confirmed the pose, so the changed map goes to {}", beside.display());
-            return Ok(map_file::write(&beside, mapper.map().graph()).map_err(io::Error::other)?);
+            return Ok(map_file::write_whole(&beside, mapper.map().graph(), keyframes, &self.config)
+                .map_err(io::Error::other)?);
         }
         if self.autosave.is_requested() || mapper.take_update().is_some() {
-            self.save_own_file(mapper.map().graph());
-            self.collect_or_wait(mapper, true);
+            self.save_own_file(mapper.map().graph(), keyframes);
+            self.wait();
         }
         self.problem()
             .map_or(Ok(()), |problem| Err(io::Error::other(format!("the map was not saved: {problem}")).into()))
     }
 
-    fn save_own_file(&mut self, graph: &ScanGraph) {
+    fn save_own_file(&mut self, graph: &ScanGraph, keyframes: &PoseGraph) {
         if let Some(path) = self.file.clone().filter(|_| !self.damaged) {
-            self.save(Errand::Autosave, path, graph);
+            self.save(Errand::Autosave, path, graph, keyframes);
         }
     }
 
-    fn save(&mut self, errand: Errand, path: PathBuf, graph: &ScanGraph) {
-        let bytes = map_file::encode(graph).map_err(|cause| FileError::invalid(&path, cause));
+    fn save(&mut self, errand: Errand, path: PathBuf, graph: &ScanGraph, keyframes: &PoseGraph) {
+        let bytes =
+            map_file::encode_whole(graph, keyframes, &self.config).map_err(|cause| FileError::invalid(&path, cause));
         self.disk.start((errand, path.clone()), move || atomic::write(&path, &bytes?).map(|()| None));
     }
 
-    fn collect_or_wait(&mut self, mapper: &mut Mapper, wait: bool) {
+    fn collect_or_wait(&mut self, wait: bool) -> Option<Saved> {
+        let mut loaded = None;
         while let Some(((errand, path), result)) = self.disk.finished(wait) {
             self.note(&errand, &path, result.as_ref().err());
             let success = result.is_ok();
             let message = match result {
                 Ok(Some(saved)) => {
-                    mapper.load(&saved);
-                    format!("loaded {} key scans from {}", saved.scans.len(), path.display())
+                    format!("loaded {} key scans from {}", loaded.insert(saved).map.scans.len(), path.display())
                 }
                 Ok(None) => format!("saved {}", path.display()),
                 Err(error) => error.to_string(),
@@ -168,6 +177,7 @@ impl Store {
                 Errand::Load(request) => request.respond(LoadMap::Response { success, message }),
             }
         }
+        loaded
     }
 
     /// Learns from a job how `file` stands.

@@ -6,20 +6,16 @@ mod reset;
 
 use std::process::ExitCode;
 
-use keyscan_core::Pose3;
 use keyscan_core::config::PoseSource;
 use keyscan_core::controller::Watchdog;
-use keyscan_core::ingest::{Ingest, RawScan};
-use keyscan_core::messages::{ControlState, ControlStatus, RobotState, Sweep};
+use keyscan_core::ingest::Ingest;
+use keyscan_core::messages::{ControlState, ControlStatus, Estimate, RobotState, Sweep};
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
 use keyscan_ros::wire::{self, Stamped};
-use keyscan_ros::{CmdVel, Deadline, Inbox, Level, Machine, Node, Now, Result, Shell, TransformFeed, convert, qos};
+use keyscan_ros::{CmdVel, Deadline, Level, Machine, Node, Now, Result, SensorFeed, Shell, TransformFeed};
 use r2r::Publisher;
-use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::keyscan_msgs::msg;
-use r2r::nav_msgs::msg::Odometry;
-use r2r::sensor_msgs::msg::LaserScan;
 
 use anchor::Anchor;
 use reset::ResetWatch;
@@ -31,22 +27,6 @@ const WATCH_PERIOD: f64 = 0.05;
 const IDLE_SWEEP_AGE: f64 = 0.19;
 const TRIPPED: &str = "the controller fell silent while driving, so the base was sent zero; see that it runs";
 
-enum Poses {
-    Tf,
-    Stamped(Inbox<PoseStamped>),
-    Odometry(Inbox<Odometry>),
-}
-
-impl Poses {
-    fn pop(&self) -> Option<PoseStamped> {
-        match self {
-            Self::Tf => None,
-            Self::Stamped(inbox) => inbox.pop(),
-            Self::Odometry(inbox) => inbox.pop().map(|odom| PoseStamped { header: odom.header, pose: odom.pose.pose }),
-        }
-    }
-}
-
 struct IngestNode {
     shell: Shell,
     ingest: Ingest,
@@ -57,10 +37,10 @@ struct IngestNode {
     scan_stamp: f64,
     scan_period: f64,
     last_sweep: Option<Sweep>,
-    scans: Inbox<LaserScan>,
-    poses: Poses,
+    sensors: SensorFeed,
+    estimates: Option<Reader<msg::Estimate, Estimate>>,
     transforms: TransformFeed,
-    /// None if the pose comes from TF, which then lacks nothing.
+    /// None if the pose comes from TF or from the localizer, since TF then lacks nothing.
     anchor: Option<Anchor>,
     reset: ResetWatch,
     control: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
@@ -82,14 +62,10 @@ impl IngestNode {
             scan_period: f64::INFINITY,
             last_sweep: None,
             transforms: TransformFeed::new(node)?,
-            anchor: (shell.config().pose_source != PoseSource::Tf).then(Anchor::default),
+            anchor: (shell.config().pose_source != PoseSource::Tf && !shell.config().localize).then(Anchor::default),
             reset: ResetWatch::default(),
-            scans: node.subscribe("scan", qos::SENSOR)?,
-            poses: match shell.config().pose_source {
-                PoseSource::Tf => Poses::Tf,
-                PoseSource::Odom => Poses::Odometry(node.subscribe("odom", qos::SENSOR)?),
-                _ => Poses::Stamped(node.subscribe("pose", qos::SENSOR)?),
-            },
+            sensors: SensorFeed::new(node, shell.config().pose_source)?,
+            estimates: shell.config().localize.then(|| topics::ESTIMATE.reader(node)).transpose()?,
             control: topics::CONTROLLER_STATUS.reader(node)?,
             robot_state: topics::ROBOT_STATE.publisher(node)?,
             sweep: topics::SWEEP.publisher(node)?,
@@ -114,25 +90,28 @@ impl IngestNode {
         Ok(if must_stop || self.watchdog.is_armed() { Deadline::wall(now.wall + WATCH_PERIOD) } else { Deadline::NONE })
     }
 
-    /// Takes all poses and transforms, and gives the newest state.
+    /// Takes all estimates, poses and transforms, and gives the newest state.
     fn locate(&mut self, now: Now) -> Option<RobotState> {
         let mut robot = None;
         let config = self.shell.config();
+        while let Some(estimate) = self.estimates.as_mut().and_then(Reader::pop) {
+            self.ingest.on_estimate(now.ros, estimate);
+        }
         for tf in self.transforms.drain().filter(|tf| self.anchor.as_mut().is_none_or(|anchor| anchor.hear(tf, config)))
         {
             robot = self.ingest.on_transform(now.ros, tf.stamp, &tf.parent, &tf.child, tf.pose, tf.is_static).or(robot);
         }
-        while let Some(PoseStamped { header, pose }) = self.poses.pop() {
-            // The stage names an unusable pose, and stops the robot for it.
-            let pose = convert::pose3(&pose).unwrap_or(Pose3::translation(f64::NAN, f64::NAN, 0.0));
-            robot = self.ingest.on_pose(now.ros, convert::seconds(&header.stamp), &header.frame_id, pose).or(robot);
+        while let Some((stamp, frame, pose)) = self.sensors.pop_pose() {
+            robot = self.ingest.on_pose(now.ros, stamp, &frame, pose).or(robot);
         }
         robot
     }
 
     fn publish_robot(&mut self, robot: &RobotState) -> Result<()> {
         let config = self.shell.config();
-        self.robot_state.publish(&wire::robot_state_message(robot, &config.map_frame))?;
+        let placement = wire::placement_message(self.ingest.placement());
+        self.robot_state
+            .publish(&msg::RobotState { placement, ..wire::robot_state_message(robot, &config.map_frame) })?;
         self.anchor.as_mut().map_or(Ok(()), |anchor| anchor.publish(robot, config))
     }
 
@@ -140,23 +119,12 @@ impl IngestNode {
     fn publish_sweeps(&mut self) -> Result<bool> {
         let mut any = false;
         while let Some(sweep) = self.ingest.next_sweep() {
-            self.sweep.publish(&wire::sweep_message(&sweep, &self.shell.config().map_frame))?;
+            let mut message = wire::sweep_message(&sweep, &self.shell.config().map_frame);
+            message.robot.placement = wire::placement_message(self.ingest.placement());
+            self.sweep.publish(&message)?;
             (self.last_sweep, any) = (Some(sweep), true);
         }
         Ok(any)
-    }
-}
-
-fn raw(scan: LaserScan) -> RawScan {
-    RawScan {
-        stamp: convert::seconds(&scan.header.stamp),
-        frame: scan.header.frame_id,
-        angle_min: scan.angle_min.into(),
-        angle_increment: scan.angle_increment.into(),
-        time_increment: scan.time_increment.into(),
-        range_min: scan.range_min.into(),
-        range_max: scan.range_max.into(),
-        ranges: scan.ranges,
     }
 }
 
@@ -167,14 +135,13 @@ impl Machine for IngestNode {
         self.reset.update(now, robot.map(|robot| robot.stamp));
         let watch = self.watch(now)?;
         let mut swept = self.publish_sweeps()?;
-        let mut scans = self.scans.drain().peekable();
+        let mut scans = self.sensors.scans().peekable();
         while let Some(scan) = scans.next() {
-            let stamp = convert::seconds(&scan.header.stamp);
-            self.scan_period = (stamp - std::mem::replace(&mut self.scan_stamp, stamp)).abs();
+            self.scan_period = (scan.stamp - std::mem::replace(&mut self.scan_stamp, scan.stamp)).abs();
             if self.is_idle && scans.peek().is_some() {
                 continue;
             }
-            self.ingest.on_scan(now.ros, raw(scan));
+            self.ingest.on_scan(now.ros, scan);
             swept |= self.publish_sweeps()?;
         }
         if let Some(config) = self.shell.changed_config() {

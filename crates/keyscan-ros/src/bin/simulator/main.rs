@@ -66,7 +66,7 @@ impl SimulatorNode {
                 false => Commands::Plain(node.subscribe("cmd_vel", qos::RELIABLE)?),
             },
             sensors,
-            pace: (!is_real_time).then(|| Pace::new(node)).transpose()?,
+            pace: (!is_real_time).then(|| Pace::new(node, settings)).transpose()?,
             epoch: if is_real_time { now.ros } else { 0.0 },
             has_had_command: false,
             period,

@@ -16,7 +16,6 @@ use r2r::rosgraph_msgs::msg::Clock;
 use r2r::sensor_msgs::msg::LaserScan;
 use r2r::tf2_msgs::msg::TFMessage;
 
-/// Odometry does not drift here, so its frame coincides with the map frame.
 const ODOM_FRAME: &str = "odom";
 const BODY_FRAME: &str = "base_link";
 
@@ -55,7 +54,9 @@ impl Sensors {
             (&stages.base_frame, BODY_FRAME, Pose3::identity()),
             (&stages.base_frame, LIDAR_FRAME, lidar),
         ];
-        let fixed = fixed.iter().filter(|(parent, child, _)| parent != child);
+        // Odometry that does not drift has the map's own frame, unless the localizer is to say so.
+        let is_exact = !stages.localize && sim.odometry_error == 0.0;
+        let fixed = fixed.iter().filter(|(parent, child, _)| parent != child && (is_exact || *child != ODOM_FRAME));
         let transforms = fixed.map(|(parent, child, pose)| transform(parent, child, pose, 0.0)).collect();
         node.publisher("/tf_static", qos::LATCHED)?.publish(&TFMessage { transforms })?;
         Ok(Self {
@@ -81,6 +82,7 @@ impl Sensors {
         if let Some(base) = readings.pose {
             let (time, pose) = (time + readings.stamp_error, convert::pose3_message(&captured(&base, config)));
             self.pose.publish(&PoseStamped { header: convert::header(&config.map_frame, time), pose })?;
+            let base = readings.odometry.unwrap_or(base);
             let transforms = vec![transform(ODOM_FRAME, &config.base_frame, &lift(&base), time)];
             self.tf.publish(&TFMessage { transforms })?;
             let (header, child_frame_id) = (convert::header(ODOM_FRAME, time), config.base_frame.clone());

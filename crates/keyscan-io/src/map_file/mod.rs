@@ -2,26 +2,50 @@
 //!
 //! A released layout never changes: a new one gets the next version and its own types here, and the old ones stay.
 
+mod keyframes;
+
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use keyscan_core::config::{Config, Value};
 use keyscan_core::geometry::Vertex;
+use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::{KeyScan, MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph, ScanKind};
-use keyscan_core::{Point, pose, within_limits};
+use keyscan_core::{Point, Pose, pose, within_limits};
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, atomic};
 
 /// The format version that is written.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 /// The most bytes in a map file.
 pub const MAX_BYTES: usize = 128 << 20;
 /// The most key scans whose centres share one square metre. Edges grow with the square of this.
 pub const MAX_DENSITY: usize = 200;
 
 const MAGIC: &str = "keyscan-map ";
+/// The parameters that shape a map's regions and frontiers.
+const ROBOT_KEYS: [&str; 5] = ["drive", "radius", "margin", "max_range", "frontier_clearance"];
+
+/// All that a map file holds.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Saved {
+    /// The key scans and obstructions, as the complete update that rebuilds them.
+    pub map: MapUpdate,
+    /// The localizer's keyframes. There are none if the map was made without it.
+    pub keyframes: PoseGraph,
+    /// The parameters of the robot that made the map, as far as they shape it. Version 1 has none.
+    pub robot: Vec<(String, Value)>,
+}
+
+impl From<MapUpdate> for Saved {
+    fn from(map: MapUpdate) -> Self {
+        Self { map, ..Self::default() }
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 struct ScanV1 {
@@ -38,18 +62,33 @@ pub fn write(path: &Path, graph: &ScanGraph) -> Result<(), Error> {
 
 /// The bytes of a map file, for writing elsewhere or later.
 pub fn encode(graph: &ScanGraph) -> Result<Vec<u8>, String> {
+    encode_parts(graph, &PoseGraph::default(), Vec::new())
+}
+
+/// Like [`write`], with the localizer's `keyframes` and the `robot` that made the map.
+pub fn write_whole(path: &Path, graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config) -> Result<(), Error> {
+    atomic::write(path, &encode_whole(graph, keyframes, robot).map_err(|cause| Error::invalid(path, cause))?)
+}
+
+/// The bytes that [`write_whole`] writes.
+pub fn encode_whole(graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config) -> Result<Vec<u8>, String> {
+    let parameters = robot.parameters().into_iter().filter(|parameter| ROBOT_KEYS.contains(&parameter.key));
+    encode_parts(graph, keyframes, parameters.map(|parameter| (parameter.key, parameter.value.to_string())).collect())
+}
+
+fn numbers(pose: &Pose) -> [f64; 3] {
+    [pose.translation.x, pose.translation.y, pose.rotation.angle()]
+}
+
+fn encode_parts(graph: &ScanGraph, keyframes: &PoseGraph, robot: Vec<(&str, String)>) -> Result<Vec<u8>, String> {
     let scans = graph.regions().map(|region| {
         let KeyScan { id, kind, pose, ring } = region.scan();
         let ring = ring.iter().map(|vertex| (vertex.point.x as f32, vertex.point.y as f32, vertex.wall)).collect();
-        ScanV1 {
-            id: *id,
-            kind: kind.name().into(),
-            pose: [pose.translation.x, pose.translation.y, pose.rotation.angle()],
-            ring,
-        }
+        ScanV1 { id: *id, kind: kind.name().into(), pose: numbers(pose), ring }
     });
     let obstructions: Vec<[f64; 2]> = graph.obstructions().iter().map(|point| (*point).into()).collect();
-    let body = postcard::to_stdvec(&(obstructions, scans.collect::<Vec<_>>())).map_err(|cause| cause.to_string())?;
+    let parts = (obstructions, scans.collect::<Vec<_>>(), robot, keyframes::stored(keyframes));
+    let body = postcard::to_stdvec(&parts).map_err(|cause| cause.to_string())?;
     let header = format!("{MAGIC}{VERSION} {} {:08x}\n", body.len(), crc32fast::hash(&body));
     if header.len() + body.len() > MAX_BYTES {
         return Err(format!("the map is over the limit of {MAX_BYTES} bytes"));
@@ -59,6 +98,11 @@ pub fn encode(graph: &ScanGraph) -> Result<Vec<u8>, String> {
 
 /// Loads a map, as the complete update that rebuilds it.
 pub fn read(path: &Path) -> Result<MapUpdate, Error> {
+    read_whole(path).map(|saved| saved.map)
+}
+
+/// Loads a map with its keyframes and its robot.
+pub fn read_whole(path: &Path) -> Result<Saved, Error> {
     let failed = |cause| Error::read(path, cause);
     let file = File::open(path).map_err(failed)?;
     if file.metadata().map_err(failed)?.len() > MAX_BYTES as u64 {
@@ -66,25 +110,35 @@ pub fn read(path: &Path) -> Result<MapUpdate, Error> {
     }
     let mut bytes = Vec::new();
     file.take(MAX_BYTES as u64).read_to_end(&mut bytes).map_err(failed)?;
-    decode(&bytes, path)
+    decode_whole(&bytes, path)
 }
 
 /// Like [`read`], for bytes at hand. `path` names them in messages.
 pub fn decode(bytes: &[u8], path: &Path) -> Result<MapUpdate, Error> {
-    let mut body = checked_body(bytes, path)?;
-    let count = |body: &mut &[u8], limit: usize, what: &str| match take::<usize>(body, path)? {
-        count if count > limit => Err(Error::too_large(path, limit, what)),
-        count => Ok(0..count),
-    };
-    let obstructions =
-        count(&mut body, MAX_OBSTRUCTIONS, "obstructions")?.map(|_| take::<[f64; 2]>(&mut body, path).map(Point::from));
-    let obstructions = obstructions.collect::<Result<Vec<_>, _>>()?;
+    decode_whole(bytes, path).map(|saved| saved.map)
+}
+
+fn decode_whole(bytes: &[u8], path: &Path) -> Result<Saved, Error> {
+    let (version, mut body) = checked_body(bytes, path)?;
+    let mut saved = Saved::from(take_map(&mut body, path)?);
+    if version >= 2 {
+        let parameter = |(key, json): (String, String)| {
+            let value = json.parse().ok().filter(|_| ROBOT_KEYS.contains(&key.as_str()));
+            Ok((key, value.ok_or_else(|| Error::invalid(path, "the map is damaged: its robot cannot be read"))?))
+        };
+        saved.robot = take_list(&mut body, path, (ROBOT_KEYS.len(), "parameters of its robot"), parameter)?;
+        saved.keyframes = keyframes::take(&mut body, path)?;
+    }
+    Ok(saved)
+}
+
+fn take_map(body: &mut &[u8], path: &Path) -> Result<MapUpdate, Error> {
+    let obstructions = take_list(body, path, (MAX_OBSTRUCTIONS, "obstructions"), |point: [f64; 2]| Ok(point.into()))?;
     if !obstructions.iter().all(|point| within_limits(*point)) {
         return Err(Error::invalid(path, "an obstruction's position is not a usable number"));
     }
-    let (mut scans, mut ids, mut squares) = (Vec::new(), BTreeSet::new(), Vec::new());
-    for _ in count(&mut body, MAX_KEY_SCANS, "key scans")? {
-        let ScanV1 { id, kind, pose: at, ring } = take(&mut body, path)?;
+    let (mut ids, mut squares) = (BTreeSet::new(), Vec::new());
+    let scans = take_list(body, path, (MAX_KEY_SCANS, "key scans"), |ScanV1 { id, kind, pose: at, ring }| {
         let kind = ScanKind::from_name(&kind)
             .ok_or_else(|| Error::invalid(path, format!("key scan {id} is of an unknown kind")))?;
         let ring =
@@ -95,13 +149,26 @@ pub fn decode(bytes: &[u8], path: &Path) -> Result<MapUpdate, Error> {
             return Err(Error::invalid(path, format!("two key scans have the number {id}")));
         }
         squares.push((at[0].floor() as i64, at[1].floor() as i64));
-        scans.push(scan);
-    }
+        Ok(scan)
+    })?;
     squares.sort_unstable();
     if squares.chunk_by(|a, b| a == b).any(|square| square.len() > MAX_DENSITY) {
         return Err(Error::too_large(path, MAX_DENSITY, "key scans on one square metre"));
     }
     Ok(MapUpdate { complete: true, scans, obstructions: Some(obstructions), ..MapUpdate::default() })
+}
+
+/// A list of at most `limit` of `what`, each of which is stored as an `S`.
+fn take_list<'a, S: Deserialize<'a>, T>(
+    body: &mut &'a [u8],
+    path: &Path,
+    (limit, what): (usize, &str),
+    mut read: impl FnMut(S) -> Result<T, Error>,
+) -> Result<Vec<T>, Error> {
+    match take::<usize>(body, path)? {
+        count if count > limit => Err(Error::too_large(path, limit, what)),
+        count => (0..count).map(|_| read(take(body, path)?)).collect(),
+    }
 }
 
 fn take<'a, T: Deserialize<'a>>(body: &mut &'a [u8], path: &Path) -> Result<T, Error> {
@@ -111,8 +178,8 @@ fn take<'a, T: Deserialize<'a>>(body: &mut &'a [u8], path: &Path) -> Result<T, E
     Ok(value)
 }
 
-/// What follows the header line, once version, length and checksum are right.
-fn checked_body<'a>(bytes: &'a [u8], path: &Path) -> Result<&'a [u8], Error> {
+/// The version and what follows the header line, once length and checksum are right.
+fn checked_body<'a>(bytes: &'a [u8], path: &Path) -> Result<(u64, &'a [u8]), Error> {
     if !bytes.starts_with(&MAGIC.as_bytes()[..MAGIC.len().min(bytes.len())]) {
         return Err(Error::invalid(
             path,
@@ -132,13 +199,13 @@ fn checked_body<'a>(bytes: &'a [u8], path: &Path) -> Result<&'a [u8], Error> {
             path,
             format!("the map has format version {version}, and this keyscan reads up to {VERSION}; update keyscan"),
         )),
-        (Some(1), Some(length), Some(_)) if (body.len() as u64) < length => {
+        (Some(1..), Some(length), Some(_)) if (body.len() as u64) < length => {
             Err(Error::truncated(path, format!("it has {} of its {length} bytes of key scans", body.len())))
         }
-        (Some(1), Some(length), Some(sum))
+        (Some(version @ 1..), Some(length), Some(sum))
             if body.len() as u64 == length && u64::from(crc32fast::hash(body)) == sum =>
         {
-            Ok(body)
+            Ok((version, body))
         }
         _ => Err(Error::invalid(path, "the map is damaged: its header or checksum is wrong")),
     }

@@ -1,0 +1,120 @@
+//! The pass that makes the map.
+
+use keyscan_core::config::Config;
+use keyscan_core::ingest::Ingest;
+use keyscan_core::lift;
+use keyscan_core::localizer::PoseGraph;
+use keyscan_core::mapper::Mapper;
+use keyscan_core::messages::RobotState;
+use keyscan_io::Error;
+use keyscan_io::log::Event;
+use serde_json::{Value, json};
+
+use super::localize::Localized;
+use super::source::{Passed, Source};
+use crate::recording::for_a_recording;
+use crate::report::rounded;
+use crate::trajectory::Trajectory;
+
+/// Ingestion and the mapper, and what has gone through them.
+pub struct Mapping {
+    ingest: Ingest,
+    pub mapper: Mapper,
+    /// Each message is taken to arrive at the time of its stamp.
+    now: f64,
+    pub trajectory: Trajectory,
+    pub scans: usize,
+    pub sweeps: usize,
+    /// What ended the recording early.
+    pub damage: Option<Error>,
+    /// The localizer's keyframes, what else it adds to the report, and why it placed no scan.
+    pub keyframes: PoseGraph,
+    pub report: Value,
+    unplaced: Option<String>,
+}
+
+impl Mapping {
+    fn new(config: &Config) -> Self {
+        Self {
+            ingest: Ingest::new(config),
+            mapper: Mapper::new(config),
+            now: 0.0,
+            trajectory: Trajectory::default(),
+            scans: 0,
+            sweeps: 0,
+            damage: None,
+            keyframes: PoseGraph::default(),
+            report: json!({}),
+            unplaced: None,
+        }
+    }
+
+    /// Maps with the poses that are in the recording.
+    pub fn as_recorded(source: &Source, config: &Config) -> Result<Self, Error> {
+        let mut mapping = Self::new(config);
+        let Passed { scans, damage } = source.pass("mapping", |event, _| {
+            let robot = mapping.take(event, config).filter(|robot| robot.valid);
+            mapping.trajectory.0.extend(robot.map(|robot| (robot.stamp, robot.pose)));
+        })?;
+        Ok(Self { scans, damage, ..mapping })
+    }
+
+    /// Maps with the poses that the localizer has found.
+    pub fn along(source: &Source, config: &Config, localized: Localized) -> Result<Self, Error> {
+        let Localized { route, trajectory, problem } = localized;
+        let (mut mapping, mut waypoints) = (Self::new(config), route.waypoints.iter().peekable());
+        let Passed { scans, damage } = source.pass("mapping", |event, _| match &event {
+            Event::Scan(scan) => {
+                let Some(waypoint) = waypoints.next_if(|waypoint| waypoint.stamp == scan.stamp) else { return };
+                let (stamp, frame, pose) = (scan.stamp, config.map_frame.clone(), lift(&waypoint.pose));
+                mapping.take(Event::Pose { stamp, frame, child_frame: String::new(), pose }, config);
+                mapping.take(event, config);
+            }
+            // The lidar's mount may be among them.
+            Event::Transform { stamp, parent, child, pose, is_static } => {
+                mapping.ingest.on_transform(mapping.now, *stamp, parent, child, *pose, *is_static);
+            }
+            _ => {}
+        })?;
+        let report = json!({
+            "clock_offset_s": rounded(route.clock_offset),
+        });
+        let unplaced = problem.filter(|_| route.waypoints.is_empty());
+        Ok(Self { scans, damage, trajectory, keyframes: route.graph, report, unplaced, ..mapping })
+    }
+
+    fn take(&mut self, event: Event, config: &Config) -> Option<RobotState> {
+        let robot = match event {
+            Event::Scan(scan) => {
+                self.now = scan.stamp;
+                self.ingest.on_scan(self.now, scan);
+                None
+            }
+            Event::Pose { stamp, frame, pose, .. } => {
+                self.now = stamp;
+                self.ingest.on_pose(stamp, stamp, &frame, pose)
+            }
+            Event::Transform { stamp, parent, child, pose, is_static } => {
+                if !is_static && child.trim_start_matches('/') == config.base_frame {
+                    self.now = stamp;
+                }
+                self.ingest.on_transform(self.now, stamp, &parent, &child, pose, is_static)
+            }
+            _ => None,
+        };
+        while let Some(sweep) = self.ingest.next_sweep() {
+            self.sweeps += 1;
+            self.mapper.on_sweep(&sweep);
+        }
+        robot
+    }
+
+    /// Why the map is empty, if it is.
+    pub fn problem(&self) -> String {
+        let cause = match self.sweeps {
+            0 => self.unplaced.clone().or(self.ingest.problem(self.now)),
+            _ => self.mapper.problem().map(|refusal| refusal.to_string()),
+        };
+        cause.map_or("it is too short".into(), for_a_recording)
+    }
+}

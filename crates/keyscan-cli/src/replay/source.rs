@@ -1,0 +1,95 @@
+//! One pass over a recording, with progress shown and stray stamps left out.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::path::{Path, PathBuf};
+
+use keyscan_io::Error;
+use keyscan_io::log::{Event, Log, Options};
+
+use crate::progress::Progress;
+
+/// A stamp is a stray if it is this many seconds ahead of both its neighbours in its stream.
+const LEAP: f64 = 2.0;
+/// The next message of a stream is sought among this many.
+const LOOK_AHEAD: usize = 1024;
+
+/// A recording that can be read more than once.
+pub struct Source {
+    path: PathBuf,
+    options: Options,
+}
+
+/// How a pass ended.
+pub struct Passed {
+    pub scans: usize,
+    /// What ended it early.
+    pub damage: Option<Error>,
+}
+
+impl Source {
+    pub fn new(path: &Path, options: Options) -> Self {
+        Self { path: path.into(), options }
+    }
+
+    /// Gives `take` each event, and the stamp that the last scan has in the file. `doing` is shown meanwhile.
+    pub fn pass(&self, doing: &str, mut take: impl FnMut(Event, f64)) -> Result<Passed, Error> {
+        let log = Log::open(&self.path, &self.options)?;
+        let (total, progress, mut scans) = (log.topics().scan_count, Progress::new(), 0);
+        let (mut events, mut last_stamps) = (Events { log, ahead: VecDeque::new(), damage: None }, BTreeMap::new());
+        while let Some((event, recorded_stamp)) = events.pop() {
+            if matches!(event, Event::Scan(_)) {
+                scans += 1;
+                let share = total.map_or(0.0, |total| scans as f64 / total as f64);
+                progress.show(|| (share, format!("{doing}: {scans} scans")));
+            }
+            if let Some((stream, stamp)) = stream_and_stamp(&event) {
+                let is_ahead = |other: &f64| stamp > other + LEAP;
+                let last = last_stamps.get(stream);
+                if last.is_none_or(is_ahead) && events.next_stamp(stream).as_ref().is_some_and(is_ahead) {
+                    continue;
+                }
+                last_stamps.insert(stream.to_owned(), stamp);
+            }
+            take(event, recorded_stamp);
+        }
+        Ok(Passed { scans, damage: events.damage })
+    }
+}
+
+/// A log, and the events that have been read ahead.
+struct Events {
+    log: Log,
+    ahead: VecDeque<(Event, f64)>,
+    damage: Option<Error>,
+}
+
+impl Events {
+    fn pop(&mut self) -> Option<(Event, f64)> {
+        self.peek(0)?;
+        self.ahead.pop_front()
+    }
+
+    fn peek(&mut self, index: usize) -> Option<&Event> {
+        while self.ahead.len() <= index {
+            let event = self.log.next()?.map_err(|error| self.damage = Some(error)).ok()?;
+            self.ahead.push_back((event, self.log.recorded_stamp().unwrap_or_default()));
+        }
+        Some(&self.ahead[index].0)
+    }
+
+    fn next_stamp(&mut self, stream: &str) -> Option<f64> {
+        (0..LOOK_AHEAD).find_map(|index| {
+            stream_and_stamp(self.peek(index)?).filter(|(other, _)| *other == stream).map(|(_, stamp)| stamp)
+        })
+    }
+}
+
+/// A name for the events whose stamps should rise together with this one's, and its stamp.
+fn stream_and_stamp(event: &Event) -> Option<(&str, f64)> {
+    match event {
+        Event::Scan(scan) => Some(("the scans", scan.stamp)),
+        Event::Pose { stamp, .. } => Some(("the poses", *stamp)),
+        Event::Transform { stamp, child, is_static: false, .. } => Some((child, *stamp)),
+        _ => None,
+    }
+}

@@ -1,0 +1,101 @@
+//! The offset between the clock that stamps the scans and the one that stamps the odometry.
+//!
+//! Matching tells how far the robot turned between two scans. The offset is the shift in time at which the odometry
+//! tells the same. It shows only while the rate of turning changes.
+
+use std::collections::VecDeque;
+
+use super::odometry::Odometry;
+
+/// Offsets are tried in steps of this many seconds, and this many steps to each side.
+const STEP: f64 = 0.01;
+const STEPS: usize = 100;
+const MAX_OFFSET: f64 = STEP * STEPS as f64;
+/// Turns are compared over at least this many seconds.
+const SHORTEST_TURN: f64 = 0.15;
+/// No disagreement counts for more than this, in radians.
+const WORST_MISS: f64 = 0.15;
+/// A turn tells something if the offsets' misses differ by this much, in radians.
+const TELLING: f64 = 0.03;
+/// The weight that earlier turns keep at each one that tells something.
+const MEMORY: f64 = 0.99;
+/// Another offset is taken if its cost is less than this share of the present one's. To leave zero, it must also be
+/// less by this many rad².
+const BETTER_SHARE: f64 = 0.6;
+const BETTER_BY: f64 = 0.004;
+/// An offset may leave this share of the turning unexplained. Wheels that slip leave more at every offset.
+const UNEXPLAINED: f64 = 0.1;
+const MAX_WAITING: usize = 64;
+
+/// The angle that the robot turned from one scan's stamp to another's.
+#[derive(Clone, Copy, Debug)]
+struct Turn {
+    start: f64,
+    end: f64,
+    angle: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct ClockOffset {
+    /// The turns for which later odometry is still to come.
+    waiting: VecDeque<Turn>,
+    /// The sum of squared misses of each offset.
+    costs: Vec<f64>,
+    /// The same sum of the turns themselves.
+    turning: f64,
+    chosen: usize,
+}
+
+impl ClockOffset {
+    /// An estimate that is `seconds` until the turns say otherwise.
+    pub fn new(seconds: f64) -> Self {
+        let chosen = ((seconds + MAX_OFFSET) / STEP).round() as usize;
+        Self { waiting: VecDeque::new(), costs: vec![0.0; 2 * STEPS + 1], turning: 0.0, chosen: chosen.min(2 * STEPS) }
+    }
+
+    /// What to add to a scan's stamp to get the odometry's time.
+    pub fn seconds(&self) -> f64 {
+        offset(self.chosen)
+    }
+
+    /// Takes the angle that matching found between the scans stamped `start` and `end`.
+    pub fn learn(&mut self, start: f64, end: f64, angle: f64, odometry: &Odometry) {
+        match self.waiting.back_mut() {
+            Some(last) if last.end == start && last.end - last.start < SHORTEST_TURN => {
+                *last = Turn { end, angle: last.angle + angle, ..*last };
+            }
+            _ => self.waiting.push_back(Turn { start, end, angle }),
+        }
+        while let Some(&turn) = self.waiting.front() {
+            if odometry.newest() < Some(turn.end + MAX_OFFSET) && self.waiting.len() < MAX_WAITING {
+                break;
+            }
+            self.waiting.pop_front();
+            if odometry.covers(turn.start - MAX_OFFSET, turn.end + MAX_OFFSET) {
+                self.compare(turn, odometry);
+            }
+        }
+    }
+
+    fn compare(&mut self, turn: Turn, odometry: &Odometry) {
+        let miss =
+            |shift: f64| (odometry.turn(turn.start + shift, turn.end + shift) - turn.angle).abs().min(WORST_MISS);
+        let misses: Vec<_> = (0..self.costs.len()).map(|index| miss(offset(index))).collect();
+        if misses.iter().all(|miss| (miss - misses[self.chosen]).abs() < TELLING) {
+            return;
+        }
+        self.costs.iter_mut().zip(misses).for_each(|(cost, miss)| *cost = *cost * MEMORY + miss * miss);
+        self.turning = self.turning * MEMORY + turn.angle.abs().min(WORST_MISS).powi(2);
+        let best =
+            (0..self.costs.len()).min_by(|a, b| self.costs[*a].total_cmp(&self.costs[*b])).unwrap_or(self.chosen);
+        let (least, present) = (self.costs[best], self.costs[self.chosen]);
+        let is_better = least < present * BETTER_SHARE && (least < present - BETTER_BY || self.chosen != STEPS);
+        if is_better && least < UNEXPLAINED * self.turning {
+            self.chosen = best;
+        }
+    }
+}
+
+fn offset(index: usize) -> f64 {
+    (index as f64 - STEPS as f64) * STEP
+}

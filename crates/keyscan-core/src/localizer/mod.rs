@@ -1,0 +1,331 @@
+//! Localisation: raw scans and odometry in, the robot's pose in the map out.
+//!
+//! Each scan is matched against the keyframes round the robot. That is quick, and runs in step. Searching for loops
+//! or for a lost robot, and optimising the pose graph, are [`Job`]s that a host may run beside the step.
+//! docs/localization.md describes the method.
+
+mod agenda;
+mod align;
+mod cholesky;
+mod clock;
+mod cloud;
+mod drift;
+mod fit;
+mod gaussian;
+mod graph;
+mod jobs;
+mod local_map;
+mod loops;
+mod motion;
+mod normals;
+mod odometry;
+mod optimize;
+mod places;
+mod recording;
+mod relocate;
+mod scans;
+mod search;
+mod surface;
+mod tracker;
+mod wheels;
+
+use std::sync::Arc;
+
+pub use cloud::{Cloud, PackedPoint};
+pub use graph::{Constraint, Keyframe, MAX_CONSTRAINTS, MAX_KEYFRAMES, PoseGraph};
+pub use jobs::{Finding, Job};
+pub use recording::{Recording, Route, Waypoint};
+
+use crate::config::{Config, PoseSource};
+use crate::ingest::{RawScan, TransformTree};
+use crate::messages::{Estimate, KeyframeId, Placement};
+use crate::{Pose, Pose3, flatten, position, within_limits};
+use agenda::Agenda;
+use gaussian::{Belief, spread};
+use jobs::Outcome;
+use local_map::LocalMap;
+use motion::{Motion, Step};
+use relocate::Unplaced;
+use scans::Scans;
+use tracker::{Match, Tracker};
+
+/// No keyframe is taken within this distance of another's view, in metres. That bounds their number in a building.
+const KEYFRAME_SPACING: f64 = 0.4;
+/// Beyond this distance one is always taken. In between, it must show something new.
+const WIDEST_SPACING: f64 = 1.0;
+/// A scan shows something new if less than this share of it lies on the local map.
+const FAMILIAR: f64 = 0.9;
+
+/// What is known of a robot that is lost.
+#[derive(Clone, Copy, Debug, Default)]
+struct Lost {
+    /// Whether the guess of its pose comes from a user.
+    has_rough_pose: bool,
+    /// Why the last search failed.
+    unplaced: Option<Unplaced>,
+}
+
+/// The last scan.
+#[derive(Clone, Debug)]
+struct Seen {
+    stamp: f64,
+    odometry: Pose,
+    clock_offset: f64,
+    cloud: Cloud,
+}
+
+/// The sixth stage. Feed it every scan and all odometry, take the estimates, and run its jobs.
+#[derive(Clone, Debug)]
+pub struct Localizer {
+    config: Config,
+    transforms: TransformTree,
+    scans: Scans,
+    motion: Motion,
+    seen: Option<Seen>,
+    tracker: Tracker,
+    /// None until the robot has been placed in the graph.
+    local_map: Option<LocalMap>,
+    lost: Option<Lost>,
+    /// Whether it goes on mapping where a robot would have to stop as lost.
+    is_recording: bool,
+    graph: Arc<PoseGraph>,
+    revision: u64,
+    agenda: Agenda,
+}
+
+impl Localizer {
+    /// A stage with an empty map. Unless a pose is set, the map frame starts as the odometry frame.
+    pub fn new(config: &Config) -> Self {
+        Self {
+            config: config.clone(),
+            transforms: TransformTree::default(),
+            scans: Scans::default(),
+            motion: Motion::new(true, 0.0),
+            seen: None,
+            tracker: Tracker::new(Belief { pose: Pose::identity(), covariance: spread(1.0, 1.0) }),
+            local_map: None,
+            lost: Some(Lost::default()),
+            is_recording: false,
+            graph: Arc::default(),
+            revision: 0,
+            agenda: Agenda::default(),
+        }
+    }
+
+    /// Replaces the map, and counts revisions on from `revision`. The robot is lost until it is found there; in an
+    /// empty map, it starts where it is. It is sought near its last pose if this is a copy of the same map.
+    pub fn load(&mut self, graph: PoseGraph, revision: u64) {
+        let is_same = graph.keyframes().first().map(|first| &first.cloud)
+            == self.graph.keyframes().first().map(|first| &first.cloud);
+        let has_rough_pose = self.lost.map_or(is_same, |lost| lost.has_rough_pose);
+        (self.graph, self.revision) = (Arc::new(graph), revision);
+        self.start_afresh(Lost { has_rough_pose, unplaced: None });
+    }
+
+    /// Forgets where the robot is, so that it is sought in the whole map.
+    pub fn forget_pose(&mut self) {
+        self.start_afresh(Lost::default());
+    }
+
+    /// Takes a user's word for roughly where the robot is. In an empty map, that is its first pose.
+    pub fn set_pose(&mut self, pose: Pose) {
+        if within_limits(position(&pose)) && pose.rotation.angle().is_finite() {
+            self.tracker = Tracker::new(Belief { pose, covariance: spread(1.0, 1.0) });
+            self.start_afresh(Lost { has_rough_pose: true, unplaced: None });
+        }
+    }
+
+    fn start_afresh(&mut self, lost: Lost) {
+        (self.local_map, self.lost) = (None, Some(lost));
+        self.agenda.clear();
+    }
+
+    /// Takes odometry, as the topic of `pose_source` gives it.
+    pub fn on_pose(&mut self, stamp: f64, pose: Pose3) {
+        if self.config.pose_source != PoseSource::Tf {
+            self.motion.on_odometry(stamp, &flatten(&self.config.base_pose(pose)));
+        }
+    }
+
+    /// The frame of the odometry, if TF has it.
+    pub fn odometry_frame(&self) -> Option<&str> {
+        self.transforms.odometry_frame(&self.config.base_frame, &self.config.map_frame)
+    }
+
+    /// Takes the pose of `child` in `parent` from TF: for the lidar's mount, and for the odometry if `pose_source`
+    /// is `tf`.
+    pub fn on_transform(&mut self, stamp: f64, parent: &str, child: &str, pose: Pose3, is_static: bool) {
+        self.transforms.insert(stamp, parent, child, pose, is_static);
+        let Config { base_frame, map_frame, pose_source, .. } = &self.config;
+        if *pose_source == PoseSource::Tf
+            && !is_static
+            && self.transforms.odometry_frame(base_frame, map_frame) == Some(parent.trim_start_matches('/'))
+            && let Some(pose) = self.transforms.lookup(parent, base_frame, stamp)
+        {
+            self.motion.on_odometry(stamp, &flatten(&pose));
+        }
+    }
+
+    /// Takes a scan, at the lidar's full reach.
+    pub fn on_scan(&mut self, scan: RawScan) {
+        self.scans.push(scan);
+    }
+
+    /// The estimate for the next scan whose odometry has come. Call it until it gives none.
+    pub fn next_estimate(&mut self) -> Option<Estimate> {
+        let scan = self.scans.next(&self.motion, &self.config)?;
+        self.step(&scan)
+    }
+
+    /// The same without waiting for odometry, for the last scans of a recording.
+    fn next_estimate_anyway(&mut self) -> Option<Estimate> {
+        let scan = self.scans.next_anyway()?;
+        self.step(&scan)
+    }
+
+    fn step(&mut self, scan: &RawScan) -> Option<Estimate> {
+        let cloud = scans::cloud(scan, &self.motion, &self.transforms, &self.config);
+        let step = self.motion.step_to(scan.stamp);
+        let seen =
+            Seen { stamp: scan.stamp, odometry: step.odometry(), clock_offset: self.motion.clock_offset(), cloud };
+        if self.graph.is_empty() {
+            self.begin_map(&seen);
+        } else if let Some(found) = self.track(&seen, &step) {
+            self.extend_map(&seen, &found);
+        }
+        self.seen = Some(seen);
+        self.estimate()
+    }
+
+    fn begin_map(&mut self, seen: &Seen) {
+        let is_placed = self.seen.is_some() || self.lost.is_some_and(|lost| lost.has_rough_pose);
+        let pose = if is_placed { self.tracker.belief.pose } else { seen.odometry };
+        (self.tracker, self.lost) = (Tracker::new(Belief { pose, ..self.tracker.belief }), None);
+        self.add_keyframe(seen, &[]);
+    }
+
+    /// Matches the scan. Gives the match if the robot is not lost.
+    fn track(&mut self, seen: &Seen, step: &Step) -> Option<Match> {
+        let view: Vec<_> = seen.cloud.surfels().collect();
+        let find = |map: &LocalMap| self.tracker.find(&view, map.surface(), &step.expected, self.lost.is_some());
+        let found = self.local_map.as_ref().map(find).filter(|found| found.holds || self.is_recording);
+        if let Some(found) = &found {
+            self.motion.learn(step, &self.tracker.accept(found));
+            self.lost = None;
+        } else {
+            self.tracker.coast(&step.expected);
+            if self.lost.is_none() {
+                self.lost = Some(Lost::default());
+                self.agenda.on_track_lost(seen.stamp);
+            }
+        }
+        found
+    }
+
+    fn extend_map(&mut self, seen: &Seen, found: &Match) {
+        let (Some(map), pose) = (&mut self.local_map, found.belief().pose) else { return };
+        let distance = map.follow(&self.graph, &pose, &seen.cloud);
+        let spacing = if found.agreement.overlap < FAMILIAR { KEYFRAME_SPACING } else { WIDEST_SPACING };
+        if distance > spacing && !self.graph.is_full() {
+            let newest = self.graph.ids().end - 1;
+            let is_just_before = self.graph.get(newest).view_distance(&pose, &seen.cloud) < 1.5 * WIDEST_SPACING;
+            let mut parents = vec![map.anchor()];
+            parents.extend((newest != map.anchor() && map.contains(newest) && is_just_before).then_some(newest));
+            self.add_keyframe(seen, &parents);
+        }
+    }
+
+    fn add_keyframe(&mut self, seen: &Seen, parents: &[KeyframeId]) {
+        let (graph, belief) = (Arc::make_mut(&mut self.graph), self.tracker.belief);
+        let id =
+            graph.add(Keyframe::new(belief.pose, seen.stamp, seen.odometry, parents.is_empty(), seen.cloud.clone()));
+        parents.iter().for_each(|parent| graph.join(graph.measured(*parent, id, &belief, false)));
+        self.local_map = Some(LocalMap::new(graph, id, &belief.pose, &seen.cloud));
+        self.tracker.settle();
+        self.agenda.on_keyframe(id);
+    }
+
+    /// The job that is due, if none is running. Give what it finds to [`Localizer::on_finding`].
+    pub fn next_job(&mut self) -> Option<Job> {
+        let seen = self.seen.as_ref().filter(|_| !self.graph.is_empty())?;
+        let (task, ticket) = match self.lost {
+            Some(lost) => {
+                self.agenda.robot_search(seen.stamp, &seen.cloud, self.tracker.belief.pose, lost.has_rough_pose)
+            }
+            None => self.agenda.loop_search(),
+        }?;
+        Some(Job { graph: self.graph.clone(), task, ticket })
+    }
+
+    /// Takes what a job found. Scans may have come in the meantime.
+    pub fn on_finding(&mut self, finding: Finding) {
+        if !self.agenda.end(finding.ticket) {
+            return;
+        }
+        match (finding.outcome, &mut self.lost) {
+            (Outcome::Unconfirmed(closure), _) => self.agenda.set_unconfirmed(Some(closure)),
+            (Outcome::Closed { constraints, poses }, None) => self.correct(constraints, poses),
+            (Outcome::NotFound(unplaced), Some(lost)) => lost.unplaced = Some(unplaced),
+            // It stays lost until the next scan fits there too.
+            (Outcome::Found { placed, guess }, Some(_)) => {
+                let pose = placed.belief.pose * guess.inv_mul(&self.tracker.belief.pose);
+                self.tracker = Tracker::new(Belief { pose, ..placed.belief });
+                self.move_to(placed.anchor);
+            }
+            _ => {}
+        }
+    }
+
+    /// Runs the jobs that are due, here and now. A host that calls this after each estimate is deterministic.
+    pub fn run_jobs(&mut self) {
+        while let Some(job) = self.next_job() {
+            self.on_finding(job.run());
+        }
+    }
+
+    fn correct(&mut self, constraints: Vec<Constraint>, poses: Vec<Pose>) {
+        let Some(anchor) = self.local_map.as_ref().map(LocalMap::anchor) else { return };
+        let (graph, before) = (Arc::make_mut(&mut self.graph), self.tracker.belief);
+        let on_anchor = before.moved(&graph.get(anchor).pose.inverse());
+        graph.correct(poses);
+        constraints.into_iter().for_each(|constraint| graph.join(constraint));
+        self.tracker.belief = on_anchor.moved(&graph.get(anchor).pose);
+        self.revision = self.revision.wrapping_add(1);
+        self.agenda.set_unconfirmed(None);
+        self.move_to(anchor);
+    }
+
+    fn move_to(&mut self, anchor: KeyframeId) {
+        let pose = &self.tracker.belief.pose;
+        self.local_map = self.seen.as_ref().map(|seen| LocalMap::new(&self.graph, anchor, pose, &seen.cloud));
+    }
+
+    /// The estimate for the last scan, with the corrections since then; none before the first scan.
+    pub fn estimate(&self) -> Option<Estimate> {
+        let (seen, Belief { pose, covariance }) = (self.seen.as_ref()?, self.tracker.belief);
+        let anchor = self.local_map.as_ref().filter(|_| self.lost.is_none()).map(LocalMap::anchor);
+        let placement = anchor.map(|anchor| Placement::new(pose * seen.odometry.inverse(), anchor, self.revision));
+        Some(Estimate { stamp: seen.stamp, pose, covariance, placement, clock_offset: seen.clock_offset })
+    }
+
+    /// The keyframes and their constraints.
+    pub fn graph(&self) -> &PoseGraph {
+        &self.graph
+    }
+
+    /// Changes whenever the poses of keyframes do.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// What keeps this stage from knowing where the robot is, in words that a user can act on.
+    pub fn problem(&self) -> Option<String> {
+        let lost = self.lost.map(|lost| match lost.unplaced {
+            _ if self.seen.is_none() => "waiting for scans and odometry",
+            None => "lost: searching the map for the robot",
+            Some(Unplaced::NoFit) => "lost: the scan fits nowhere in the map; move the robot to a mapped place, or give its pose on `initialpose`",
+            Some(Unplaced::Ambiguous) => "lost: the scan fits several places alike; give the robot's pose on `initialpose`, or move it to a place unlike others",
+        });
+        self.scans.problem().or(lost).map(String::from)
+    }
+}

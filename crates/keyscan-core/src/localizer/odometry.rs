@@ -1,0 +1,64 @@
+//! The last few seconds of odometry.
+
+use std::collections::VecDeque;
+
+use nalgebra::Vector3;
+
+use crate::geometry::wrap;
+use crate::{Pose, pose, position, within_limits};
+
+/// Seconds of odometry that are kept.
+const HISTORY: f64 = 6.0;
+const MAX_SAMPLES: usize = 8192;
+/// A stamp this many seconds before the newest means that the clock was set back, or that the newest was wrong.
+pub(super) const SET_BACK: f64 = 1.0;
+
+/// Stamps with x, y and a yaw that counts whole turns.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Odometry(VecDeque<(f64, Vector3<f64>)>);
+
+impl Odometry {
+    pub fn push(&mut self, stamp: f64, pose: &Pose) {
+        let yaw = pose.rotation.angle();
+        if !(stamp.is_finite() && yaw.is_finite() && within_limits(position(pose))) {
+            return;
+        }
+        if self.newest().is_some_and(|newest| stamp < newest - SET_BACK) {
+            self.0.retain(|(old, _)| *old < stamp);
+        }
+        let (newest, before) = self.0.back().map_or((f64::MIN, yaw), |(stamp, sample)| (*stamp, sample.z));
+        if stamp > newest {
+            self.0.push_back((stamp, pose.translation.vector.push(before + wrap(yaw - before))));
+        }
+        while self.0.len() > MAX_SAMPLES || self.0.get(1).is_some_and(|(second, _)| *second < newest - HISTORY) {
+            self.0.pop_front();
+        }
+    }
+
+    pub fn newest(&self) -> Option<f64> {
+        self.0.back().map(|(stamp, _)| *stamp)
+    }
+
+    /// Whether there are samples from before `start` and after `end`.
+    pub fn covers(&self, start: f64, end: f64) -> bool {
+        self.0.front().is_some_and(|(oldest, _)| *oldest <= start) && self.newest() >= Some(end)
+    }
+
+    /// The pose at `time`, held beyond either end.
+    pub fn at(&self, time: f64) -> Pose {
+        pose(self.sample(time).into())
+    }
+
+    /// The angle turned between two times.
+    pub fn turn(&self, start: f64, end: f64) -> f64 {
+        self.sample(end).z - self.sample(start).z
+    }
+
+    fn sample(&self, time: f64) -> Vector3<f64> {
+        let after = self.0.partition_point(|(stamp, _)| *stamp < time);
+        match (self.0.get(after.wrapping_sub(1)), self.0.get(after)) {
+            (Some(a), Some(b)) => a.1.lerp(&b.1, (time - a.0) / (b.0 - a.0)),
+            (a, b) => a.or(b).map_or_else(Vector3::zeros, |(_, sample)| *sample),
+        }
+    }
+}

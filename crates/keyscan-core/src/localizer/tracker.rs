@@ -1,0 +1,130 @@
+//! Following the robot from scan to scan, and noticing when that fails.
+
+use super::align::{Alignment, align};
+use super::cloud::Surfel;
+use super::fit::{overlap, seen_through};
+use super::gaussian::{Belief, difference, inverse, spread, widest};
+use super::motion::Matched;
+use super::places::{FEWEST_POINTS, contenders, places};
+use super::search::Window;
+use super::surface::Surface;
+
+/// If the misfit rises by this much from one scan to the next, a better pose is sought near by.
+const SURPRISE: f64 = 0.2;
+/// If it rises by this much, the robot is lost. People who hide a third of the view stay below it.
+const UPHEAVAL: f64 = 0.45;
+/// It is lost too if it sees through the map in this share of the view, and less than half of the scan is on it.
+const TRANSPARENT: f64 = 0.3;
+/// How far from the expected pose a better one is sought, in metres and radians.
+const NEAR_METRES: f64 = 1.0;
+const NEAR_RADIANS: f64 = 1.2;
+/// The least overlap of such a pose, and by how much its misfit must be less.
+const NEAR_OVERLAP: f64 = 0.4;
+const BETTER_BY: f64 = 0.12;
+/// A scan fixes the position and the heading if it alone gives them this exactly, in metres and radians.
+const FIXED_METRES: f64 = 0.02;
+const FIXED_RADIANS: f64 = 0.01;
+
+/// How a scan agrees with the local map.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Agreement {
+    points: usize,
+    pub overlap: f64,
+    seen_through: f64,
+}
+
+impl Agreement {
+    fn strays(&self) -> f64 {
+        (1.0 - self.overlap) * self.points as f64
+    }
+
+    /// By how much it is worse than `before`. Things that come into range little by little make no great rise.
+    fn rise(&self, before: &Self) -> f64 {
+        let strays = (self.strays() - before.strays()) / self.points.max(3 * FEWEST_POINTS) as f64;
+        strays + (self.seen_through - before.seen_through) * (self.points as f64 / FEWEST_POINTS as f64).min(1.0)
+    }
+}
+
+/// A scan's match to the local map.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Match {
+    alignment: Alignment,
+    pub agreement: Agreement,
+    /// Whether the pose can be believed.
+    pub holds: bool,
+}
+
+impl Match {
+    pub fn belief(&self) -> Belief {
+        self.alignment.belief
+    }
+
+    fn new(view: &[Surfel], surface: &Surface, alignment: Alignment, before: &Agreement, limit: f64) -> Self {
+        let pose = &alignment.belief.pose;
+        let (overlap, seen_through) = (overlap(view, surface, pose), seen_through(view, surface, pose));
+        let agreement = Agreement { points: view.len(), overlap, seen_through };
+        let is_contradicted = view.len() >= FEWEST_POINTS && seen_through > TRANSPARENT && overlap < 0.5;
+        Self { alignment, agreement, holds: agreement.rise(before) < limit && !is_contradicted }
+    }
+}
+
+/// Where the robot is against the local map.
+#[derive(Clone, Debug)]
+pub(super) struct Tracker {
+    pub belief: Belief,
+    /// Of the last scan that was believed; none if there is nothing to compare the next with.
+    agreement: Option<Agreement>,
+    /// Whether that scan fixed the position.
+    was_fixed: bool,
+}
+
+impl Tracker {
+    pub fn new(belief: Belief) -> Self {
+        Self { belief, agreement: None, was_fixed: false }
+    }
+
+    /// The best match of `view` after the `expected` step. One that `is_lost` must fit as well as it last did.
+    pub fn find(&self, view: &[Surfel], surface: &Surface, expected: &Belief, is_lost: bool) -> Match {
+        let prior = self.belief.after(expected);
+        let from = |start, limit| {
+            let alignment = align(view, surface, start, &prior);
+            let unknown = Agreement { points: view.len(), overlap: 0.5, seen_through: 0.0 };
+            Match::new(view, surface, alignment, &self.agreement.unwrap_or(unknown), limit)
+        };
+        let plain = from(prior.pose, if is_lost { SURPRISE } else { UPHEAVAL });
+        if is_lost || self.agreement.is_none_or(|before| plain.agreement.rise(&before) < SURPRISE) {
+            return plain;
+        }
+        let window = Window { center: prior.pose, metres: NEAR_METRES, radians: NEAR_RADIANS };
+        let starts =
+            contenders(places(view, surface, &window, NEAR_OVERLAP)).into_iter().map(|place| place.belief.pose);
+        let nearest =
+            starts.min_by(|a, b| difference(a, &prior.pose).norm().total_cmp(&difference(b, &prior.pose).norm()));
+        let better = nearest.map(|start| from(start, SURPRISE));
+        better.filter(|better| plain.agreement.rise(&better.agreement) > BETTER_BY).unwrap_or(plain)
+    }
+
+    /// Believes `found`, and gives the step that it means.
+    pub fn accept(&mut self, found: &Match) -> Matched {
+        let alone = inverse(&(found.alignment.information + inverse(&spread(1.0, 1.0))));
+        let is_fixed = found.holds && widest(&alone) < FIXED_METRES;
+        let matched = Matched {
+            step: self.belief.pose.inv_mul(&found.belief().pose),
+            fixes_position: is_fixed && self.was_fixed,
+            fixes_heading: found.holds && alone.m33.sqrt() < FIXED_RADIANS,
+        };
+        *self = Self { belief: found.belief(), agreement: Some(found.agreement), was_fixed: is_fixed };
+        matched
+    }
+
+    /// Goes by the `expected` step alone.
+    pub fn coast(&mut self, expected: &Belief) {
+        (self.belief, self.was_fixed) = (self.belief.after(expected), false);
+    }
+
+    /// Notes that the last scan has become a keyframe, against which the pose is exact and every point fits.
+    pub fn settle(&mut self) {
+        self.belief.covariance = spread(0.001, 0.0005);
+        self.agreement.iter_mut().for_each(|agreement| agreement.overlap = 1.0);
+    }
+}

@@ -1,0 +1,43 @@
+//! Making the map right again after its parts have been moved.
+
+use super::anchors::Correction;
+use super::builder::Builder;
+use super::editor::Editor;
+use super::posts::has_missed;
+use crate::Point;
+use crate::map::{MapUpdate, Region, ScanKind};
+
+/// Moves the map and takes the torn key scans out. Gives their centres and kinds.
+pub(super) fn apply(editor: &mut Editor, correction: Correction) -> Vec<(Point, ScanKind)> {
+    let Correction { update, torn, .. } = correction;
+    if update == MapUpdate::default() && torn.is_empty() {
+        return Vec::new();
+    }
+    editor.shift(update);
+    let regions = || torn.iter().filter_map(|id| editor.graph().get(*id));
+    let places: Vec<_> = regions().map(|region| (region.center(), region.scan().kind)).collect();
+    let neighbors: Vec<_> = torn.iter().flat_map(|id| editor.graph().neighbors(*id)).map(Region::id).collect();
+    editor.mark_changed(neighbors.into_iter());
+    editor.apply(MapUpdate { removed: torn, ..MapUpdate::default() });
+    drop_false_obstructions(editor);
+    places
+}
+
+/// A wall that was seen with a drifted pose became an obstruction. It now lies on the mapped wall.
+fn drop_false_obstructions(editor: &mut Editor) {
+    let graph = editor.graph();
+    let intrudes = |point: &Point| graph.near(*point, 0.0).iter().any(|region| has_missed(region.outline(), *point));
+    let kept: Vec<_> = graph.obstructions().iter().copied().filter(intrudes).collect();
+    if kept.len() < graph.obstructions().len() {
+        editor.apply(MapUpdate { obstructions: Some(kept), ..MapUpdate::default() });
+    }
+}
+
+/// Composes key scans in the `places` of torn ones, of the recent sweeps and the rest of the map.
+pub(super) fn compose_again(builder: &mut Builder, places: Vec<(Point, ScanKind)>) {
+    for (center, kind) in places {
+        if let Some(region) = builder.region_at(center, kind) {
+            builder.add_linked(region);
+        }
+    }
+}

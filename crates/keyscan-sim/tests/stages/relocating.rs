@@ -1,0 +1,126 @@
+//! Finding the robot in a saved map, from a rough pose or from none.
+
+use std::f64::consts::PI;
+
+use keyscan_core::localizer::PoseGraph;
+use keyscan_core::map::MapUpdate;
+use keyscan_core::messages::Command;
+use keyscan_core::{Point, Pose, pose};
+use keyscan_sim::scenario::Scenario;
+use keyscan_sim::{Outcome, Rig, Settings, World};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::support::*;
+
+type Saved = (MapUpdate, PoseGraph);
+
+fn mapped(world: &World, home: Point, settings: &Settings) -> Saved {
+    let mut rig = Rig::new(world.clone(), Scenario::default(), Pose::new(home.coords, 0.0), settings);
+    assert_eq!(rig.explore(20.0 * AMPLE, |_| {}), Outcome::Done);
+    (rig.graph().snapshot(), rig.localizer.map(|localizer| localizer.graph().clone()).unwrap_or_default())
+}
+
+/// A robot that has been switched on at `start`, and knows the map but not where it is.
+fn switched_on(world: &World, start: Pose, saved: &Saved) -> Rig {
+    let settings = on_odometry("waffle-pi", &["sim.pose_offset=[40, -25, 2]"]);
+    let mut rig = Rig::new(world.clone(), Scenario::default(), start, &settings);
+    rig.load(&saved.0, saved.1.clone());
+    rig.localizer.as_mut().unwrap().forget_pose();
+    rig
+}
+
+/// Of `count` seeded poses, how many are found within 10 cm and 3°. None may be trusted that is further off.
+fn found(world: &World, home: Point, saved: &Saved, count: usize) -> usize {
+    let (floor, mut random) = (settings("waffle-pi", &[]).floor(world, home), ChaCha8Rng::seed_from_u64(1));
+    let is_found = |place: &Point| {
+        let mut rig = switched_on(world, Pose::new(place.coords, random.random_range(-PI..PI)), saved);
+        pass(&mut rig, 4.0);
+        let (metres, radians) = pose_error(&rig);
+        assert!(
+            !rig.robot.valid || (metres < 0.1 && radians < 3_f64.to_radians()),
+            "{place}: {metres} m, {radians} rad"
+        );
+        rig.problem().iter().for_each(|problem| eprintln!("at {place:.2}: {problem}"));
+        rig.robot.valid
+    };
+    places(world, &floor, 1).take(count).filter(is_found).count()
+}
+
+#[test]
+fn the_robot_finds_itself_in_a_map_with_keyframes_and_in_one_without() {
+    let world = built_in("office");
+    for settings in [on_odometry("waffle-pi", &[]), settings("waffle-pi", &[])] {
+        let saved = mapped(&world, Point::origin(), &settings);
+        assert_eq!(saved.1.is_empty(), !settings.stages.localize);
+        assert!(found(&world, Point::origin(), &saved, 20) >= 19);
+        reach(&mut switched_on(&world, pose([12.0, 1.0, 2.0]), &saved), at(0.5, 0.0));
+    }
+}
+
+#[test]
+#[ignore = "long"]
+fn a_hundred_unknown_poses_on_five_maps() {
+    let names = ["aws_small_house", "aws_bookstore", "intel", "nav2_depot", "willow_garage"];
+    let Some(maps) = names.map(indexed_map).into_iter().collect::<Option<Vec<_>>>() else { return };
+    let on_map =
+        |(world, home): &(World, Point)| found(world, *home, &mapped(world, *home, &on_odometry("waffle-pi", &[])), 20);
+    let counts: Vec<_> = maps.iter().map(on_map).collect();
+    eprintln!("found of 20 in {names:?}: {counts:?}");
+    assert!(counts.iter().sum::<usize>() >= 95);
+}
+
+#[test]
+fn it_goes_on_mapping_where_it_has_found_itself() {
+    let (world, settings) = (built_in("office"), on_odometry("waffle-pi", &[]));
+    let mut first = rig(&world, &settings);
+    assert_eq!(first.explore(60.0, |_| {}), Outcome::TimeLimit);
+    let mut rig = switched_on(&world, pose([0.5, 0.3, 1.0]), &(first.graph().snapshot(), keyframes(&first).clone()));
+    assert_eq!(rig.explore(AMPLE, |_| {}), Outcome::Done);
+    assert_eq!(map_fault(&rig, Point::origin(), &settings), None);
+}
+
+#[test]
+fn l2_in_a_room_that_looks_alike_both_ways_the_robot_waits_for_a_rough_pose() {
+    let world = room([-3.0, -2.0], [3.0, 2.0], []);
+    let saved = mapped(&world, Point::origin(), &on_odometry("waffle-pi", &[]));
+    let mut rig = switched_on(&world, pose([1.5, 0.5, 0.3]), &saved);
+    assert_eq!(rig.navigate(at(-2.0, 0.0), None, AMPLE, |_| {}), Outcome::Lost);
+    assert!(rig.problem().unwrap().contains("several places alike"));
+    assert_eq!((rig.simulator.truth().distance, rig.graph().snapshot()), (0.0, saved.0));
+    rig.localizer.as_mut().unwrap().set_pose(pose([1.0, 0.9, 0.0]));
+    reach(&mut rig, at(-2.0, 0.0));
+}
+
+#[test]
+fn a_rough_pose_that_is_wrong_is_not_believed() {
+    let world = built_in("office");
+    let saved = mapped(&world, Point::origin(), &on_odometry("waffle-pi", &[]));
+    for wrong in [[0.0, 0.0, 0.0], [5.0, 0.0, PI], [3.5, 1.8, 1.0], [100.0, 0.0, 0.0]] {
+        let mut rig = switched_on(&world, pose([11.0, 0.0, 0.5]), &saved);
+        rig.localizer.as_mut().unwrap().set_pose(pose(wrong));
+        pass(&mut rig, 3.0);
+        assert!(rig.robot.valid && pose_error(&rig).0 < 0.05, "{wrong:?}: {:?}", pose_error(&rig));
+    }
+}
+
+#[test]
+fn l6_a_robot_that_is_carried_off_stands_changes_nothing_and_finds_itself() {
+    let world = built_in("office");
+    let mut rig = explored(&world, &on_odometry("waffle-pi", &[]));
+    for place in [[11.0, 1.0, 2.0], [3.45, 1.7, -1.0], [7.0, -1.8, 0.0]] {
+        rig.navigate(at(13.0, -1.5), None, 3.0, |_| {});
+        let before = (rig.graph().snapshot(), keyframes(&rig).clone());
+        rig.simulator.carry(pose(place));
+        pass(&mut rig, 0.25);
+        assert!(rig.problem().unwrap().starts_with("lost"), "{place:?}");
+        while !rig.robot.valid {
+            assert_eq!(rig.control.command.unwrap_or_default(), Command::default());
+            assert!((rig.graph().snapshot(), keyframes(&rig).clone()) == before && rig.simulator.time() < AMPLE);
+            rig.step();
+        }
+        assert!(pose_error(&rig).0 < 0.05);
+        reach(&mut rig, at(1.0, 0.0));
+    }
+    assert_eq!(false_obstructions(&rig), []);
+}
