@@ -127,7 +127,9 @@ def generate_launch_description() -> LaunchDescription:
             argument("rviz", "true", "Show rviz2", BOOLEAN),
             argument("headless", "false", "Open no window at all", BOOLEAN),
             argument("nodes", ",".join([*NODES, LOCALIZER]), "The nodes to run on this machine"),
-            argument("localization", "", "keyscan to correct odometry by the scans", ["", "keyscan", "optitrack", "tf"]),
+            argument(
+                "localization", "", "keyscan to correct odometry by the scans", ["", "keyscan", "optitrack", "tf"]
+            ),
             argument("own_tf_and_clock", "false", "Put /tf, /tf_static and /clock in the namespace too", BOOLEAN),
             argument("marker_offset", "", "X,Y,YAW of the motion-capture body on the robot"),
             *(argument(name, "", description, ["", *BOOLEAN]) for name, description in FLAGS.items()),

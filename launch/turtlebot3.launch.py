@@ -25,7 +25,9 @@ def generate_launch_description() -> LaunchDescription:
                 description="keyscan's localizer, motion capture on pose_topic, or TF from slam_toolbox or AMCL",
             ),
             DeclareLaunchArgument(
-                "map_frame", default_value=by_localization(keyscan="map", optitrack="world", tf="map"), description="The fixed frame"
+                "map_frame",
+                default_value=by_localization(keyscan="map", optitrack="world", tf="map"),
+                description="The fixed frame",
             ),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(str(Path(__file__).with_name("keyscan.launch.py"))),

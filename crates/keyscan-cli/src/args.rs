@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use keyscan_core::{Point, Pose};
+use keyscan_io::log::Options;
 use keyscan_io::{mask, parameters, robots, text};
 use keyscan_sim::Settings;
 use serde_json::Value;
@@ -17,6 +18,7 @@ Examples:
   keyscan navigate office --map run/map.keyscan --start 0,0 --goal 13,1 --out trip
   keyscan render run/map.keyscan --goal 13,1 --out field.png
   keyscan replay my_bag --robot waffle-pi --localize --out replayed
+  keyscan check my_bag
   keyscan import my_map.yaml --robot burger --out imported
 
 Exit status: 0 done, 1 the job failed, 2 bad input.";
@@ -42,6 +44,8 @@ pub enum Verb {
     Navigate(Navigate),
     /// Build a map from a bag of ROS 2 or ROS 1, or a CARMEN log
     Replay(Replay),
+    /// Read a minute of driving by hand, and print what the robot's file should say
+    Check(Check),
     /// Turn a map of Nav2's map_server into key scans
     Import(Import),
     /// Draw a map, or the field that leads to a goal
@@ -146,8 +150,9 @@ pub struct Navigate {
     pub goal: Vec<Place>,
 }
 
+/// What `replay` and `check` share.
 #[derive(Args)]
-pub struct Replay {
+pub struct Recorded {
     /// A rosbag2 folder or file (sqlite3 or MCAP), a ROS 1 bag, or a CARMEN log, which may be gzipped
     #[arg(value_parser = path())]
     pub log: PathBuf,
@@ -157,6 +162,27 @@ pub struct Replay {
     /// The Odometry or PoseStamped topic, if the bag has several
     #[arg(long, value_name = "TOPIC")]
     pub pose_topic: Option<String>,
+}
+
+impl Recorded {
+    pub fn options(&self) -> Options {
+        Options::new(self.scan_topic.clone(), self.pose_topic.clone())
+    }
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub recorded: Recorded,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Replay {
+    #[command(flatten)]
+    pub recorded: Recorded,
     /// The folder for the map, trajectory, report and pictures
     #[arg(long, value_name = "DIR", value_parser = path())]
     pub out: PathBuf,

@@ -1,6 +1,7 @@
 //! The `keyscan` command. It needs no ROS.
 
 mod args;
+mod check;
 mod field;
 mod figure;
 mod import;
@@ -15,6 +16,7 @@ mod recording;
 mod replay;
 mod report;
 mod simulate;
+mod source;
 mod trajectory;
 
 use std::io::Write;
@@ -64,6 +66,7 @@ fn run(cli: &Cli) -> Result<(), Stop> {
         Verb::Explore(args) => simulate::explore(args, &settings),
         Verb::Navigate(args) => simulate::navigate(args, &settings),
         Verb::Replay(args) => replay::run(args, &settings),
+        Verb::Check(args) => check::run(args, &settings),
         Verb::Import(args) => import::run(args, &settings),
         Verb::Render(args) => inspect::render(args, &cli.common),
         Verb::Info(args) => inspect::info(args, &cli.common),

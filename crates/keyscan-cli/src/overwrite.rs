@@ -35,7 +35,9 @@ impl<'a> Plan<'a> {
                 folder: whole_run(&args.out),
                 picture: args.animate.as_ref(),
             },
-            Verb::Replay(args) => Self { inputs: vec![&args.log], folder: whole_run(&args.out), ..Self::default() },
+            Verb::Replay(args) => {
+                Self { inputs: vec![&args.recorded.log], folder: whole_run(&args.out), ..Self::default() }
+            }
             Verb::Import(args) => {
                 Self { inputs: vec![&args.map], folder: Some((&args.out, MAP_FILES.into())), ..Self::default() }
             }
@@ -44,7 +46,7 @@ impl<'a> Plan<'a> {
                 picture: Some(&args.out),
                 ..Self::default()
             },
-            Verb::Info(_) => Self::default(),
+            Verb::Check(_) | Verb::Info(_) => Self::default(),
         }
     }
 }

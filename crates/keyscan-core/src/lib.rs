@@ -15,6 +15,7 @@
 //!
 //! Lengths are in metres, angles in radians and positions in the map frame, unless an item says otherwise.
 
+pub mod checkup;
 pub mod config;
 pub mod controller;
 mod earlier;

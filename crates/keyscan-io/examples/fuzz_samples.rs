@@ -1,4 +1,4 @@
-//! Writes a small log and map image of every binary format into the current folder, for `scripts/fuzz` to start from.
+//! Writes a small log, map image and mesh of every binary format into the current folder, for `scripts/fuzz` to start from.
 
 #[path = "../tests/recorder/mod.rs"]
 mod recorder;
@@ -10,7 +10,13 @@ use mcap::{Compression, WriteOptions};
 
 fn main() -> std::io::Result<()> {
     let image = image::GrayImage::from_fn(6, 5, |x, y| [if x == y { 0 } else { 254 }].into());
-    ["map.png", "map.bmp"].into_iter().try_for_each(|name| image.save(name)).map_err(std::io::Error::other)?;
+    ["map.png", "map.bmp", "map.jpg"]
+        .into_iter()
+        .try_for_each(|name| image.save(name))
+        .map_err(std::io::Error::other)?;
+
+    let facet = [0_f32, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 2.0].map(f32::to_le_bytes);
+    fs::write("binary.stl", [&[0; 80][..], &1_u32.to_le_bytes(), facet.as_flattened(), &[0; 2]].concat())?;
 
     let drive = recorder::drive(0..3);
     // Without checksums, damage gets as far as the records inside a chunk.

@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use keyscan_core::Point;
+use keyscan_core::config::Config;
 use keyscan_core::map::{KeyScan, MapUpdate, ScanGraph, ScanKind};
-use keyscan_io::map_file;
+use keyscan_io::map_file::{self, Saved};
 
 fn fixture(version: u32) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/v{version}.keyscan"))
@@ -23,11 +24,17 @@ fn message(bytes: &[u8]) -> String {
 
 #[test]
 fn a_map_of_every_format_version_opens_whole() {
-    for version in 1..=map_file::VERSION {
-        let map = map_file::read(&fixture(version)).unwrap();
-        let corners: usize = map.scans.iter().map(|scan| scan.ring.len()).sum();
+    // Key scans, bridging ones, corners, obstructions, keyframes, constraints and parameters of the robot.
+    let contents = [[10, 4, 1420, 22, 0, 0, 0], [0; 7]];
+    assert_eq!(contents.len(), map_file::VERSION as usize);
+    for (version, expected) in (1..).zip(contents) {
+        let Saved { map, keyframes, robot, .. } = map_file::read_whole(&fixture(version)).unwrap();
+        let corners = map.scans.iter().map(|scan| scan.ring.len()).sum();
         let bridges = map.scans.iter().filter(|scan| scan.kind == ScanKind::Bridging).count();
-        assert_eq!((map.scans.len(), bridges, corners, map.obstructions.as_ref().unwrap().len()), (10, 4, 1420, 22));
+        let (obstructions, constraints) = (map.obstructions.as_ref().unwrap().len(), keyframes.constraints().len());
+        let counts =
+            [map.scans.len(), bridges, corners, obstructions, keyframes.keyframes().len(), constraints, robot.len()];
+        assert_eq!(counts, expected);
         let graph = graph(&map, 0.28);
         assert_eq!(graph.components().len(), 1);
         assert!(graph.covers(Point::new(4.3, -1.2)) && !graph.covers(Point::new(3.45, -0.2)));
@@ -36,13 +43,16 @@ fn a_map_of_every_format_version_opens_whole() {
 
 #[test]
 fn a_saved_map_comes_back_exactly_and_serves_another_radius() {
-    let (folder, map) = (tempfile::tempdir().unwrap(), map_file::read(&fixture(map_file::VERSION)).unwrap());
-    let path = folder.path().join("map.keyscan");
-    map_file::write(&path, &graph(&map, 0.28)).unwrap();
-    assert_eq!(map_file::read(&path).unwrap(), map);
-    assert_eq!(fs::read(&path).unwrap(), fs::read(fixture(map_file::VERSION)).unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let (path, old) = (folder.path().join("map.keyscan"), map_file::read(&fixture(1)).unwrap());
+    map_file::write(&path, &graph(&old, 0.28)).unwrap();
+    assert_eq!(map_file::read(&path).unwrap(), old);
     let beside_a_wall = Point::new(-0.8, 0.0);
-    assert!(graph(&map, 0.15).covers(beside_a_wall) && !graph(&map, 0.28).covers(beside_a_wall));
+    assert!(graph(&old, 0.15).covers(beside_a_wall) && !graph(&old, 0.28).covers(beside_a_wall));
+
+    let Saved { map, keyframes, robot, .. } = map_file::read_whole(&fixture(map_file::VERSION)).unwrap();
+    map_file::write_whole(&path, &graph(&map, 0.28), &keyframes, &Config::new(&robot).unwrap()).unwrap();
+    assert!(fs::read(&path).unwrap() == fs::read(fixture(map_file::VERSION)).unwrap());
 }
 
 #[test]

@@ -8,9 +8,11 @@ use std::fs;
 use std::path::Path;
 use std::time::Instant;
 
-use keyscan_core::Point;
+use keyscan_core::ingest::RawScan;
+use keyscan_core::localizer::Localizer;
 use keyscan_core::map::{Map, Occupancy};
 use keyscan_core::policy::Policy;
+use keyscan_core::{Point, Pose3};
 use keyscan_io::log::{Log, Options};
 use keyscan_io::map_file;
 use keyscan_sim::scenario::{Scenario, Stage};
@@ -64,9 +66,17 @@ fn exercise(reader: &str, path: &Path) -> Result<(), keyscan_io::Error> {
         }
         "map" => exercise_map(path)?,
         "parameters" => drop(keyscan_io::parameters::read(path)?),
-        "log" => Log::open(path, &Options::default())?.try_for_each(|event| event.map(drop))?,
+        "mask" => drop(keyscan_io::mask::resolve(&[("keep_out".into(), path.to_string_lossy().into())])?),
+        "log" => {
+            let mut options = Options::default();
+            options.commands = true;
+            Log::open(path, &options)?.try_for_each(|event| event.map(drop))?;
+        }
         _ => {
-            return Err(keyscan_io::Error::invalid(path, "the reader must be world, scenario, map, parameters or log"));
+            return Err(keyscan_io::Error::invalid(
+                path,
+                "the reader must be world, scenario, map, parameters, mask or log",
+            ));
         }
     }
     Ok(())
@@ -77,13 +87,22 @@ fn exercise_map(path: &Path) -> Result<(), keyscan_io::Error> {
     drop(map_file::read(path));
     let bytes = fs::read(path).unwrap_or_default();
     let body = &bytes[bytes.iter().position(|byte| *byte == b'\n').map_or(0, |end| end + 1)..];
-    let header = format!("keyscan-map 1 {} {:08x}\n", body.len(), crc32fast::hash(body));
-    let saved = map_file::decode(&[header.as_bytes(), body].concat(), path)?;
+    let version = if bytes.starts_with(b"keyscan-map 1") { 1 } else { map_file::VERSION };
+    let header = format!("keyscan-map {version} {} {:08x}\n", body.len(), crc32fast::hash(body));
+    let saved = map_file::decode_whole(&[header.as_bytes(), body].concat(), path)?;
     let config = Settings::of_robot("holonomic", &[]).map_err(|error| keyscan_io::Error::invalid(path, error))?.stages;
     let mut map = Map::new(&config);
-    map.apply(&saved);
+    map.apply(&saved.map);
     drop(Policy::new(map.graph(), Point::origin(), &config).trace(map.graph(), Point::new(4.3, -1.2), 0.1));
     drop(Occupancy::of(map.graph()));
+    let mut localizer = Localizer::new(&config);
+    localizer.load(saved.keyframes, 0);
+    for stamp in [0.0, 1.0] {
+        localizer.on_pose(stamp, Pose3::identity());
+        localizer.on_scan(RawScan { stamp, angle_increment: 0.1, ranges: vec![1.0; 62], ..RawScan::default() });
+        localizer.next_estimate();
+        localizer.run_jobs();
+    }
     Ok(())
 }
 

@@ -6,8 +6,8 @@ use keyscan_core::config::Config;
 use keyscan_core::localizer::{Recording, Route};
 use keyscan_io::log::Event;
 
-use super::source::Source;
 use crate::Stop;
+use crate::source::Source;
 use crate::trajectory::Trajectory;
 
 /// If the clocks turn out to be further apart than this, in seconds, the pass is made again with that known.
@@ -36,9 +36,9 @@ pub fn localize(source: &Source, config: &Config, has_odometry: bool) -> Result<
 
 fn pass(source: &Source, mut recording: Recording) -> Result<Localized, Stop> {
     let mut recorded_stamps = BTreeMap::new();
-    source.pass("localising", |event, recorded_stamp| match event {
+    source.pass("localising", |event, times| match event {
         Event::Scan(scan) => {
-            recorded_stamps.insert(scan.stamp.to_bits(), recorded_stamp);
+            recorded_stamps.insert(scan.stamp.to_bits(), times.recorded_stamp);
             recording.on_scan(scan);
         }
         Event::Pose { stamp, pose, .. } => recording.on_pose(stamp, pose),

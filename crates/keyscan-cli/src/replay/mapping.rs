@@ -11,9 +11,9 @@ use keyscan_io::log::Event;
 use serde_json::{Value, json};
 
 use super::localize::Localized;
-use super::source::{Passed, Source};
 use crate::recording::for_a_recording;
 use crate::report::rounded;
+use crate::source::{Passed, Source};
 use crate::trajectory::Trajectory;
 
 /// Ingestion and the mapper, and what has gone through them.

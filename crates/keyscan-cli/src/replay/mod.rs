@@ -3,11 +3,9 @@
 mod coverage;
 mod localize;
 mod mapping;
-mod source;
 
 use keyscan_core::config::{Config, PoseSource};
 use keyscan_core::map::MapUpdate;
-use keyscan_io::log::Options;
 use keyscan_io::picture::Picture;
 use keyscan_sim::Settings;
 use serde_json::json;
@@ -17,18 +15,18 @@ use crate::figure::Figure;
 use crate::outputs::{Chart, Folder};
 use crate::recording::Survey;
 use crate::report::{joined, rounded};
+use crate::source::Source;
 use crate::{Stop, note, say};
 use coverage::{islands, path_coverage, without_visitors};
 use mapping::Mapping;
-use source::Source;
 
 pub fn run(args: &Replay, settings: &Settings) -> Result<(), Stop> {
-    let options = Options::new(args.scan_topic.clone(), args.pose_topic.clone());
-    let fitted = Survey::of(&args.log, &options, &settings.stages)?.fitted(&settings.stages);
-    let (source, localize) = (Source::new(&args.log, options), settings.stages.localize);
+    let options = args.recorded.options();
+    let fitted = Survey::of(&args.recorded.log, &options, &settings.stages)?.fitted(&settings.stages);
+    let (source, localize) = (Source::new(&args.recorded.log, options), settings.stages.localize);
     if fitted.is_none() && !localize {
         let problem = "it has scans, but no odometry, pose or TF of the robot; add --localize to use the scans alone";
-        return Err(Stop::BadInput(format!("{}: {problem}", args.log.display())));
+        return Err(Stop::BadInput(format!("{}: {problem}", args.recorded.log.display())));
     }
     if let Some(Config { map_frame, .. }) = fitted.as_ref().filter(|new| new.map_frame != settings.stages.map_frame) {
         note(format!("TF has no frame `{}`, so the map is made in `{map_frame}`", settings.stages.map_frame));
@@ -60,7 +58,7 @@ fn finish(args: &Replay, folder: &Folder, mapping: Mapping, robot: &Config) -> R
     map.apply(&MapUpdate { removed: islands(map.graph(), &path), ..MapUpdate::default() });
     let map = &map;
     if map.graph().is_empty() {
-        let message = format!("{}: none of its {scans} scans gave a key scan: {cause}", args.log.display());
+        let message = format!("{}: none of its {scans} scans gave a key scan: {cause}", args.recorded.log.display());
         return Err(damage.map_or(Stop::Failed(message), Stop::from));
     }
     let covered = path_coverage(map.graph(), &path);

@@ -2,21 +2,14 @@
 
 use std::ops::Range;
 
-use super::RawScan;
 use super::beam::{Beam, Echo};
 use super::poses::Poses;
+use super::{Mount, RawScan};
 use crate::geometry::{heading, left, wrap};
-use crate::{Pose, position};
+use crate::position;
 
 /// The lidar's path during a sweep is followed in this many straight parts.
 const PARTS: usize = 8;
-
-/// How the lidar sits on the base.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Mount {
-    pub pose: Pose,
-    pub upside_down: bool,
-}
 
 /// When the beams of a scan were measured.
 #[derive(Clone, Copy, Debug)]

@@ -7,6 +7,7 @@ mod deskew;
 mod evidence;
 mod holes;
 mod lost_echoes;
+mod mount;
 mod outline;
 mod placing;
 mod poses;
@@ -21,15 +22,17 @@ use std::collections::VecDeque;
 
 use nalgebra::Vector3;
 
+pub(crate) use mount::Mount;
 pub use raw::{MAX_BEAMS, RawScan};
+pub(crate) use readings::voids;
 pub use transforms::TransformTree;
 
 use crate::config::{Config, PoseSource};
 use crate::messages::{ControlStatus, Estimate, Placement, RobotState, Sweep};
-use crate::{Pose3, flatten, pose, position};
+use crate::{Pose3, flatten, position};
 use beam::Fan;
 use clocks::Ages;
-use deskew::{Mount, Timing};
+use deskew::Timing;
 use evidence::Evidence;
 use placing::Placing;
 use poses::{Doubt, Poses};
@@ -298,7 +301,7 @@ impl Ingest {
 
     fn mount(&self, frame: &str, time: f64) -> Result<Mount, String> {
         let Some(mount) = self.transforms.lookup(&self.config.base_frame, frame, time) else {
-            return Ok(Mount { pose: pose(self.config.lidar_mount), upside_down: self.config.lidar_upside_down });
+            return Ok(Mount::of(&self.config));
         };
         let (flat, up) = (flatten(&mount), (mount.rotation * Vector3::z()).z);
         if up.abs() < LEVEL {

@@ -113,7 +113,7 @@ impl Cleaner {
 }
 
 /// The wide runs of the reading `no_return`, unless they are all of the scan. A run at one end may go on at the other.
-fn voids(scan: &RawScan, no_return: NoReturn) -> Vec<Range<usize>> {
+pub(crate) fn voids(scan: &RawScan, no_return: NoReturn) -> Vec<Range<usize>> {
     let is_void = |range: &f32| match no_return {
         NoReturn::Inf => false,
         NoReturn::Zero => *range == 0.0,

@@ -6,6 +6,7 @@
 
 mod agenda;
 mod align;
+pub(crate) mod calibration;
 mod cholesky;
 mod clock;
 mod cloud;
@@ -34,10 +35,11 @@ use std::sync::Arc;
 pub use cloud::{Cloud, PackedPoint};
 pub use graph::{Constraint, Keyframe, MAX_CONSTRAINTS, MAX_KEYFRAMES, PoseGraph};
 pub use jobs::{Finding, Job};
+pub(crate) use odometry::{Odometry, odometry_in};
 pub use recording::{Recording, Route, Waypoint};
 
 use crate::config::{Config, PoseSource};
-use crate::ingest::{RawScan, TransformTree};
+use crate::ingest::{Mount, RawScan, TransformTree};
 use crate::messages::{Estimate, KeyframeId, Placement};
 use crate::{Pose, Pose3, flatten, position, within_limits};
 use agenda::Agenda;
@@ -156,13 +158,8 @@ impl Localizer {
     /// is `tf`.
     pub fn on_transform(&mut self, stamp: f64, parent: &str, child: &str, pose: Pose3, is_static: bool) {
         self.transforms.insert(stamp, parent, child, pose, is_static);
-        let Config { base_frame, map_frame, pose_source, .. } = &self.config;
-        if *pose_source == PoseSource::Tf
-            && !is_static
-            && self.transforms.odometry_frame(base_frame, map_frame) == Some(parent.trim_start_matches('/'))
-            && let Some(pose) = self.transforms.lookup(parent, base_frame, stamp)
-        {
-            self.motion.on_odometry(stamp, &flatten(&pose));
+        if !is_static && let Some(pose) = odometry_in(&self.transforms, stamp, parent, &self.config) {
+            self.motion.on_odometry(stamp, &pose);
         }
     }
 
@@ -184,7 +181,9 @@ impl Localizer {
     }
 
     fn step(&mut self, scan: &RawScan) -> Option<Estimate> {
-        let cloud = scans::cloud(scan, &self.motion, &self.transforms, &self.config);
+        let mount = Mount::in_tf(scan, &self.transforms, &self.config).unwrap_or(Mount::of(&self.config));
+        let (times, radius) = (scan.times(self.config.sweep_timing), self.config.radius);
+        let cloud = scans::cloud(scan, mount, times, radius, |time| self.motion.between(scan.stamp, time));
         let step = self.motion.step_to(scan.stamp);
         let seen =
             Seen { stamp: scan.stamp, odometry: step.odometry(), clock_offset: self.motion.clock_offset(), cloud };

@@ -1,11 +1,13 @@
-//! The last few seconds of odometry.
+//! Odometry, for looking up the pose at any time.
 
 use std::collections::VecDeque;
 
 use nalgebra::Vector3;
 
+use crate::config::{Config, PoseSource};
 use crate::geometry::wrap;
-use crate::{Pose, pose, position, within_limits};
+use crate::ingest::TransformTree;
+use crate::{Pose, flatten, pose, position, within_limits};
 
 /// Seconds of odometry that are kept.
 const HISTORY: f64 = 6.0;
@@ -15,10 +17,21 @@ pub(super) const SET_BACK: f64 = 1.0;
 
 /// Stamps with x, y and a yaw that counts whole turns.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Odometry(VecDeque<(f64, Vector3<f64>)>);
+pub(crate) struct Odometry(VecDeque<(f64, Vector3<f64>)>);
 
 impl Odometry {
+    /// Adds a sample, and forgets all but the last few seconds.
     pub fn push(&mut self, stamp: f64, pose: &Pose) {
+        let before = self.newest().unwrap_or(f64::MIN);
+        self.record(stamp, pose);
+        let newest = self.newest().map_or(before, |newest| newest.min(before));
+        while self.0.len() > MAX_SAMPLES || self.0.get(1).is_some_and(|(second, _)| *second < newest - HISTORY) {
+            self.0.pop_front();
+        }
+    }
+
+    /// Adds a sample, and keeps all.
+    pub fn record(&mut self, stamp: f64, pose: &Pose) {
         let yaw = pose.rotation.angle();
         if !(stamp.is_finite() && yaw.is_finite() && within_limits(position(pose))) {
             return;
@@ -30,9 +43,10 @@ impl Odometry {
         if stamp > newest {
             self.0.push_back((stamp, pose.translation.vector.push(before + wrap(yaw - before))));
         }
-        while self.0.len() > MAX_SAMPLES || self.0.get(1).is_some_and(|(second, _)| *second < newest - HISTORY) {
-            self.0.pop_front();
-        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
     }
 
     pub fn newest(&self) -> Option<f64> {
@@ -61,4 +75,12 @@ impl Odometry {
             (a, b) => a.or(b).map_or_else(Vector3::zeros, |(_, sample)| *sample),
         }
     }
+}
+
+/// The odometry's pose at `stamp`, if it comes from TF and a moving transform under `parent` has just told it.
+pub(crate) fn odometry_in(transforms: &TransformTree, stamp: f64, parent: &str, config: &Config) -> Option<Pose> {
+    let Config { base_frame, map_frame, pose_source, .. } = config;
+    let is_odometry = *pose_source == PoseSource::Tf
+        && transforms.odometry_frame(base_frame, map_frame) == Some(parent.trim_start_matches('/'));
+    is_odometry.then(|| transforms.lookup(parent, base_frame, stamp))?.as_ref().map(flatten)
 }

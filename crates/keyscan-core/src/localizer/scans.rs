@@ -8,8 +8,8 @@ use super::normals::surfels;
 use super::odometry::SET_BACK;
 use crate::config::Config;
 use crate::geometry::heading;
-use crate::ingest::{RawScan, TransformTree};
-use crate::{Point, Pose, Vector, flatten, pose, position};
+use crate::ingest::{Mount, RawScan};
+use crate::{Point, Pose, Vector, position};
 
 /// Scans wait for their odometry for this many seconds of later scans.
 const MAX_WAIT: f64 = 3.0;
@@ -53,15 +53,16 @@ impl Scans {
     }
 }
 
-/// What `scan` shows, in the frame of the base at the scan's stamp. Each beam is placed by the pose at its own time.
-pub(super) fn cloud(scan: &RawScan, motion: &Motion, transforms: &TransformTree, config: &Config) -> Cloud {
-    let (mount, upside_down) = match transforms.lookup(&config.base_frame, &scan.frame, scan.stamp) {
-        Some(mount) => (flatten(&mount), (mount.rotation * nalgebra::Vector3::z()).z < 0.0),
-        None => (pose(config.lidar_mount), config.lidar_upside_down),
-    };
-    let [first, last] = scan.times(config.sweep_timing);
-    let lidar_at =
-        |part: usize| motion.between(scan.stamp, first + (last - first) * part as f64 / PARTS as f64) * mount;
+/// What `scan` shows beyond `radius`, in the frame of the base at the scan's stamp. Each beam is placed by the pose
+/// that `base_at` gives for its own time, between those of the `first` and the `last`.
+pub(super) fn cloud(
+    scan: &RawScan,
+    Mount { pose: mount, upside_down }: Mount,
+    [first, last]: [f64; 2],
+    radius: f64,
+    base_at: impl Fn(f64) -> Pose,
+) -> Cloud {
+    let lidar_at = |part: usize| base_at(first + (last - first) * part as f64 / PARTS as f64) * mount;
     let path: Vec<Pose> = (0..=PARTS).map(lidar_at).collect();
     let farthest = if scan.range_max > 0.0 { scan.range_max.min(MAX_REACH) } else { MAX_REACH };
 
@@ -74,7 +75,7 @@ pub(super) fn cloud(scan: &RawScan, motion: &Motion, transforms: &TransformTree,
             let (along, end) = ((index * PARTS) as f64 / scan.ranges.len() as f64, Point::from(direction * range));
             let (from, to) = (&path[along as usize], &path[along as usize + 1]);
             // What is within the robot's radius is a part of the robot.
-            if (mount * end).coords.norm() > config.radius {
+            if (mount * end).coords.norm() > radius {
                 hits.push((from * end).lerp(&(to * end), along.fract()));
             }
         }

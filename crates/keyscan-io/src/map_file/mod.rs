@@ -118,7 +118,8 @@ pub fn decode(bytes: &[u8], path: &Path) -> Result<MapUpdate, Error> {
     decode_whole(bytes, path).map(|saved| saved.map)
 }
 
-fn decode_whole(bytes: &[u8], path: &Path) -> Result<Saved, Error> {
+/// Like [`read_whole`], for bytes at hand.
+pub fn decode_whole(bytes: &[u8], path: &Path) -> Result<Saved, Error> {
     let (version, mut body) = checked_body(bytes, path)?;
     let mut saved = Saved::from(take_map(&mut body, path)?);
     if version >= 2 {

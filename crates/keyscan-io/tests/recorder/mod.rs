@@ -1,10 +1,13 @@
-//! Writes small logs. The CDR is laid out by hand, so it does not share the reader's idea of it.
+//! Writes small logs.
 
+mod cdr;
 pub mod ros1;
 
 use std::fs::File;
 use std::io::Write;
 use std::path::Path;
+
+use cdr::Cdr;
 
 pub struct Message {
     pub topic: &'static str,
@@ -12,27 +15,7 @@ pub struct Message {
     pub data: Vec<u8>,
 }
 
-struct Cdr(Vec<u8>);
-
 impl Cdr {
-    fn new() -> Self {
-        Self(vec![0, 1, 0, 0])
-    }
-
-    fn put<const N: usize>(mut self, values: impl IntoIterator<Item = [u8; N]>) -> Self {
-        self.0.resize(4 + (self.0.len() - 4).next_multiple_of(N), 0);
-        self.0.extend(values.into_iter().flatten());
-        self
-    }
-
-    fn count(self, count: usize) -> Self {
-        self.put([(count as u32).to_le_bytes()])
-    }
-
-    fn string(self, text: &str) -> Self {
-        self.count(text.len() + 1).put(text.bytes().chain([0]).map(|byte| [byte]))
-    }
-
     /// Stamped half a second after `second`.
     fn header(self, second: usize, frame: &str) -> Self {
         self.count(second).count(500_000_000).string(frame)

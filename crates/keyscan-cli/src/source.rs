@@ -19,6 +19,15 @@ pub struct Source {
     options: Options,
 }
 
+/// The times that the file has for an event, beside its stamp.
+#[derive(Clone, Copy)]
+pub struct Times {
+    /// The stamp that the last scan has in the file.
+    pub recorded_stamp: f64,
+    /// When the recorder got the event.
+    pub received: Option<f64>,
+}
+
 /// How a pass ended.
 pub struct Passed {
     pub scans: usize,
@@ -31,12 +40,12 @@ impl Source {
         Self { path: path.into(), options }
     }
 
-    /// Gives `take` each event, and the stamp that the last scan has in the file. `doing` is shown meanwhile.
-    pub fn pass(&self, doing: &str, mut take: impl FnMut(Event, f64)) -> Result<Passed, Error> {
+    /// Gives `take` each event. `doing` is shown meanwhile.
+    pub fn pass(&self, doing: &str, mut take: impl FnMut(Event, Times)) -> Result<Passed, Error> {
         let log = Log::open(&self.path, &self.options)?;
         let (total, progress, mut scans) = (log.topics().scan_count, Progress::new(), 0);
         let (mut events, mut last_stamps) = (Events { log, ahead: VecDeque::new(), damage: None }, BTreeMap::new());
-        while let Some((event, recorded_stamp)) = events.pop() {
+        while let Some((event, times)) = events.pop() {
             if matches!(event, Event::Scan(_)) {
                 scans += 1;
                 let share = total.map_or(0.0, |total| scans as f64 / total as f64);
@@ -50,7 +59,7 @@ impl Source {
                 }
                 last_stamps.insert(stream.to_owned(), stamp);
             }
-            take(event, recorded_stamp);
+            take(event, times);
         }
         Ok(Passed { scans, damage: events.damage })
     }
@@ -59,12 +68,12 @@ impl Source {
 /// A log, and the events that have been read ahead.
 struct Events {
     log: Log,
-    ahead: VecDeque<(Event, f64)>,
+    ahead: VecDeque<(Event, Times)>,
     damage: Option<Error>,
 }
 
 impl Events {
-    fn pop(&mut self) -> Option<(Event, f64)> {
+    fn pop(&mut self) -> Option<(Event, Times)> {
         self.peek(0)?;
         self.ahead.pop_front()
     }
@@ -72,7 +81,8 @@ impl Events {
     fn peek(&mut self, index: usize) -> Option<&Event> {
         while self.ahead.len() <= index {
             let event = self.log.next()?.map_err(|error| self.damage = Some(error)).ok()?;
-            self.ahead.push_back((event, self.log.recorded_stamp().unwrap_or_default()));
+            let recorded_stamp = self.log.recorded_stamp().unwrap_or_default();
+            self.ahead.push_back((event, Times { recorded_stamp, received: self.log.received() }));
         }
         Some(&self.ahead[index].0)
     }

@@ -1,0 +1,41 @@
+//! Which `sweep_timing` straightens the scans of a turning robot.
+
+use crate::config::SweepTiming;
+use crate::ingest::RawScan;
+use crate::localizer::Odometry;
+use crate::localizer::calibration::Calibration;
+
+/// A timing must fit better than each other one by this many standard errors.
+const CLEARLY: f64 = 4.0;
+
+/// The timing that fits best, if one does, and the calibration that goes with it.
+pub(super) fn timing(
+    rough: Calibration,
+    scans: &[RawScan],
+    odometry: &Odometry,
+) -> (Calibration, Result<SweepTiming, &'static str>) {
+    let fit = |timing| rough.with_timing(timing, scans, odometry);
+    if scans.iter().all(|scan| scan.times(SweepTiming::Forward) == [scan.stamp; 2]) {
+        return (fit(SweepTiming::Instant), Err("the scans have no time_increment, so the setting has no effect"));
+    }
+    // These two differ by no more than an offset of the clocks does. The one that needs the lesser is taken.
+    let end = fit(SweepTiming::ReversedEnd);
+    let start = end.with_timing(SweepTiming::ReversedStart, scans, odometry);
+    let reversed = if start.clock_offset.abs() < end.clock_offset.abs() { start } else { end };
+
+    let candidates = [fit(SweepTiming::Forward), reversed, fit(SweepTiming::Instant)];
+    let mut fits = candidates.map(|candidate| (candidate, candidate.misfits(scans, odometry)));
+    fits.sort_by(|(_, a), (_, b)| a.iter().sum::<f64>().total_cmp(&b.iter().sum()));
+    let [(best, least), others @ ..] = &fits;
+    if best.tells_clock && others.iter().all(|(_, misfits)| is_clearly_less(least, misfits)) {
+        (*best, Ok(best.timing))
+    } else {
+        (*best, Err("no timing fits clearly better than the others; turn faster, both ways, with stops between"))
+    }
+}
+
+fn is_clearly_less(less: &[f64], more: &[f64]) -> bool {
+    let (gains, count) = (more.iter().zip(less).map(|(more, less)| more - less), less.len() as f64);
+    let mean = gains.clone().sum::<f64>() / count;
+    mean > CLEARLY * gains.map(|gain| (gain - mean).powi(2)).sum::<f64>().sqrt() / count
+}
