@@ -1,5 +1,6 @@
 """gazebo.launch.py in Gazebo Harmonic."""
 
+import json
 import math
 import subprocess
 import xml.etree.ElementTree as ET
@@ -82,6 +83,38 @@ def test_explores_the_office_without_contact(launch: StartLaunch, stack: Stack, 
     stack.wait(has_hit_a_wall, "the sensors to notice a wall", 240)
     assert running.interrupt() == 0
     assert not running.survivors()
+
+
+def true_position() -> tuple[float, float]:
+    """Where a robot that localises itself really is."""
+    echo = ["gz", "topic", "--echo", "--topic", "/true_odom", "--num", "1", "--json-output"]
+    output = subprocess.run(echo, check=True, capture_output=True, text=True, timeout=START_TIME).stdout
+    position = json.loads(output.splitlines()[0])["pose"]["position"]
+    return position.get("x", 0.0), position.get("y", 0.0)
+
+
+def test_explores_on_diffdrives_odometry_and_finds_itself_after_a_restart(
+    launch: StartLaunch, stack: Stack, tmp_path: Path
+) -> None:
+    file, world = tmp_path / "map.keyscan", office_that_feels(tmp_path / "office.sdf")
+    common = ("robot:=waffle-pi", "localization:=keyscan", f"world:={world}", f"map_file:={file}", "headless:=true")
+    touches = stack.processes.start(["gz", "topic", "--echo", "--topic", "/touch", "--num", "1"], "touches")
+    running = launch("gazebo.launch.py", *common)
+    robot = Robot(stack.client)
+    stack.wait_for_exploration("complete", 3600)
+    status, facts, drift = stack.exploration, map_facts(file, "--world", "office"), math.dist(robot.pose[:2], true_position())
+    print(f"{robot.time:.0f} s, {status.distance:.1f} m, odometry off by {drift:.2f} m, {facts}")
+    assert facts["coverage"] >= 0.98
+    assert running.interrupt() == 0
+
+    launch("gazebo.launch.py", *common, "start:=9,0,2", "explore:=false")
+    stack.wait(lambda: robot.time < 30, "the second Gazebo", START_TIME)
+    stack.send_goal(goal(3, 0))
+    assert stack.outcome(900) == "succeeded"
+    miss = math.dist(true_position(), (3, 0))
+    print(f"after the restart, the goal is missed by {miss:.3f} m")
+    assert miss < 0.1
+    assert touches.poll() is None, stack.processes.output(touches)
 
 
 @pytest.mark.parametrize("name", ROBOTS)

@@ -22,8 +22,10 @@ fn a_run_on_odometry_writes_its_estimate_and_a_map_that_it_can_be_found_in() {
     assert!(report["coverage"].as_f64().unwrap() > 0.98 && report["keyframes"].as_u64().unwrap() > 5, "{report}");
     desk.write("estimate/trajectory.csv", desk.read("run/estimate.csv"));
     let (estimates, truths) = (desk.trajectory("estimate"), desk.trajectory("run"));
-    assert_eq!(estimates.len(), truths.len());
-    assert!(estimates != truths && estimates.iter().zip(&truths).all(|(a, b)| (a[1] - b[1]).hypot(a[2] - b[2]) < 0.05));
+    // There is no estimate before the first scan.
+    let truths = &truths[truths.iter().position(|row| row[0] == estimates[0][0]).unwrap()..];
+    assert!(estimates.len() == truths.len() && truths[0][0] < 1.0);
+    assert!(estimates != truths && estimates.iter().zip(truths).all(|(a, b)| (a[1] - b[1]).hypot(a[2] - b[2]) < 0.05));
 
     desk.write("old.keyscan", VERSION_1);
     for map in ["run/map.keyscan", "old.keyscan"] {

@@ -7,6 +7,7 @@ use keyscan_core::Point;
 use keyscan_core::config::Config;
 use keyscan_core::map::{KeyScan, MapUpdate, ScanGraph, ScanKind};
 use keyscan_io::map_file::{self, Saved};
+use keyscan_io::robots;
 
 fn fixture(version: u32) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/v{version}.keyscan"))
@@ -25,7 +26,7 @@ fn message(bytes: &[u8]) -> String {
 #[test]
 fn a_map_of_every_format_version_opens_whole() {
     // Key scans, bridging ones, corners, obstructions, keyframes, constraints and parameters of the robot.
-    let contents = [[10, 4, 1420, 22, 0, 0, 0], [0; 7]];
+    let contents = [[10, 4, 1420, 22, 0, 0, 0], [12, 3, 1795, 0, 9, 8, 5]];
     assert_eq!(contents.len(), map_file::VERSION as usize);
     for (version, expected) in (1..).zip(contents) {
         let Saved { map, keyframes, robot, .. } = map_file::read_whole(&fixture(version)).unwrap();
@@ -51,7 +52,8 @@ fn a_saved_map_comes_back_exactly_and_serves_another_radius() {
     assert!(graph(&old, 0.15).covers(beside_a_wall) && !graph(&old, 0.28).covers(beside_a_wall));
 
     let Saved { map, keyframes, robot, .. } = map_file::read_whole(&fixture(map_file::VERSION)).unwrap();
-    map_file::write_whole(&path, &graph(&map, 0.28), &keyframes, &Config::new(&robot).unwrap()).unwrap();
+    let config = Config::new(&[robots::settings("holonomic").unwrap(), robot].concat()).unwrap();
+    map_file::write_whole(&path, &graph(&map, 0.28), &keyframes, &config).unwrap();
     assert!(fs::read(&path).unwrap() == fs::read(fixture(map_file::VERSION)).unwrap());
 }
 

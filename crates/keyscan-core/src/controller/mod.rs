@@ -156,7 +156,7 @@ impl Controller {
             Ok(_) if active && !self.has_base => (ControlState::NoBase, None),
             Ok(pose) => match planner.leg.action {
                 Action::Drive if active => self.drive(&pose, &planner, graph, policy, held),
-                Action::Look if active => self.look(&pose, looked, planner.recoveries > 0),
+                Action::Look if active => self.look(&pose, graph, looked, planner.recoveries > 0),
                 _ => (ControlState::Idle, None),
             },
             Err(fault) => (fault, None),
@@ -318,13 +318,22 @@ impl Controller {
 
     /// Makes room for a key scan, and turns if the lidar does not see all round.
     /// After a stall it backs off further, as what holds it up may be remembered from within the lidar's dead zone.
-    fn look(&mut self, pose: &Pose, looked: f64, has_stalled: bool) -> (ControlState, Option<Command>) {
+    fn look(
+        &mut self,
+        pose: &Pose,
+        graph: &ScanGraph,
+        looked: f64,
+        has_stalled: bool,
+    ) -> (ControlState, Option<Command>) {
         let (x, config) = (position(pose), &self.config);
         let enough = config.delta().max(if has_stalled { WIDEST_DEAD_ZONE } else { 0.0 })
             + if self.way_out.is_some() { 0.02 } else { 0.0 };
         let room = |point: Point| if has_stalled { self.guard.room(point) } else { self.guard.clearance(point) };
         if room(x) < enough {
             let preferred = self.way_out.unwrap_or(heading(pose.rotation.angle()));
+            // The roomy side of a tight gap may be the far one, from which no region would lead back.
+            let is_on_map = |point: Point| is_near_safe(graph, point, config.margin);
+            let room = |point: Point| if has_stalled || is_on_map(point) || !is_on_map(x) { room(point) } else { 0.0 };
             if let Some(along) = self.guard.way_out(x, preferred, room, config) {
                 self.way_out = Some(along);
                 let wish = Wish { along, distance: 0.05, speed: SLOW.min(config.max_speed), within: None };
@@ -336,4 +345,11 @@ impl Controller {
         let turn = must_turn.then(|| self.base.turn(pose, 3.0, &self.guard, config));
         (ControlState::Looking, turn)
     }
+}
+
+/// Whether `point` is within `distance` of a safe polygon.
+fn is_near_safe(graph: &ScanGraph, point: Point, distance: f64) -> bool {
+    let mut is_near = false;
+    graph.visit_near(point, 0.0, |_, region| is_near = is_near || region.safe().depth(point) >= -distance);
+    is_near
 }

@@ -242,7 +242,8 @@ impl Ingest {
             }
             let (scan, _) = self.pending.pop_front()?;
             let sweep = self.sweep(&scan, timing, end);
-            self.scan_problem = sweep.as_ref().err().cloned();
+            let lateness = || self.placing.as_ref()?.lateness(self.now, end);
+            self.scan_problem = sweep.as_ref().err().cloned().or_else(lateness);
             let placed = match &self.placing {
                 Some(placing) => sweep.ok().and_then(|sweep| placing.sweep(self.now, &sweep)),
                 None => sweep.ok(),

@@ -41,6 +41,14 @@ impl Placing {
         Some(Sweep { robot: self.robot(now, sweep.robot), ..sweep.moved(&self.placement()?.odom_in_map) })
     }
 
+    /// The problem if a sweep that ends at `end` by the odometry's clock is too old only for the clock offset.
+    pub fn lateness(&self, now: f64, end: f64) -> Option<String> {
+        let lag = -self.last?.1.clock_offset;
+        (lag > 0.0 && now - end > SCAN_TIMEOUT / 2.0 && lag > (now - end) / 2.0).then(|| {
+            format!("the scans are {lag:.2} s older than their stamps say, so the robot has to wait for them; synchronise the clocks")
+        })
+    }
+
     pub fn problem(&self, now: f64) -> Option<&'static str> {
         match self.last.filter(|(heard, _)| (now - heard).abs() <= COASTING) {
             None => Some("waiting for the localizer; see that it runs, and what it reports"),

@@ -25,6 +25,8 @@ const BETTER_SHARE: f64 = 0.6;
 const BETTER_BY: f64 = 0.004;
 /// An offset may leave this share of the turning unexplained. Wheels that slip leave more at every offset.
 const UNEXPLAINED: f64 = 0.1;
+/// One skid can look like an offset. So it takes this many radians of turns that tell something, each way.
+const EACH_WAY: f64 = 1.0;
 const MAX_WAITING: usize = 64;
 
 /// The angle that the robot turned from one scan's stamp to another's.
@@ -43,6 +45,8 @@ pub(super) struct ClockOffset {
     costs: Vec<f64>,
     /// The same sum of the turns themselves.
     turning: f64,
+    /// The radians of those turns, to the right and to the left.
+    turned: [f64; 2],
     chosen: usize,
 }
 
@@ -50,7 +54,13 @@ impl ClockOffset {
     /// An estimate that is `seconds` until the turns say otherwise.
     pub fn new(seconds: f64) -> Self {
         let chosen = ((seconds + MAX_OFFSET) / STEP).round() as usize;
-        Self { waiting: VecDeque::new(), costs: vec![0.0; 2 * STEPS + 1], turning: 0.0, chosen: chosen.min(2 * STEPS) }
+        Self {
+            waiting: VecDeque::new(),
+            costs: vec![0.0; 2 * STEPS + 1],
+            turning: 0.0,
+            turned: [0.0; 2],
+            chosen: chosen.min(2 * STEPS),
+        }
     }
 
     /// What to add to a scan's stamp to get the odometry's time.
@@ -86,11 +96,12 @@ impl ClockOffset {
         }
         self.costs.iter_mut().zip(misses).for_each(|(cost, miss)| *cost = *cost * MEMORY + miss * miss);
         self.turning = self.turning * MEMORY + turn.angle.abs().min(WORST_MISS).powi(2);
+        self.turned[usize::from(turn.angle > 0.0)] += turn.angle.abs();
         let best =
             (0..self.costs.len()).min_by(|a, b| self.costs[*a].total_cmp(&self.costs[*b])).unwrap_or(self.chosen);
         let (least, present) = (self.costs[best], self.costs[self.chosen]);
         let is_better = least < present * BETTER_SHARE && (least < present - BETTER_BY || self.chosen != STEPS);
-        if is_better && least < UNEXPLAINED * self.turning {
+        if is_better && least < UNEXPLAINED * self.turning && self.turned.iter().all(|turned| *turned > EACH_WAY) {
             self.chosen = best;
         }
     }

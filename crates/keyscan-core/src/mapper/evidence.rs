@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::anchors::Correction;
 use super::posts::Posts;
 use super::recent::Recent;
 use super::surfaces::Surfaces;
+use crate::Pose;
 use crate::config::Config;
 use crate::geometry::displacement;
 use crate::map::{NOISE_DEPTH, ScanGraph};
@@ -22,6 +22,11 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
+    /// None yet, beyond what `graph` holds.
+    pub fn of(graph: &ScanGraph) -> Self {
+        Self { surfaces: Surfaces::of(graph), ..Self::default() }
+    }
+
     pub fn recent(&self) -> &Recent {
         &self.recent
     }
@@ -44,16 +49,17 @@ impl Evidence {
         (self.recent, self.posts) = Default::default();
     }
 
-    /// Follows a correction of the poses. What is known of surfaces is kept by place, so a large one voids it.
-    pub fn follow(&mut self, correction: &Correction) {
-        let moved = |sweep: &Sweep| displacement(&correction.shift, sweep.outline.center(), sweep.outline.reach());
+    /// Follows a correction that has moved the robot by `shift`, and the key scans of `graph` by `farthest` at most.
+    /// What is known of surfaces is kept by place, so a large one voids it.
+    pub fn follow(&mut self, shift: &Pose, farthest: f64, graph: &ScanGraph) {
+        let moved = |sweep: &Sweep| displacement(shift, sweep.outline.center(), sweep.outline.reach());
         let moved = self.recent.newest().map_or(0.0, moved);
         if moved > NOTICEABLE {
-            self.recent.shift(&correction.shift);
-            self.posts.shift(&correction.shift);
+            self.recent.shift(shift);
+            self.posts.shift(shift);
         }
-        if moved.max(correction.farthest) > NOISE_DEPTH {
-            self.surfaces = Surfaces::default();
+        if moved.max(farthest) > NOISE_DEPTH {
+            self.surfaces = Surfaces::of(graph);
         }
     }
 

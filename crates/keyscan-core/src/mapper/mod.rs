@@ -61,10 +61,10 @@ impl Mapper {
     fn with_editor(config: &Config, editor: Editor) -> Self {
         Self {
             config: config.clone(),
+            evidence: Evidence::of(editor.graph()),
             editor,
             anchors: Anchors::default(),
             trust: Trust::default(),
-            evidence: Evidence::default(),
             upkeep: Upkeep::default(),
             requests: Requests::default(),
             chooser: Chooser::default(),
@@ -131,9 +131,10 @@ impl Mapper {
     /// Takes the poses of all the localizer's keyframes, oldest first. If their `revision` is new, the map follows.
     pub fn on_keyframes(&mut self, revision: u64, poses: impl Iterator<Item = Pose>) {
         let Some(correction) = self.anchors.on_keyframes(revision, poses, self.editor.graph()) else { return };
-        self.evidence.follow(&correction);
-        self.chooser.shift(&correction.shift);
+        let (shift, farthest) = (correction.shift, correction.farthest);
         let torn = correct::apply(&mut self.editor, correction);
+        self.evidence.follow(&shift, farthest, self.editor.graph());
+        self.chooser.shift(&shift);
         correct::compose_again(&mut Builder::new(&mut self.editor, &self.evidence, &self.config), torn);
         self.hang();
     }

@@ -5,11 +5,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::probes::{Cell, STANDING_TIME, cell, probes_with_normals};
+use super::probes::{Cell, STANDING_TIME, cell, probes, probes_with_normals};
 use crate::config::{SURE_RANGE, WIDEST_DEAD_ZONE};
 use crate::earlier::Earlier;
 use crate::geometry::{Envelope, Segment, Star, bearing, unit};
-use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region, ScanGraph};
+use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, ScanGraph};
 use crate::messages::Sweep;
 use crate::{Point, Vector};
 
@@ -29,7 +29,7 @@ const REACH_STEP: f64 = 0.02;
 const SLANTS: [f64; 4] = [0.866, 0.707, 0.5, 0.259];
 /// A sweep has passed a wall when it shows free space this far behind it, in metres.
 const PASSED: f64 = 0.03;
-/// Surfaces this near to one that has gone, in metres, were parts of the same thing.
+/// Surfaces that face away this near to one that has gone, in metres, were the back of the same thing.
 const SAME_THING: f64 = 0.45;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -69,6 +69,14 @@ fn slant(normal: Vector, view: Vector) -> usize {
 }
 
 impl Surfaces {
+    /// For a map of which nothing else is known: its surfaces are fixed, and measurable only from near by.
+    pub fn of(graph: &ScanGraph) -> Self {
+        let walls = probes(graph.regions().flat_map(|region| region.outline().walls()));
+        let fixed = Sightings { last: f64::MIN, is_fixed: true, ..Sightings::default() };
+        let cells = walls.chain(graph.obstructions().iter().copied()).map(|point| (cell(point, SIDE), fixed));
+        Self { cells: cells.collect(), ..Self::default() }
+    }
+
     /// Takes the hits of `sweep`.
     pub fn note(&mut self, sweep: &Sweep) {
         let (now, center) = (sweep.robot.stamp, sweep.outline.center());
@@ -108,7 +116,11 @@ impl Surfaces {
         let motion =
             around.clone().filter(|seen| seen.is_current(now)).map(|seen| seen.fixed_after - now).fold(0.0, f64::max);
         let is_near = (hit - before.center()).norm() < SURE_RANGE;
-        if (has_appeared && is_near) || motion.is_infinite() {
+        // Someone who walks along a wall uncovers it, but does not make it move.
+        let is_uncovered = !has_appeared && self.cells.get(&(x, y)).is_some_and(|seen| seen.is_fixed);
+        if is_uncovered {
+            0.0
+        } else if (has_appeared && is_near) || motion.is_infinite() {
             f64::INFINITY
         } else if has_appeared || around.clone().any(|seen| seen.fixed_after.is_infinite()) {
             STANDING_TIME
@@ -135,11 +147,13 @@ impl Surfaces {
         let range = |face: &Segment| (face.at(0.5) - center).norm();
         let (gone, mut kept): (Vec<Segment>, Vec<Segment>) = faces.into_iter().partition(|face| {
             let view = face.at(0.5) - center;
-            !outline.no_echo().iter().any(|sector| sector.holds(bearing(view), 0.0))
-                || self.would_be_hit(face, view, &regions)
+            !outline.no_echo().iter().any(|sector| sector.holds(bearing(view), 0.0)) || self.would_be_hit(face, view)
         });
         let fronts: Vec<_> = gone.iter().filter(|face| face.outward().dot(&(face.0 - center)) > 0.0).collect();
-        let is_part_of_gone = |face: &Segment| fronts.iter().any(|gone| (gone.0 - face.0).norm() < SAME_THING);
+        let is_part_of_gone = |face: &Segment| {
+            self.is_behind(face, face.at(0.5) - center)
+                && fronts.iter().any(|gone| (gone.0 - face.0).norm() < SAME_THING)
+        };
         kept.retain(|face| range(face) < WIDEST_DEAD_ZONE || !is_part_of_gone(face));
         (!kept.is_empty()).then(|| {
             let mut envelope = Envelope::of(outline);
@@ -159,8 +173,14 @@ impl Surfaces {
         [(x, y), (x + 1, y), (x, y + 1), (x + 1, y + 1)].into_iter().filter_map(|cell| self.cells.get(&cell))
     }
 
+    /// Whether a beam along `view` meets `face` from the side that was not seen.
+    fn is_behind(&self, face: &Segment, view: Vector) -> bool {
+        let normals = self.round(face.at(0.5)).filter_map(|seen| seen.normal);
+        normals.chain([face.outward()]).any(|normal| normal.dot(&view) < 0.0)
+    }
+
     /// Whether a beam along `view` is known to return from `face`, if that is still there. What moves is not looked for.
-    fn would_be_hit(&self, face: &Segment, view: Vector, regions: &[&Region]) -> bool {
+    fn would_be_hit(&self, face: &Segment, view: Vector) -> bool {
         let (point, range, seen) = (face.at(0.5), view.norm(), self.round(face.at(0.5)));
         let is_same_view = |seen: &Sightings| (point - view - seen.seen_from).norm() < SAME_PLACE;
         if seen.clone().next().is_some() && (seen.clone().all(is_same_view) || self.has_moved(point)) {
@@ -171,15 +191,9 @@ impl Surfaces {
         // Where a bright surface meets a dark one, only the dark one's range holds for both.
         let farthest =
             |slant: usize| seen.clone().filter_map(|seen| seen.farthest.get(slant).copied()).reduce(f32::min);
-        // A loaded map tells only where its scan centres are.
-        let from_centers = || {
-            let holders = regions.iter().filter(|region| region.has_measured_wall_near(point, OBSTRUCTION_WIDTH));
-            holders.map(|region| RELIABLE * (region.center() - point).norm()).reduce(f64::min).unwrap_or(0.0)
-        };
-        let head_on = farthest(0).map_or_else(from_centers, f64::from);
+        let head_on = farthest(0).map_or(0.0, f64::from);
         // What is seen from behind has another side towards the lidar, at a slant that is not known.
-        let is_behind =
-            seen.clone().filter_map(|seen| seen.normal).chain([face.outward()]).any(|normal| normal.dot(&view) < 0.0);
+        let is_behind = self.is_behind(face, view);
         let slanted = head_on
             .min(self.reach[slant.min(SLANTS.len() - if is_behind { 2 } else { 1 })])
             .max(farthest(slant).unwrap_or(0.0).into());

@@ -36,8 +36,12 @@ pub(super) fn is_walled_off(graph: &ScanGraph, goal: Point, robot: Point, config
     Surroundings::new(graph, goal, ENCLOSURE).encloses(goal, robot, config.radius)
 }
 
-/// Whether `goal` lies behind the surfaces of something narrow: two opposite sides, and a third.
+/// Whether `goal` lies behind the surfaces of something narrow: two opposite sides, and a third. A place that a scan
+/// has seen is a nook instead.
 pub(super) fn is_in_furniture(graph: &ScanGraph, goal: Point) -> bool {
+    if Surroundings::new(graph, goal, 0.0).has_seen(goal) {
+        return false;
+    }
     let walls = graph.near(goal, FURNITURE_WIDTH).into_iter().flat_map(|region| region.walls());
     let backs: Vec<_> = walls.filter(|wall| wall.outward().dot(&(goal - wall.0)) > 0.0).collect();
     let depth = |ray: usize| {

@@ -199,6 +199,28 @@ fn an_offset_between_the_clocks_of_lidar_and_wheels_is_found() {
 }
 
 #[test]
+fn a_skid_in_the_first_turn_is_not_taken_for_a_clock_offset() {
+    let mut rig = rig(&built_in("office"), &on_odometry("burger", &[]));
+    let early = |rig: &Rig, step: Pose| match rig.simulator.time() {
+        0.2..0.7 => Pose::rotation(0.04),
+        2.2..3.4 => Pose::new(step.translation.vector, 0.0),
+        _ => step,
+    };
+    drive_with(&mut rig, at(-0.6, 0.1), early);
+    assert_eq!(rig.localizer.as_ref().unwrap().estimate().unwrap().clock_offset, 0.0);
+}
+
+#[test]
+fn scans_that_are_much_older_than_their_stamps_stop_the_robot_with_the_reason() {
+    let mut rig = rig(&built_in("office"), &on_odometry("burger", &["sim.clock_offset=-0.3"]));
+    let mut is_named = false;
+    rig.explore(120.0, |rig| {
+        is_named |= rig.problem().is_some_and(|problem| problem.contains("older than their stamps"))
+    });
+    assert!(is_named && rig.simulator.truth().collision.is_none(), "{:?}", rig.problem());
+}
+
+#[test]
 fn without_the_localizer_the_robot_stops_and_says_why() {
     let mut rig = rig(&built_in("office"), &on_odometry("waffle-pi", &[]));
     rig.navigate(at(7.0, 0.0), None, 15.0, |_| {});

@@ -220,9 +220,7 @@ fn mixed_runs(seeds: impl Iterator<Item = u64>, metres: f64, goals: usize, plans
 #[test]
 fn mixed_faults_cause_no_contact() {
     let tally = mixed_runs(0..4, f64::INFINITY, 6, &[]);
-    assert!(tally.faults.is_empty() && tally.metres > 300.0, "{tally:?}");
-    // Known misses, listed in docs/results.md: these two runs have dark walls.
-    assert!(tally.harmed.iter().all(|seed| [2, 3].contains(seed)), "{tally:?}");
+    assert!(tally.faults.is_empty() && tally.harmed.is_empty() && tally.metres > 300.0, "{tally:?}");
 }
 
 #[test]
