@@ -12,7 +12,6 @@ fn checked(teleop: Teleop, assignments: &[&str]) -> (Value, Value) {
     let desk = Desk::new();
     teleop.record(&desk.path("drive.mcap"), assignments);
     let report: Value = serde_json::from_str(&desk.run(0, "check drive.mcap --json")).unwrap();
-    eprintln!("{assignments:?}: {report}");
     (report["told"].clone(), report["not_told"].clone())
 }
 
@@ -123,4 +122,27 @@ fn a_wrong_mount_in_tf_is_pointed_out_and_the_output_is_a_parameter_file() {
     assert!(printed.contains("pose_source: \"tf\"") && printed.contains("latency: 0."));
     desk.write("mine.yaml", printed);
     desk.run(0, "replay right.mcap --robot burger --config mine.yaml --out run");
+}
+
+/// The two robots from Torino are carried about, and their wheels spin.
+#[test]
+fn three_real_turtlebots_are_recognised() {
+    let Some(data) = std::env::var_os("KEYSCAN_DATA") else {
+        return eprintln!("skipped: KEYSCAN_DATA does not name the folder of maps and logs");
+    };
+    let desk = Desk::new();
+    #[cfg(unix)]
+    std::os::unix::fs::symlink(std::path::Path::new(&data).join("logs"), desk.path("logs")).unwrap();
+    for log in ["tb3_mtu", "tb3_polito_c", "tb3_polito_d"] {
+        let report: Value = serde_json::from_str(&desk.run(0, &format!("check logs/{log} --json"))).unwrap();
+        let told = &report["told"];
+        assert_eq!((&told["sweep_timing"], &told["lidar_upside_down"]), (&"reversed_end".into(), &false.into()));
+        assert_near(&told["clock_offset"], 0.0, 0.02);
+        assert!(told["no_return"].is_null() || told["no_return"] == "not_a_number", "{log}: {told}");
+        if log == "tb3_mtu" || !told["lidar_mount"].is_null() {
+            (0..3).for_each(|axis| {
+                assert_near(&told["lidar_mount"][axis], [-0.032, 0.0, 0.0][axis], [0.025, 0.025, 0.05][axis])
+            });
+        }
+    }
 }

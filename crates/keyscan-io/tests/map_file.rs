@@ -52,7 +52,9 @@ fn a_saved_map_comes_back_exactly_and_serves_another_radius() {
     assert!(graph(&old, 0.15).covers(beside_a_wall) && !graph(&old, 0.28).covers(beside_a_wall));
 
     let Saved { map, keyframes, robot, .. } = map_file::read_whole(&fixture(map_file::VERSION)).unwrap();
-    let config = Config::new(&[robots::settings("holonomic").unwrap(), robot].concat()).unwrap();
+    let mut settings = [robots::settings("holonomic").unwrap(), robot].concat();
+    settings.retain(|(key, _)| Config::KEYS.contains(&key.as_str()));
+    let config = Config::new(&settings).unwrap();
     map_file::write_whole(&path, &graph(&map, 0.28), &keyframes, &config).unwrap();
     assert!(fs::read(&path).unwrap() == fs::read(fixture(map_file::VERSION)).unwrap());
 }

@@ -86,7 +86,7 @@ fn mount(found: &Findings) -> Told<(Value, String)> {
 fn sweep_timing(timing: SweepTiming) -> (Value, String) {
     let is_reversed = matches!(timing, SweepTiming::ReversedEnd | SweepTiming::ReversedStart);
     let doubt = if is_reversed { "; of the two reversed ones, it needs the lesser clock offset" } else { "" };
-    (timing.name().into(), format!("it straightens the walls best{doubt}"))
+    (timing.name().into(), format!("it fits the scans of the turns best{doubt}"))
 }
 
 fn no_return(reading: NoReturn) -> (Value, String) {

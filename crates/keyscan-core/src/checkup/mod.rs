@@ -29,8 +29,8 @@ const PAUSE: f64 = 2.0;
 
 const NO_ODOMETRY: &str = "there is no odometry for the time of the scans; record it, and synchronise the clocks";
 const NO_TURNS: &str =
-    "the scans show too few turns that the odometry has too; turn both ways, with stops between, in a furnished room";
-const NO_DRIVE: &str = "the scans show too little motion that the odometry has too; drive a few metres and turn both ways, in a furnished room";
+    "scans and odometry agree on too few turns; turn both ways, with stops between, in a furnished room";
+const NO_DRIVE: &str = "scans and odometry agree on too little motion; drive a few metres and turn both ways, without slipping, in a furnished room";
 
 /// A setting, or why the drive does not tell it and what to do about that.
 pub type Told<T> = Result<T, String>;

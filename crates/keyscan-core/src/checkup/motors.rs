@@ -8,7 +8,7 @@ use crate::messages::Command;
 const TICK: f64 = 0.01;
 const LONGEST: f64 = 600.0;
 /// Velocities are means over this many ticks, as odometry is coarse.
-const WINDOW: usize = 10;
+const WINDOW: usize = 25;
 /// The most latency that is tried, in ticks.
 const MAX_DELAY: usize = 100;
 /// The seconds to reach the highest commanded speed that are tried, so that a slow start is not taken for a late one.
@@ -20,6 +20,8 @@ const RIVAL_DELAY: usize = 20;
 const RIVAL_COST: f64 = 1.1;
 /// A command tells of the dead band if it is held for this many ticks. The last half of them is judged.
 const HELD: usize = 80;
+/// A lesser one than this, in m/s or rad/s, is lost in the noise.
+const LEAST_COMMAND: f64 = 0.0095;
 /// It is ignored below this share of its effect, and obeyed above this.
 const IGNORED: f64 = 0.15;
 const OBEYED: f64 = 0.5;
@@ -124,7 +126,8 @@ impl Axis {
         let trial = |(commanded, measured): (&[f64], &[f64])| {
             let command = commanded[HELD - 1];
             let is_held = commanded.iter().all(|other| (other - command).abs() < 0.2 * command.abs());
-            is_held.then(|| (command.abs(), mean(&measured[HELD / 2..HELD - WINDOW]) / command))
+            (is_held && command.abs() >= LEAST_COMMAND)
+                .then(|| (command.abs(), mean(&measured[HELD / 2..HELD - WINDOW]) / command))
         };
         let trials: Vec<_> = self.commanded.windows(HELD).zip(measured.windows(HELD)).filter_map(trial).collect();
         // A base that still coasts, or odometry that jitters, must not pass for obedience.

@@ -7,6 +7,8 @@ use crate::localizer::calibration::Calibration;
 
 /// A timing must fit better than each other one by this many standard errors.
 const CLEARLY: f64 = 4.0;
+/// Of timings that fit alike, the one is taken that leaves the clocks within this many seconds of each other.
+const IN_STEP: f64 = 0.02;
 
 /// The timing that fits best, if one does, and the calibration that goes with it.
 pub(super) fn timing(
@@ -26,11 +28,14 @@ pub(super) fn timing(
     let candidates = [fit(SweepTiming::Forward), reversed, fit(SweepTiming::Instant)];
     let mut fits = candidates.map(|candidate| (candidate, candidate.misfits(scans, odometry)));
     fits.sort_by(|(_, a), (_, b)| a.iter().sum::<f64>().total_cmp(&b.iter().sum()));
-    let [(best, least), others @ ..] = &fits;
-    if best.tells_clock && others.iter().all(|(_, misfits)| is_clearly_less(least, misfits)) {
-        (*best, Ok(best.timing))
-    } else {
-        (*best, Err("no timing fits clearly better than the others; turn faster, both ways, with stops between"))
+    let (best, least) = &fits[0];
+    let mut likely: Vec<_> = fits.iter().filter(|(_, misfits)| !is_clearly_less(least, misfits)).collect();
+    if likely.len() > 1 {
+        likely.retain(|(candidate, _)| candidate.clock_offset.abs() < IN_STEP);
+    }
+    match likely[..] {
+        [(only, _)] if only.tells_clock => (*only, Ok(only.timing)),
+        _ => (*best, Err("no timing fits clearly better than the others; turn faster, both ways, with stops between")),
     }
 }
 

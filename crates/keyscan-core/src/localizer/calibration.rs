@@ -30,7 +30,9 @@ const WORST_GAP: f64 = 0.05;
 /// An offset is told if one this many seconds away has this many times its cost.
 const RIVAL_OFFSET: f64 = 0.1;
 const RIVAL_COST: f64 = 1.15;
-/// The most of the turning that the odometry may leave unexplained.
+/// The farthest that a lidar may be from the robot's centre, in metres.
+const LONGEST_ARM: f64 = 0.7;
+/// The most of the motion that the odometry may leave unexplained.
 const UNEXPLAINED: f64 = 0.3;
 /// The mount is told if its standard deviations are below these, in metres and radians.
 const TOLD_METRES: f64 = 0.01;
@@ -38,7 +40,7 @@ const TOLD_RADIANS: f64 = 0.02;
 /// Its heading takes this many metres of driving, and its position this many radians of turning too.
 const LEAST_METRES: f64 = 0.5;
 const LEAST_RADIANS: f64 = 1.0;
-/// Scans this many apart are compared to judge the timing. The robot then turns at another rate in each.
+/// Over this many scans the jitter of the odometry has cancelled, and the robot may turn at another rate.
 const FAR_APART: usize = 5;
 
 /// One account of how scans and odometry belong together.
@@ -99,8 +101,12 @@ impl Calibration {
         let steps = self.steps(scans, odometry, 1);
         let offset = best_offset(&steps, odometry, 1.0);
         (self.tells_clock, self.clock_offset) = (offset.is_told, if offset.is_told { offset.seconds } else { 0.0 });
-        let fixed = steps.iter().filter(|step| step.is_fixed);
-        let pairs: Vec<_> = fixed.map(|step| (step.matched, self.counted(odometry, step.start, step.end))).collect();
+        let stretch = |steps: &[Step]| {
+            let matched: Pose = steps.iter().fold(Pose::identity(), |sum, step| sum * step.matched);
+            (matched, self.counted(odometry, steps[0].start, steps[steps.len() - 1].end))
+        };
+        let stretches = steps.split(|step| !step.is_fixed).flat_map(|run| run.chunks(FAR_APART)).map(stretch);
+        let pairs: Vec<_> = stretches.filter(|(matched, counted)| could_agree(matched, counted)).collect();
         let (error, deviations) = mount_error(&pairs);
         let metres: f64 = pairs.iter().map(|(_, counted)| counted.translation.vector.norm()).sum();
         let radians: f64 = pairs.iter().map(|(_, counted)| counted.rotation.angle().abs()).sum();
@@ -144,6 +150,13 @@ impl Calibration {
         };
         views.iter().zip(views.iter().skip(apart)).filter_map(step).collect()
     }
+}
+
+/// Whether some mount could make two steps the same. None does if the robot was carried, or its wheels spun.
+fn could_agree(matched: &Pose, counted: &Pose) -> bool {
+    let [matched_metres, counted_metres] = [matched, counted].map(|step| step.translation.vector.norm());
+    let swing = LONGEST_ARM * counted.rotation.angle().abs();
+    (matched_metres - counted_metres).abs() < FIXED + UNEXPLAINED * counted_metres + swing
 }
 
 fn misfit(view: &[Surfel], surface: &Surface, pose: &Pose) -> f64 {
@@ -201,5 +214,6 @@ fn mount_error(pairs: &[(Pose, Pose)]) -> (Pose, [f64; 2]) {
         (solution, covariance) = (inverse * pull, inverse * (squares / total).max(1e-6));
     }
     let deviations = [0, 2].map(|first| covariance[(first, first)].max(covariance[(first + 1, first + 1)]).sqrt());
-    (Pose::new(solution.xy(), solution.w.atan2(solution.z)), deviations)
+    let is_to_scale = (solution.z.hypot(solution.w) - 1.0).abs() < UNEXPLAINED;
+    (Pose::new(solution.xy(), solution.w.atan2(solution.z)), if is_to_scale { deviations } else { [f64::INFINITY; 2] })
 }

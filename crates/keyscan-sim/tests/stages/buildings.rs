@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use keyscan_core::{Point, Pose, pose, position};
+use keyscan_sim::scenario::Scenario;
 use keyscan_sim::{Outcome, Rig, Settings, World, generator};
 
 use crate::support::*;
