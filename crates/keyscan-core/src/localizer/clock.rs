@@ -110,3 +110,27 @@ impl ClockOffset {
 fn offset(index: usize) -> f64 {
     (index as f64 - STEPS as f64) * STEP
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Pose;
+
+    /// The estimate after `turns` of three seconds each way in turn, which the odometry tells 0.4 s early.
+    fn estimate_after(turns: u32) -> f64 {
+        let ramp = |time: f64, turn: u32| (time - 2.0 - 5.0 * f64::from(turn)).clamp(0.0, 3.0);
+        let yaw = |time: f64| (0..turns).map(|turn| ramp(time, turn) * if turn % 2 == 0 { 1.0 } else { -1.0 }).sum();
+        let (mut clock, mut odometry) = (ClockOffset::new(0.0), Odometry::default());
+        for time in (0..25 * (turns + 1)).map(|scan| f64::from(scan) * 0.2) {
+            odometry.push(time, &Pose::rotation(yaw(time + 0.4)));
+            clock.learn(time - 0.2, time, yaw(time) - yaw(time - 0.2), &odometry);
+        }
+        clock.seconds()
+    }
+
+    #[test]
+    fn one_skid_is_no_offset_but_turns_both_ways_show_one() {
+        assert_eq!(estimate_after(1), 0.0);
+        assert!((estimate_after(2) + 0.4).abs() < STEP);
+    }
+}

@@ -29,8 +29,10 @@ const REACH_STEP: f64 = 0.02;
 const SLANTS: [f64; 4] = [0.866, 0.707, 0.5, 0.259];
 /// A sweep has passed a wall when it shows free space this far behind it, in metres.
 const PASSED: f64 = 0.03;
-/// Surfaces that face away this near to one that has gone, in metres, were the back of the same thing.
+/// Surfaces this near to one that has gone, in metres, may have been parts of the same thing.
 const SAME_THING: f64 = 0.45;
+/// Faces whose middles are this near each other, in metres, touch.
+const TOUCHING: f64 = 1.8 * OBSTRUCTION_WIDTH;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Sightings {
@@ -45,6 +47,8 @@ struct Sightings {
     fixed_after: f64,
     /// Whether something stood there that was not seen to move.
     is_fixed: bool,
+    /// Whether the map had it before. It may then have sides that have not been seen since.
+    is_inherited: bool,
 }
 
 impl Sightings {
@@ -72,7 +76,7 @@ impl Surfaces {
     /// For a map of which nothing else is known: its surfaces are fixed, and measurable only from near by.
     pub fn of(graph: &ScanGraph) -> Self {
         let walls = probes(graph.regions().flat_map(|region| region.outline().walls()));
-        let fixed = Sightings { last: f64::MIN, is_fixed: true, ..Sightings::default() };
+        let fixed = Sightings { last: f64::MIN, is_fixed: true, is_inherited: true, ..Sightings::default() };
         let cells = walls.chain(graph.obstructions().iter().copied()).map(|point| (cell(point, SIDE), fixed));
         Self { cells: cells.collect(), ..Self::default() }
     }
@@ -149,17 +153,37 @@ impl Surfaces {
             let view = face.at(0.5) - center;
             !outline.no_echo().iter().any(|sector| sector.holds(bearing(view), 0.0)) || self.would_be_hit(face, view)
         });
-        let fronts: Vec<_> = gone.iter().filter(|face| face.outward().dot(&(face.0 - center)) > 0.0).collect();
-        let is_part_of_gone = |face: &Segment| {
-            self.is_behind(face, face.at(0.5) - center)
-                && fronts.iter().any(|gone| (gone.0 - face.0).norm() < SAME_THING)
-        };
-        kept.retain(|face| range(face) < WIDEST_DEAD_ZONE || !is_part_of_gone(face));
+        let rest = self.rest_of(&gone, &kept, center);
+        kept.retain(|face| range(face) < WIDEST_DEAD_ZONE || !rest.contains(face));
         (!kept.is_empty()).then(|| {
             let mut envelope = Envelope::of(outline);
             kept.into_iter().for_each(|face| envelope.add_two_sided(face, false));
             Star::of_scan(center, &envelope.finish().ring())
         })
+    }
+
+    /// Those of the `kept` faces that were parts of the same things as the `gone` ones: the backs of wide things,
+    /// and what joins their fronts. A wall that someone has passed, or that a false return lay on, is neither.
+    fn rest_of(&self, gone: &[Segment], kept: &[Segment], center: Point) -> Vec<Segment> {
+        let near = |faces: &[Segment], face: &Segment, distance: f64| {
+            faces.iter().filter(|other| (other.at(0.5) - face.at(0.5)).norm() < distance).count()
+        };
+        let fronts: Vec<_> = gone.iter().filter(|face| face.outward().dot(&(face.0 - center)) > 0.0).copied().collect();
+        let mut beside: Vec<_> = kept.iter().filter(|face| near(&fronts, face, SAME_THING) > 0).copied().collect();
+        if beside.is_empty() {
+            return beside;
+        }
+        let is_wide = |face: &&Segment| near(&fronts, face, 2.0 * TOUCHING) > near(&fronts, face, TOUCHING);
+        let wide: Vec<_> = fronts.iter().filter(is_wide).copied().collect();
+        let is_back =
+            |face: &mut Segment| self.is_behind(face, face.at(0.5) - center) && near(&wide, face, SAME_THING) > 0;
+        let mut rest: Vec<_> = beside.extract_if(.., is_back).collect();
+        let mut joined: Vec<_> = wide.iter().filter(|face| !self.has_moved(face.at(0.5))).copied().collect();
+        while !joined.is_empty() {
+            joined = beside.extract_if(.., |face| near(&joined, face, TOUCHING) > 0).collect();
+            rest.extend(&joined);
+        }
+        rest
     }
 
     /// Whether what was hit at `point` was seen to move.
@@ -185,6 +209,9 @@ impl Surfaces {
         let is_same_view = |seen: &Sightings| (point - view - seen.seen_from).norm() < SAME_PLACE;
         if seen.clone().next().is_some() && (seen.clone().all(is_same_view) || self.has_moved(point)) {
             return true;
+        }
+        if seen.clone().any(|seen| seen.is_inherited) {
+            return (WIDEST_DEAD_ZONE..=SURE_RANGE).contains(&range);
         }
         let normals = seen.clone().filter_map(|seen| seen.normal).chain([face.outward()]);
         let slant = normals.map(|normal| slant(normal, view)).max().unwrap_or_default();

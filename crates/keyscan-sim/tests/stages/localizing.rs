@@ -1,5 +1,8 @@
 //! Following the robot by its wheels and its lidar, and closing loops.
 
+use std::collections::VecDeque;
+
+use keyscan_core::ingest::RawScan;
 use keyscan_core::map::MapUpdate;
 use keyscan_core::messages::{Command, ControlState};
 use keyscan_core::{Point, Pose, pose, position};
@@ -199,25 +202,22 @@ fn an_offset_between_the_clocks_of_lidar_and_wheels_is_found() {
 }
 
 #[test]
-fn a_skid_in_the_first_turn_is_not_taken_for_a_clock_offset() {
-    let mut rig = rig(&built_in("office"), &on_odometry("burger", &[]));
-    let early = |rig: &Rig, step: Pose| match rig.simulator.time() {
-        0.2..0.7 => Pose::rotation(0.04),
-        2.2..3.4 => Pose::new(step.translation.vector, 0.0),
-        _ => step,
-    };
-    drive_with(&mut rig, at(-0.6, 0.1), early);
-    assert_eq!(rig.localizer.as_ref().unwrap().estimate().unwrap().clock_offset, 0.0);
-}
-
-#[test]
 fn scans_that_are_much_older_than_their_stamps_stop_the_robot_with_the_reason() {
-    let mut rig = rig(&built_in("office"), &on_odometry("burger", &["sim.clock_offset=-0.3"]));
-    let mut is_named = false;
-    rig.explore(120.0, |rig| {
-        is_named |= rig.problem().is_some_and(|problem| problem.contains("older than their stamps"))
-    });
-    assert!(is_named && rig.simulator.truth().collision.is_none(), "{:?}", rig.problem());
+    let (mut rig, mut buffer) = (rig(&built_in("office"), &on_odometry("burger", &[])), VecDeque::new());
+    rig.explorer.resume(true);
+    while !rig.problem().is_some_and(|problem| problem.contains("s older than their stamps")) {
+        // A driver that holds two scans back, and stamps each as it leaves.
+        rig.step_with(|readings| {
+            if let Some(scan) = readings.scan.take() {
+                let stamp = scan.stamp;
+                buffer.push_back(scan);
+                readings.scan = (buffer.len() > 2).then(|| RawScan { stamp, ..buffer.pop_front().unwrap() });
+            }
+        });
+        assert!(rig.simulator.time() < 120.0 && rig.simulator.truth().collision.is_none(), "{:?}", rig.problem());
+    }
+    pass(&mut rig, 0.1);
+    assert_eq!(rig.control.command.unwrap_or_default(), Command::default());
 }
 
 #[test]

@@ -187,6 +187,7 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
     rig.simulator.set_scenario(bustle(&mut places, &floor, 0.0));
     let outcomes: Vec<_> = places.take(goals).map(|goal| rig.navigate(goal, Some(1.0), 400.0, |_| {})).collect();
     account(&rig, "among people")?;
+    outcomes.iter().filter(|outcome| **outcome != Outcome::Done).for_each(|miss| eprintln!("seed {seed}: {miss:?}"));
     tally.goals += outcomes.len() as u32;
     tally.reached += outcomes.iter().filter(|outcome| **outcome == Outcome::Done).count() as u32;
     let after = quality(rig.graph(), world, &floor);
