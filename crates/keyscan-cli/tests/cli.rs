@@ -173,6 +173,8 @@ fn the_recorded_logs_replay_into_linked_maps() {
         ("intel-corrected.log.gz", "holonomic", 0.95),
         ("tb3_polito_c", "burger", 0.7),
         ("tb3_polito_d", "burger", 0.7),
+        ("tb3_polito_c", "burger --localize", 0.95),
+        ("tb3_polito_d", "burger --localize", 0.95),
     ] {
         desk.run(0, &format!("replay logs/{log} --robot {robot} --out run"));
         let report = desk.json("run/report.json");

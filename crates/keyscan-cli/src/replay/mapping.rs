@@ -2,10 +2,10 @@
 
 use keyscan_core::config::Config;
 use keyscan_core::ingest::Ingest;
-use keyscan_core::lift;
 use keyscan_core::localizer::PoseGraph;
 use keyscan_core::mapper::Mapper;
 use keyscan_core::messages::RobotState;
+use keyscan_core::{Point, lift, position};
 use keyscan_io::Error;
 use keyscan_io::log::Event;
 use serde_json::{Value, json};
@@ -23,6 +23,8 @@ pub struct Mapping {
     /// Each message is taken to arrive at the time of its stamp.
     now: f64,
     pub trajectory: Trajectory,
+    /// The places of the robot that were in a safe region at the time.
+    pub open_path: Vec<Point>,
     pub scans: usize,
     pub sweeps: usize,
     /// What ended the recording early.
@@ -40,6 +42,7 @@ impl Mapping {
             mapper: Mapper::new(config),
             now: 0.0,
             trajectory: Trajectory::default(),
+            open_path: Vec::new(),
             scans: 0,
             sweeps: 0,
             damage: None,
@@ -105,6 +108,8 @@ impl Mapping {
         while let Some(sweep) = self.ingest.next_sweep() {
             self.sweeps += 1;
             self.mapper.on_sweep(&sweep);
+            let place = position(&sweep.robot.pose);
+            self.open_path.extend(self.mapper.map().graph().covers(place).then_some(place));
         }
         robot
     }
