@@ -1,15 +1,16 @@
-"""The processor time that the five nodes take."""
+"""The processor time that the nodes take."""
 
 import time
 from collections.abc import Callable
 
 from harness.processes import cpu_seconds
-from harness.stack import NODES, Stack
+from harness.stack import Stack
 
 
 def cpu_shares(stack: Stack, work: Callable[[], object]) -> dict[str, float]:
     """Each node's share of one core while `work` runs."""
-    began, used = time.monotonic(), {name: cpu_seconds(stack.nodes[name]) for name in NODES}
+    began = time.monotonic()
+    used = {name: cpu_seconds(node) for name, node in stack.nodes.items() if name != "simulator"}
     work()
     elapsed = time.monotonic() - began
-    return {name: (cpu_seconds(stack.nodes[name]) - used[name]) / elapsed for name in NODES}
+    return {name: (cpu_seconds(stack.nodes[name]) - used[name]) / elapsed for name in used}
