@@ -59,9 +59,12 @@ pub(crate) fn scan(
         let first_angle = lidar.rotation.angle() + handedness * angle_min;
         world.cast_fan(position(&lidar), first_angle, handedness * angle_increment, range_max, &mut ranges);
     } else {
+        let end = position(&(base_at(now) * mount));
+        let room = world.clearance(end, stages.radius) / 2.0;
         for (beam, range) in ranges.iter_mut().enumerate() {
             let Ray { origin, direction } = ray(beam);
-            *range = world.cast(origin, direction, range_max) as f32;
+            let cast = if (origin - end).norm() < room { World::cast_from_free } else { World::cast };
+            *range = cast(world, origin, direction, range_max) as f32;
         }
     }
     let mut scan = RawScan {

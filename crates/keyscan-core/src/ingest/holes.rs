@@ -126,10 +126,11 @@ fn fill_run(fan: &mut Fan, run: &Run, views: &[&Star], min_width: f64, may_be_ob
 /// How far `views` saw free space along `beam` from the range `from` on, up to `limit`, and what ends it.
 fn seen_along(beam: &Beam, from: f64, limit: f64, views: &[&Star], may_be_object: bool) -> (f64, Echo) {
     let mut stretches = Vec::new();
+    // Near its origin a beam passes close by the views' centres, and would be held against half of their edges.
+    let (part, range_at) =
+        (Segment(beam.at(from), beam.at(limit)), |share: f64| limit - (1.0 - share) * (limit - from));
     for view in views {
-        view.clip(Segment(beam.origin, beam.at(limit)), |start, end| {
-            stretches.push((start * limit, end * limit, view))
-        });
+        view.clip(part, |start, end| stretches.push((range_at(start), range_at(end), view)));
     }
     stretches.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut range, mut is_wall) = (from, false);

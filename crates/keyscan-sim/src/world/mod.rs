@@ -126,6 +126,11 @@ impl World {
         if self.clearance(origin, TOUCHING) < TOUCHING {
             return 0.0;
         }
+        self.cast_from_free(origin, direction, max_range)
+    }
+
+    /// The same for an `origin` that is known to be in no solid.
+    pub(crate) fn cast_from_free(&self, origin: Point, direction: Vector, max_range: f64) -> f64 {
         let direction = direction.normalize();
         let hit = |piece: &Piece| piece.hit(origin, direction);
         let range = self.fixed.outline.least(origin, max_range.next_up(), hit);

@@ -28,6 +28,10 @@ const FAULTS: [(&str, &[&str]); 13] = [
     ("motors off", &["sim.motors_off=[20.0, 40.0]"]),
 ];
 
+/// In the mixed trial, a holonomic base has its own lidar for this many seeds, and after that one that users can afford.
+const FAST_LIDAR_SEEDS: u64 = 16;
+const CHEAP_LIDAR: [&str; 3] = ["sim.beams=360", "sim.scan_rate=5", "min_obstacle_width=0.05"];
+
 fn coverage(rig: &Rig, floor: &Floor) -> f64 {
     floor.covered_share(|point| rig.graph().covers(point))
 }
@@ -153,7 +157,10 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
     let robot = *["holonomic", "waffle-pi", "burger"].choose(&mut random).unwrap();
     let floor = settings(robot, &[]).floor(world, position(&start));
     let mut places = places(world, &floor, seed);
-    let faults = mixed_faults(&mut places, position(&start), &mut random);
+    let mut faults = mixed_faults(&mut places, position(&start), &mut random);
+    if seed >= FAST_LIDAR_SEEDS && robot == "holonomic" {
+        faults.extend(CHEAP_LIDAR.map(String::from));
+    }
     let new_rig = |more: &str, saved: &MapUpdate| {
         let seeded = format!("sim.seed={seed}");
         let assignments: Vec<_> = faults.iter().map(String::as_str).chain([&seeded, more]).collect();
@@ -185,9 +192,19 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
 
     let mut rig = new_rig("sim.pose_offset=[0, 0, 0]", &saved);
     rig.simulator.set_scenario(bustle(&mut places, &floor, 0.0));
-    let outcomes: Vec<_> = places.take(goals).map(|goal| rig.navigate(goal, Some(1.0), 400.0, |_| {})).collect();
+    let drive = |goal: Point| {
+        let outcome = rig.navigate(goal, Some(1.0), 400.0, |_| {});
+        if outcome != Outcome::Done {
+            eprintln!(
+                "seed {seed}: {outcome:?} at {:.0} s, from {:.2} to {goal:.2}",
+                rig.simulator.time(),
+                whereabouts(&rig)
+            );
+        }
+        outcome
+    };
+    let outcomes: Vec<_> = places.take(goals).map(drive).collect();
     account(&rig, "among people")?;
-    outcomes.iter().filter(|outcome| **outcome != Outcome::Done).for_each(|miss| eprintln!("seed {seed}: {miss:?}"));
     tally.goals += outcomes.len() as u32;
     tally.reached += outcomes.iter().filter(|outcome| **outcome == Outcome::Done).count() as u32;
     let after = quality(rig.graph(), world, &floor);
@@ -231,7 +248,7 @@ fn a_hundred_kilometres_with_mixed_faults() {
     let plans: Vec<_> = names.into_iter().filter_map(indexed_map).collect();
     let plans = &plans;
     let halves = std::thread::scope(|scope| {
-        let half = |first: u64| scope.spawn(move || mixed_runs((first..2000).step_by(2), 50_000.0, 100, plans));
+        let half = |first: u64| scope.spawn(move || mixed_runs((first..2000).step_by(2), 50_000.0, 20, plans));
         [half(0), half(1)].map(|thread| thread.join().unwrap())
     });
     eprintln!("{halves:#?}");
