@@ -75,6 +75,8 @@ fn every_format_and_encoding_gives_the_same_solid() {
     let expected = [([0.7, 0.4], 0.0), ([3.0, 0.5], 1.0), ([1.0, -0.25], 0.25), ([-3.0, 5.0], 5.0)];
     assert_distances(cut("box.stl", binary_stl(), ""), &expected);
     assert_distances(cut("box.stl", text_stl().to_uppercase(), ""), &expected);
+    let some_normals = obj(FACES).replace("f 1 2 6 5", "vn 0 -1 0\nf 1//1 2//1 6//1 5//1");
+    assert_distances(cut("box.obj", some_normals, ""), &expected);
     for (name, text) in [("box.stl", text_stl()), ("box.obj", obj(FACES)), ("box.dae", collada(ONCE))] {
         let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
         let utf16: Vec<_> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();

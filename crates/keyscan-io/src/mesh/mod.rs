@@ -25,8 +25,8 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Part>, Error> {
         "dae" => collada::parse(&text::decode(&bytes, path)?, path)?,
         "stl" | "stla" | "stlb" => parts(stl(&bytes, path), path)?,
         "obj" => {
-            let no_materials = |_: &Path| Ok([]);
-            parts(mesh_loader::obj::from_slice(text::decode(&bytes, path)?.as_bytes(), None, no_materials), path)?
+            let (text, no_materials) = (positions_only(&text::decode(&bytes, path)?), |_: &Path| Ok([]));
+            parts(mesh_loader::obj::from_slice(text.as_bytes(), None, no_materials), path)?
         }
         _ => return Err(Error::invalid(path, "only STL, OBJ and COLLADA (.dae) meshes are read; export it as one")),
     };
@@ -37,6 +37,16 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Part>, Error> {
         1..=MAX_MESH_TRIANGLES => Err(Error::invalid(path, "a corner of the mesh is not a usable number")),
         _ => Err(Error::too_large(path, MAX_MESH_TRIANGLES, "triangles")),
     }
+}
+
+/// An OBJ file whose faces name no normals or texture points. The parser refuses a mesh in which only some do.
+fn positions_only(text: &str) -> String {
+    let corner = |word: &str| word.split('/').next().unwrap_or_default().to_owned() + " ";
+    let line = |line: &str| match line.split_whitespace().next() {
+        Some("f") => line.split_whitespace().map(corner).collect::<String>().trim_end().to_owned() + "\n",
+        _ => format!("{line}\n"),
+    };
+    text.lines().map(line).collect()
 }
 
 /// An STL file is text in any encoding and letter case, or else binary.
