@@ -15,6 +15,8 @@ const GLARE_RANGE: f64 = 1.2;
 const SAME_PLACE: f64 = 0.04;
 /// A lidar that loses this share of its echoes may miss a thing twice in three sweeps.
 pub(super) const HIGH_LOSS: f64 = 0.15;
+/// Speckles within this distance of each other, in metres, may be one thing.
+const CROWD: f64 = 0.3;
 /// Further speckles of one scan are kept, so that no scan takes long.
 const MAX_SPECKLES: usize = 64;
 /// A mixed return lies at least this far behind its edge, in metres.
@@ -49,7 +51,13 @@ pub(super) fn speckles<'a>(
         let needed = if loss > HIGH_LOSS { 1 } else { 2 };
         confirmations(&fan.beams[(run.start + run.end) / 2], fan.step, earlier.clone()) < needed
     };
-    speckles.into_iter().take(MAX_SPECKLES).filter(is_false).flatten().collect()
+    let doubted: Vec<_> = speckles.into_iter().take(MAX_SPECKLES).filter(is_false).flatten().collect();
+    // Lost echoes break a walking person into short runs, which no earlier sweep had either.
+    let is_in_crowd = |index: &usize| {
+        let is_near = |other: &&usize| (fan.beams[**other].end() - fan.beams[*index].end()).norm() < CROWD;
+        loss > HIGH_LOSS && doubted.iter().filter(is_near).count() > MAX_BEAMS
+    };
+    doubted.iter().copied().filter(|index| !is_in_crowd(index)).collect()
 }
 
 /// Keeps lone hits from counting as surfaces: those between an edge and its background, and others that none of the

@@ -57,6 +57,9 @@ const KEYFRAME_SPACING: f64 = 0.4;
 const WIDEST_SPACING: f64 = 1.0;
 /// A scan shows something new if less than this share of it lies on the local map.
 const FAMILIAR: f64 = 0.9;
+/// The same on ground that was mapped more than this many seconds ago, where people and moved things explain the rest.
+const FAMILIAR_AGAIN: f64 = 0.6;
+const LONG_AGO: f64 = 60.0;
 
 /// What is known of a robot that is lost.
 #[derive(Clone, Copy, Debug, Default)]
@@ -224,7 +227,9 @@ impl Localizer {
     fn extend_map(&mut self, seen: &Seen, found: &Match) {
         let (Some(map), pose) = (&mut self.local_map, found.belief().pose) else { return };
         let distance = map.follow(&self.graph, &pose, &seen.cloud);
-        let spacing = if found.agreement.overlap < FAMILIAR { KEYFRAME_SPACING } else { WIDEST_SPACING };
+        let is_revisit = (seen.stamp - self.graph.get(map.anchor()).stamp).abs() > LONG_AGO;
+        let familiar = if is_revisit { FAMILIAR_AGAIN } else { FAMILIAR };
+        let spacing = if found.agreement.overlap < familiar { KEYFRAME_SPACING } else { WIDEST_SPACING };
         if distance > spacing && !self.graph.is_full() {
             let newest = self.graph.ids().end - 1;
             let is_just_before = self.graph.get(newest).view_distance(&pose, &seen.cloud) < 1.5 * WIDEST_SPACING;

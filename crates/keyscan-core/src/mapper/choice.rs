@@ -135,10 +135,10 @@ impl Chooser {
             if builder.graph().nearest_covered(point, builder.config.margin, |_| true).is_some() {
                 continue;
             }
-            match builder.region_at(point, ScanKind::Frontier) {
-                Some(region) => builder.editor.add(region),
-                None if tries < PATH_TRIES => self.uncovered.push((point, tries + 1)),
-                None => {}
+            // A scan with no edge, just beyond a tight gap, would draw the robot to where no route leads back.
+            let added = builder.region_at(point, ScanKind::Frontier).and_then(|region| builder.add_linked(region));
+            if added.is_none() && tries < PATH_TRIES {
+                self.uncovered.push((point, tries + 1));
             }
         }
     }

@@ -119,8 +119,10 @@ fn goals_on_real_floor_plans_are_reached_without_a_map() {
 #[test]
 fn b4_a_robot_that_looks_from_within_a_tight_gap_comes_out_on_its_own_side() {
     let Some((world, home)) = indexed_map("uos_avz5floor") else { return };
-    let settings = settings("waffle-pi", &[]);
-    let mut rig = Rig::new(world, Scenario::default(), Pose::new(home.coords, 0.0), &settings);
-    assert_eq!(rig.explore(3.0 * AMPLE, |_| {}), Outcome::Done);
-    assert_eq!(map_fault(&rig, home, &settings), None);
+    for settings in [settings("waffle-pi", &[]), on_odometry("waffle-pi", &["sim.seed=2"])] {
+        let mut rig = Rig::new(world.clone(), Scenario::default(), Pose::new(home.coords, 0.0), &settings);
+        assert_eq!(rig.explore(3.0 * AMPLE, |_| {}), Outcome::Done);
+        assert!(settings.floor(&world, home).covered_share(|point| rig.graph().covers(point)) > 0.97);
+        assert_eq!(rig.graph().components().len(), 1);
+    }
 }

@@ -199,3 +199,22 @@ fn a_drive_that_gets_nowhere_is_rescanned_rerouted_and_given_up() {
     assert_eq!(rig.planner.status().failure, Some(Failure::NoProgress));
     assert!(rig.planner.status().recoveries >= 2);
 }
+
+#[test]
+fn a_dark_person_who_walks_at_a_lidar_that_loses_most_echoes_is_not_driven_into() {
+    let world = room([-1.0, -0.6], [7.0, 3.0], []);
+    for robot in TURTLEBOTS {
+        let map = explored(&world, &settings(robot, &[])).graph().snapshot();
+        for seed in 0..40 {
+            let faults =
+                ["sim.no_return_share=0.7", "sim.dark_share=0.25", "sim.range_noise=0.01", &format!("sim.seed={seed}")];
+            let mut rig = rig(&world, &settings(robot, &faults));
+            rig.mapper.load(&map);
+            let mut walker = Person::new([at(6.0, 0.0), at(-0.5, 0.0)]);
+            walker.start = 3.0 + 0.07 * f64::from(seed);
+            script(&mut rig, |scenario, _| scenario.add_person(walker));
+            assert_eq!(rig.navigate(FAR, None, 12.0, |_| {}), Outcome::TimeLimit, "{robot}, seed {seed}");
+            assert!(rig.simulator.truth().distance > 0.5);
+        }
+    }
+}
