@@ -102,7 +102,8 @@ def test_explores_on_diffdrives_odometry_and_finds_itself_after_a_restart(
     running = launch("gazebo.launch.py", *common)
     robot = Robot(stack.client)
     stack.wait_for_exploration("complete", 3600)
-    status, facts, drift = stack.exploration, map_facts(file, "--world", "office"), math.dist(robot.pose[:2], true_position())
+    status, facts = stack.exploration, map_facts(file, "--world", "office")
+    drift = math.dist(robot.pose[:2], true_position())
     print(f"{robot.time:.0f} s, {status.distance:.1f} m, odometry off by {drift:.2f} m, {facts}")
     assert facts["coverage"] >= 0.98
     assert running.interrupt() == 0

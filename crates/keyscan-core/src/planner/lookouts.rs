@@ -82,7 +82,8 @@ impl<'a> Survey<'a> {
         let subjects = spaced(graph.obstructions().iter().copied(), RECHECKED / 2.0, divides);
         let mut lookouts: Vec<_> =
             subjects.into_iter().filter_map(|at| self.look_at(at, 2.0 * graph.radius(), Sight::Obstruction)).collect();
-        if lookouts.is_empty() && graph.keep_out().is_empty() {
+        // Another way may be closed only by someone who has become a wall.
+        if graph.keep_out().is_empty() {
             let subject = parting(graph, self.goal, range / 2.0, |region| self.reaches(region));
             lookouts.extend(subject.and_then(|subject| self.look_at(subject, range, Sight::Obstruction)));
         }
