@@ -51,13 +51,16 @@ pub(super) fn speckles<'a>(
         let needed = if loss > HIGH_LOSS { 1 } else { 2 };
         confirmations(&fan.beams[(run.start + run.end) / 2], fan.step, earlier.clone()) < needed
     };
-    let doubted: Vec<_> = speckles.into_iter().take(MAX_SPECKLES).filter(is_false).flatten().collect();
-    // Lost echoes break a walking person into short runs, which no earlier sweep had either.
-    let is_in_crowd = |index: &usize| {
-        let is_near = |other: &&usize| (fan.beams[**other].end() - fan.beams[*index].end()).norm() < CROWD;
-        loss > HIGH_LOSS && doubted.iter().filter(is_near).count() > MAX_BEAMS
-    };
-    doubted.iter().copied().filter(|index| !is_in_crowd(index)).collect()
+    let mut doubted: Vec<_> = speckles.into_iter().take(MAX_SPECKLES).filter(is_false).flatten().collect();
+    if loss > HIGH_LOSS {
+        // Lost echoes break a walking person into short runs, which no earlier sweep had either.
+        let ends: Vec<_> = doubted.iter().map(|index| fan.beams[*index].end()).collect();
+        let is_in_crowd = |end: Point| {
+            ends.iter().filter(|other| (*other - end).norm_squared() < CROWD * CROWD).nth(MAX_BEAMS).is_some()
+        };
+        doubted.retain(|index| !is_in_crowd(fan.beams[*index].end()));
+    }
+    doubted
 }
 
 /// Keeps lone hits from counting as surfaces: those between an edge and its background, and others that none of the
