@@ -145,7 +145,9 @@ impl Base {
                     command.linear *= (angular / command.angular).clamp(0.0, 1.0);
                 }
                 let before = self.velocity.norm();
-                let speed = command.linear.x.clamp(before - reach.0, before + reach.0);
+                // Speeding up may take only what the turn leaves of the outer wheel, or the turn would end abruptly.
+                let fastest = (before + reach.0).min(spare_wheel_speed(angular, config).max(before));
+                let speed = command.linear.x.clamp(before - reach.0, fastest);
                 let stopping_time = config.latency + dt + speed / config.max_acceleration;
                 let [straight, bent] =
                     [0.0, angular * stopping_time / 2.0].map(|turn| heading(pose.rotation.angle() + turn));
@@ -167,6 +169,12 @@ fn turn_rate(angle: f64, tolerance: f64, config: &Config) -> f64 {
     let gain = TURN_GAIN.min(0.35 / (config.latency + 0.03));
     let rate = (gain * angle.abs()).max(MIN_TURN).min((config.max_turn_acceleration * angle.abs()).sqrt());
     if angle.abs() <= tolerance { 0.0 } else { rate.min(config.max_turn_rate).copysign(angle) }
+}
+
+/// The speed that the wheels allow at this turn rate.
+fn spare_wheel_speed(turn_rate: f64, config: &Config) -> f64 {
+    let has_limit = config.max_wheel_speed > 0.0;
+    if has_limit { config.max_wheel_speed - turn_rate.abs() * config.wheel_separation / 2.0 } else { f64::INFINITY }
 }
 
 fn scaled(command: Command, factor: f64) -> Command {

@@ -21,7 +21,9 @@ fn both_robots_arrive_turn_to_the_goals_heading_and_keep_their_limits() {
             );
             assert!(command.linear.norm() - last.linear.norm() <= config.max_acceleration / config.control_rate + 1e-9);
             assert!(
-                (command.angular - last.angular).abs() <= config.max_turn_acceleration / config.control_rate + 0.02
+                (command.angular - last.angular).abs() <= config.max_turn_acceleration / config.control_rate + 0.02,
+                "{robot}: from {last:?} to {:?}",
+                rig.control
             );
             last = command;
         });
