@@ -105,5 +105,7 @@ fn is_misplaced(fit: &Fit, overlay: &Overlay) -> bool {
         let shifted = overlay.fit(overlay.best_shift());
         shifted.matches > fit.matches && 4 * shifted.conflicts() <= conflicts
     };
-    is_scrambled || (conflicts >= FEW_CONFLICTS && fits_elsewhere())
+    // From within a wall, most of the view is hidden and few conflicts show.
+    let is_in_wall = !fit.is_inside && conflicts > fit.matches;
+    is_scrambled || (conflicts >= FEW_CONFLICTS && (is_in_wall || fits_elsewhere()))
 }
