@@ -93,7 +93,7 @@ impl LostEchoes {
             let sweeps = (LEFT_OVER.ln() / self.loss.ln()) as usize;
             self.sweeps.iter().take(sweeps.max(1)).for_each(|hits| fill(fan, hits.sound()));
             // A surface that has just come into view has had few chances to be hit.
-            shortest = CHANCE.ln() / self.loss.ln() / if self.sweeps.len() > 2 { 3.0 } else { 1.0 };
+            shortest = CHANCE.ln() / self.loss.ln() / if self.sweeps.len() > 2 { 2.5 } else { 1.0 };
         }
         for run in fan.runs(|beam| beam.is_empty()) {
             if run.width() / fan.step - 1.0 < shortest {

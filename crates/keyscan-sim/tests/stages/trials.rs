@@ -82,9 +82,7 @@ fn slow_runs(seeds: std::ops::Range<u64>) -> Vec<(&'static str, &'static str, u6
 
 #[test]
 fn each_fault_alone_costs_little_time_and_no_goal() {
-    // A known miss, listed in docs/results.md.
-    let slow = slow_runs(1..2);
-    assert!(slow.iter().all(|run| *run == ("waffle-pi", "black posts", 1)), "{slow:?}");
+    assert_eq!(slow_runs(1..2), []);
 }
 
 #[test]
