@@ -1,5 +1,7 @@
 //! The faults of real lidars and bases, one at a time and mixed.
 
+use std::sync::Mutex;
+
 use keyscan_core::geometry::wrap;
 use keyscan_core::map::{MapUpdate, ScanGraph};
 use keyscan_core::{Point, Pose, position};
@@ -215,18 +217,25 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
     Ok(())
 }
 
-/// The runs of these `seeds`, until the robots have driven `metres`. Every fourth is on one of the `plans`, if any.
-fn mixed_runs(seeds: impl Iterator<Item = u64>, metres: f64, goals: usize, plans: &[(World, Point)]) -> Tally {
+/// The runs of these `seeds`, until `is_enough` says so of the metres of a run. Every fourth is on one of the `plans`,
+/// if there are any.
+fn mixed_runs(
+    seeds: impl Iterator<Item = u64>,
+    goals: usize,
+    plans: &[(World, Point)],
+    is_enough: impl Fn(f64) -> bool,
+) -> Tally {
     let mut tally = Tally::default();
     for seed in seeds {
         let plan = plans.get(seed as usize / 8 % plans.len().max(1)).filter(|_| seed % 8 >= 6);
         let (world, start) = plan
             .map_or_else(|| generator::building(seed), |(world, home)| (world.clone(), Pose::new(home.coords, 0.0)));
+        let (before, reached) = (tally.metres, tally.reached);
         let result = mixed_run(&world, start, seed, goals, &mut tally);
         tally.runs += 1;
-        eprintln!("seed {seed}: {:.0} m so far, {} of {} goals: {result:?}", tally.metres, tally.reached, tally.goals);
+        eprintln!("seed {seed}: {:.0} m, {} of {goals} goals: {result:?}", tally.metres - before, tally.reached - reached);
         tally.faults.extend(result.err());
-        if tally.metres >= metres {
+        if is_enough(tally.metres - before) {
             break;
         }
     }
@@ -235,20 +244,32 @@ fn mixed_runs(seeds: impl Iterator<Item = u64>, metres: f64, goals: usize, plans
 
 #[test]
 fn mixed_faults_cause_no_contact() {
-    let tally = mixed_runs(0..4, f64::INFINITY, 6, &[]);
+    let tally = mixed_runs(0..4, 6, &[], |_| false);
     assert!(tally.faults.is_empty() && tally.harmed.is_empty() && tally.metres > 300.0, "{tally:?}");
 }
 
+/// `KEYSCAN_SEEDS=7,12` repeats only those runs.
 #[test]
 #[ignore = "long"]
 fn a_hundred_kilometres_with_mixed_faults() {
     let names = ["aws_small_house", "aws_bookstore", "ekumen_room_309", "intel", "nav2_depot"];
     let plans: Vec<_> = names.into_iter().filter_map(indexed_map).collect();
-    let plans = &plans;
-    let halves = std::thread::scope(|scope| {
-        let half = |first: u64| scope.spawn(move || mixed_runs((first..2000).step_by(2), 50_000.0, 20, plans));
-        [half(0), half(1)].map(|thread| thread.join().unwrap())
+    let (seeds, wanted): (Vec<u64>, f64) = match std::env::var("KEYSCAN_SEEDS") {
+        Ok(seeds) => (seeds.split(',').map(|seed| seed.parse().unwrap()).collect(), f64::INFINITY),
+        Err(_) => ((0..2000).collect(), 100_000.0),
+    };
+    let (seeds, metres) = (Mutex::new(seeds.into_iter()), Mutex::new(0.0));
+    let is_enough = |more: f64| {
+        let mut metres = metres.lock().unwrap();
+        *metres += more;
+        *metres >= wanted
+    };
+    let work = || mixed_runs(std::iter::from_fn(|| seeds.lock().unwrap().next()), 20, &plans, is_enough);
+    let tallies: Vec<_> = std::thread::scope(|scope| {
+        let threads: Vec<_> = (0..std::thread::available_parallelism().unwrap().get()).map(|_| scope.spawn(work)).collect();
+        threads.into_iter().map(|thread| thread.join().unwrap()).collect()
     });
-    eprintln!("{halves:#?}");
-    assert!(halves.iter().all(|tally| tally.faults.is_empty() && tally.harmed.is_empty() && tally.metres >= 50_000.0));
+    eprintln!("{tallies:#?}");
+    assert!(tallies.iter().all(|tally| tally.faults.is_empty() && tally.harmed.is_empty()));
+    assert!(wanted.is_infinite() || is_enough(0.0));
 }
