@@ -4,7 +4,7 @@ use super::areas;
 use super::attempts::{Attempts, FAILED_PLACE};
 use crate::Point;
 use crate::config::Config;
-use crate::geometry::Segment;
+use crate::geometry::{Extent, Segment};
 use crate::map::{Map, Region, Surroundings};
 use crate::messages::GivenUp;
 
@@ -12,6 +12,8 @@ use crate::messages::GivenUp;
 const SPACING: f64 = 2.0;
 /// A gap narrower than this, in metres, is none.
 const CRACK: f64 = 0.02;
+/// The sides of a gap are sought this near to the view through it, in metres.
+const BESIDE_VIEW: f64 = 1.0;
 
 /// The frontiers that are left, the places that were only seen, and the areas that were never entered.
 pub(super) fn list(map: &Map, attempts: &Attempts, config: &Config) -> Vec<GivenUp> {
@@ -69,10 +71,19 @@ fn seen_but_unreached(map: &Map, config: &Config) -> Vec<GivenUp> {
 /// The least distance between a wall on the left and one on the right of the view from `region` to `point`.
 fn gap_width(region: &Region, around: &Surroundings, point: Point) -> f64 {
     let view = Segment(region.center(), point);
-    let walls = around.regions().iter().flat_map(|region| region.walls()).filter(|wall| wall.gap(&view) < 1.0);
+    let is_beside = |extent: &Extent| view.distance(extent.circle().0) < BESIDE_VIEW + extent.circle().1;
+    let walls = around.regions().iter().flat_map(|region| region.free_walls().within(is_beside));
+    let walls = walls.filter(|wall| wall.gap(&view) < BESIDE_VIEW);
     let (left, right): (Vec<Segment>, Vec<Segment>) =
         walls.partition(|wall| view.outward().dot(&(wall.at(0.5) - view.0)) < 0.0);
     let across = |a: &Segment, b: &Segment| Segment(a.at(0.5), b.at(0.5)).gap(&view) == 0.0;
-    let gaps = left.iter().flat_map(|a| right.iter().filter(move |b| across(a, b)).map(|b| a.gap(b)));
-    gaps.fold(f64::INFINITY, f64::min)
+    let mut width = f64::INFINITY;
+    for a in &left {
+        for b in &right {
+            if (a.at(0.5) - b.at(0.5)).norm() - (a.length() + b.length()) / 2.0 < width && across(a, b) {
+                width = width.min(a.gap(b));
+            }
+        }
+    }
+    width
 }

@@ -1,6 +1,6 @@
 //! Boxes along the axes, for ruling things out cheaply.
 
-use crate::Point;
+use crate::{Point, Vector};
 
 /// The least box that holds some points.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +16,15 @@ impl Extent {
         points
             .into_iter()
             .fold(empty, |extent, point| Self { low: extent.low.inf(&point), high: extent.high.sup(&point) })
+    }
+
+    /// The centre and the radius of the circle round it.
+    pub fn circle(&self) -> (Point, f64) {
+        (self.low.lerp(&self.high, 0.5), (self.high - self.low).norm() / 2.0)
+    }
+
+    pub fn shifted(&self, shift: Vector) -> Self {
+        Self { low: self.low + shift, high: self.high + shift }
     }
 
     pub fn meets(&self, other: &Extent) -> bool {

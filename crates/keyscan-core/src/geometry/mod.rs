@@ -3,6 +3,7 @@
 mod compose;
 mod envelope;
 mod extent;
+mod horizon;
 mod polygon;
 mod posts;
 mod safe;
@@ -14,6 +15,7 @@ mod star;
 pub(crate) use compose::{Source, compose};
 pub(crate) use envelope::Envelope;
 pub(crate) use extent::Extent;
+pub(crate) use horizon::Horizon;
 pub use polygon::Polygon;
 pub use sector::Sector;
 pub use segment::Segment;

@@ -2,7 +2,7 @@
 
 use super::envelope::{FULL, Piece, direction, turn};
 use super::{Envelope, Sector, Segment, TOLERANCE, left, simplify};
-use crate::{Point, Pose};
+use crate::{Point, Pose, Vector};
 
 const SECTORS: usize = 128;
 
@@ -103,8 +103,13 @@ impl Star {
     /// Whether `point` is inside or on the boundary.
     #[inline]
     pub fn contains(&self, point: Point) -> bool {
-        let offset = point - self.center;
-        !self.is_empty() && self.pieces[self.index(turn(offset))].dual.dot(&offset) <= 1.0
+        self.share_of_reach(point - self.center).is_some_and(|share| share <= 1.0)
+    }
+
+    /// The length of `offset` over the distance from the centre to the boundary in its direction.
+    #[inline]
+    fn share_of_reach(&self, offset: Vector) -> Option<f64> {
+        (!self.is_empty()).then(|| self.pieces[self.index(turn(offset))].dual.dot(&offset))
     }
 
     /// Whether the whole segment is inside.
@@ -114,11 +119,12 @@ impl Star {
 
     /// Whether a square of half-width `depth` round `point`, turned to face the centre, is inside.
     pub(crate) fn holds(&self, point: Point, depth: f64) -> bool {
-        if !self.contains(point) {
+        let offset = point - self.center;
+        let Some(share) = self.share_of_reach(offset).filter(|share| *share <= 1.0) else { return false };
+        let range = offset.norm();
+        if share * (range + depth) > range + 1e-9 {
             return false;
         }
-        let offset = point - self.center;
-        let range = offset.norm();
         if range < 3.0 * depth {
             return self.depth(point) >= depth;
         }

@@ -125,7 +125,8 @@ impl DeadZone {
 
     fn note_shadows(&mut self, fan: &Fan, least: f64, is_still: impl Fn(&Point) -> bool) {
         let reach = least + APPROACH / 2.0;
-        for (a, b) in fan.beams.iter().zip(fan.beams.iter().cycle().skip(1)) {
+        let pairs = fan.beams.iter().zip(fan.beams[1..].iter().chain(&fan.beams[..1]));
+        for (a, b) in pairs.filter(|(a, b)| a.range < reach || b.range < reach) {
             let (near, far) = if a.range < b.range || b.is_empty() { (a, b) } else { (b, a) };
             let end = if far.is_empty() { reach } else { far.range.min(reach) };
             let is_edge = !near.is_empty() && end > near.range + AT_EDGE && far.echo != Echo::Missing;
@@ -160,6 +161,9 @@ fn empty_beam(fan: &Fan, point: Point) -> Option<usize> {
 /// The hits within `range` on surfaces that are wider than a speckle.
 fn wide_surfaces(fan: &Fan, range: f64) -> Vec<Point> {
     let is_joined = |a: &Beam, b: &Beam| a.is_hit() && b.is_hit() && (a.range - b.range).abs() < AT_EDGE;
+    if !fan.beams.iter().any(|beam| beam.range < range) {
+        return Vec::new();
+    }
     let surfaces = fan.beams.chunk_by(is_joined).filter(|run| run.len() > 2);
     surfaces.flatten().filter(|beam| beam.range < range).map(Beam::end).collect()
 }

@@ -15,6 +15,8 @@ const SOUND: f64 = 0.02;
 const LEFT_OVER: f64 = 0.03;
 /// A run of beams without a return is believed if lost echoes explain it with less than this chance.
 const CHANCE: f64 = 1e-6;
+/// With the earlier sweeps filled in, a beam counts as this many chances to hit a surface.
+const FILLED_CHANCES: f64 = 2.5;
 /// The loss is measured on about this many hits of a sweep.
 const SAMPLES: usize = 96;
 
@@ -29,7 +31,8 @@ pub(super) struct Hits {
 impl Hits {
     /// The hits of `fan`, and its `speckles`.
     pub fn of(stamp: f64, fan: &Fan, speckles: &[usize]) -> Self {
-        let mut points: Vec<_> = fan.beams.iter().filter(|beam| beam.is_hit()).map(Beam::end).collect();
+        let mut points = Vec::with_capacity(fan.beams.len());
+        points.extend(fan.beams.iter().filter(|beam| beam.is_hit()).map(Beam::end));
         let sound = points.len();
         points.extend(speckles.iter().map(|index| fan.beams[*index].end()));
         Self { stamp, points, sound }
@@ -93,7 +96,7 @@ impl LostEchoes {
             let sweeps = (LEFT_OVER.ln() / self.loss.ln()) as usize;
             self.sweeps.iter().take(sweeps.max(1)).for_each(|hits| fill(fan, hits.sound()));
             // A surface that has just come into view has had few chances to be hit.
-            shortest = CHANCE.ln() / self.loss.ln() / if self.sweeps.len() > 2 { 2.5 } else { 1.0 };
+            shortest = CHANCE.ln() / self.loss.ln() / if self.sweeps.len() > 2 { FILLED_CHANCES } else { 1.0 };
         }
         for run in fan.runs(|beam| beam.is_empty()) {
             if run.width() / fan.step - 1.0 < shortest {

@@ -20,15 +20,15 @@ const STUB: f64 = 0.01;
 
 /// A beam that says something.
 #[derive(Clone, Copy)]
-struct Known {
-    beam: Beam,
+struct Known<'a> {
+    beam: &'a Beam,
     length: f64,
     end: Point,
     hit: bool,
 }
 
-impl Known {
-    fn new(beam: Beam, limit: f64) -> Self {
+impl<'a> Known<'a> {
+    fn new(beam: &'a Beam, limit: f64) -> Self {
         let length = beam.range.min(limit);
         Self { beam, length, end: beam.at(length), hit: beam.is_hit() && beam.range < limit }
     }
@@ -52,10 +52,11 @@ struct Tracer<'a> {
 /// The polygon of `fan` about `center`; none if no beam says anything.
 pub(super) fn trace(fan: &Fan, center: Point, noise: f64, config: &Config) -> Option<Outline> {
     let (step, limit) = (fan.step, fan.limit);
-    let known = fan.beams.iter().filter(|beam| beam.echo != Echo::Missing);
-    let mut known: Vec<_> = known.map(|beam| Known::new(*beam, limit)).collect();
+    let mut known = Vec::with_capacity(fan.beams.len() + 1);
+    known.extend(fan.beams.iter().filter(|beam| beam.echo != Echo::Missing).map(|beam| Known::new(beam, limit)));
     let first = *known.first()?;
-    known.push(Known { beam: Beam { angle: first.beam.angle + TAU, ..first.beam }, ..first });
+    let once_round = Beam { angle: first.beam.angle + TAU, ..*first.beam };
+    known.push(Known { beam: &once_round, ..first });
     let mut tracer = Tracer { config, center, step, ring: Vec::with_capacity(1400), blind: Vec::new(), patchy: false };
     for (index, pair) in known.windows(2).enumerate() {
         let beside = [index.checked_sub(1).map(|before| &known[before]), known.get(index + 2)];

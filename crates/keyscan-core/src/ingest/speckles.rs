@@ -66,11 +66,16 @@ pub(super) fn speckles<'a>(
 /// Keeps lone hits from counting as surfaces: those between an edge and its background, and others that none of the
 /// `earlier` sweeps had. The view still ends at them.
 pub(super) fn doubt_lone_hits<'a>(fan: &mut Fan, earlier: impl Iterator<Item = &'a [Point]> + Clone) {
-    let known: Vec<_> = (0..fan.beams.len()).filter(|index| fan.beams[*index].echo != Echo::Missing).collect();
+    let mut known = Vec::with_capacity(fan.beams.len());
+    known.extend((0..fan.beams.len()).filter(|index| fan.beams[*index].echo != Echo::Missing));
     let is_doubtful = |indices: &&[usize]| {
-        let [a, b, beam, c, d] = [0, 1, 2, 3, 4].map(|place| &fan.beams[indices[place]]);
-        let is_lone = beam.is_hit() && beam.range < fan.limit && !continues(a, b, beam) && !continues(d, c, beam);
-        let is_between = || (b.range < beam.range) != (c.range < beam.range);
+        let at = |place: usize| &fan.beams[indices[place]];
+        let (before, beam, after) = (at(1), at(2), at(3));
+        let is_lone = beam.is_hit()
+            && beam.range < fan.limit
+            && !continues(at(0), before, beam)
+            && !continues(at(4), after, beam);
+        let is_between = || (before.range < beam.range) != (after.range < beam.range);
         is_lone && (is_between() || confirmations(beam, fan.step, earlier.clone()) == 0)
     };
     let doubtful: Vec<_> = known.windows(5).filter(is_doubtful).take(MAX_SPECKLES).map(|indices| indices[2]).collect();
@@ -80,11 +85,11 @@ pub(super) fn doubt_lone_hits<'a>(fan: &mut Fan, earlier: impl Iterator<Item = &
 /// Whether `beam` hits the surface that its neighbour `near` hits, which has `far` on its other side.
 fn continues(far: &Beam, near: &Beam, beam: &Beam) -> bool {
     // Along a straight wall the inverse of the range changes evenly with the angle.
-    let slope = (1.0 / near.range - 1.0 / far.range) / (near.angle - far.angle);
-    let expected = 1.0 / (1.0 / near.range + slope * (beam.angle - near.angle));
+    let slope = || (1.0 / near.range - 1.0 / far.range) / (near.angle - far.angle);
+    let expected = || 1.0 / (1.0 / near.range + slope() * (beam.angle - near.angle));
     near.is_hit()
         && ((beam.range - near.range).abs() < BEHIND_EDGE
-            || (far.is_hit() && (beam.range - expected).abs() < STANDS_OUT))
+            || (far.is_hit() && (beam.range - expected()).abs() < STANDS_OUT))
 }
 
 /// How many of the `earlier` sweeps had a hit where `beam` has.

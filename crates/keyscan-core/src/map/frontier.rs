@@ -36,7 +36,7 @@ impl RimPoint {
 
     fn is_hidden_by(&self, region: &Region, delta: f64) -> bool {
         let blur = if self.is_tip { region.blur(self.point) } else { 0.0 };
-        region.is_crowded(self.point, delta - blur) || region.covers(self.point)
+        region.free_walls().is_near(self.point, delta - blur) || region.covers(self.point)
     }
 }
 

@@ -11,6 +11,7 @@ mod scan;
 mod selection;
 mod shortcuts;
 mod surroundings;
+mod walls;
 
 pub use frontier::Frontier;
 pub use graph::{MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph};

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::walls::Walls;
 use super::{KeyScan, ScanId};
 use crate::Point;
 use crate::config::EPSILON;
@@ -17,20 +18,17 @@ pub(crate) const NOISE_DEPTH: f64 = 0.06;
 const COARSE_BEAM: f64 = 0.017;
 const MAX_BLUR: f64 = 0.025;
 
-/// Neighbouring walls that share one box.
-const STRETCH: usize = 6;
-
 /// A key scan's polygons in the map frame, for one robot radius.
 #[derive(Clone, Debug)]
 pub struct Region {
     scan: KeyScan,
     outline: Star,
-    cut: Option<Star>,
+    measured_walls: Walls,
+    /// What obstructions and keep-out zones leave of those two, if any intrudes.
+    cut: Option<Box<(Star, Walls)>>,
     safe: Star,
     safer: Star,
     safer_extent: Extent,
-    walls: Vec<Segment>,
-    wall_extents: Vec<Extent>,
     posts: OnceLock<Vec<Segment>>,
     reach: f64,
 }
@@ -43,10 +41,9 @@ impl Region {
         let free = cut.as_ref().unwrap_or(&outline);
         let (safe, safer) = (free.safe(radius), free.safe(radius + EPSILON));
         let safer_extent = Extent::of(safer.edges().map(|(edge, _)| edge.0));
-        let walls: Vec<_> = free.walls().collect();
-        let extent = |walls: &[Segment]| Extent::of(walls.iter().flat_map(|wall| [wall.0, wall.1]));
-        let (wall_extents, reach) = (walls.chunks(STRETCH).map(extent).collect(), outline.reach());
-        Self { scan, outline, cut, safe, safer, safer_extent, walls, wall_extents, posts: OnceLock::new(), reach }
+        let (measured_walls, reach) = (Walls::of(&outline), outline.reach());
+        let cut = cut.map(|free| (Walls::of(&free), free)).map(|(walls, free)| Box::new((free, walls)));
+        Self { scan, outline, measured_walls, cut, safe, safer, safer_extent, posts: OnceLock::new(), reach }
     }
 
     /// The key scan.
@@ -71,7 +68,7 @@ impl Region {
 
     /// The scan polygon less what obstructions and keep-out zones hide.
     pub fn free(&self) -> &Star {
-        self.cut.as_ref().unwrap_or(&self.outline)
+        self.cut.as_ref().map_or(&self.outline, |cut| &cut.0)
     }
 
     /// Whether an obstruction or a keep-out zone cuts it back.
@@ -91,7 +88,16 @@ impl Region {
 
     /// The obstacle surfaces that bound it.
     pub fn walls(&self) -> &[Segment] {
-        &self.walls
+        self.free_walls().all()
+    }
+
+    pub(crate) fn free_walls(&self) -> &Walls {
+        self.cut.as_ref().map_or(&self.measured_walls, |cut| &cut.1)
+    }
+
+    /// The walls as they were measured, whatever now hides them.
+    pub(crate) fn measured_walls(&self) -> &Walls {
+        &self.measured_walls
     }
 
     /// The thin things in the scan polygon as it was measured.
@@ -99,29 +105,9 @@ impl Region {
         self.posts.get_or_init(|| self.outline.posts())
     }
 
-    /// The walls in small groups, each with the box round it.
-    pub(crate) fn stretches(&self) -> impl Iterator<Item = (Extent, &[Segment])> {
-        self.wall_extents.iter().copied().zip(self.walls.chunks(STRETCH))
-    }
-
-    /// Whether one of its walls is within `clearance` of `point`.
-    pub(crate) fn is_crowded(&self, point: Point, clearance: f64) -> bool {
-        let mut walls =
-            self.stretches().filter(|(extent, _)| extent.is_near(point, clearance)).flat_map(|(_, walls)| walls);
-        walls.any(|wall| wall.distance_squared(point) < clearance * clearance)
-    }
-
     /// How far its walls round `point` may stick out of the true ones, as a surface is taken to end between two beams.
     pub(crate) fn blur(&self, point: Point) -> f64 {
         (COARSE_BEAM * ((point - self.center()).norm() + 0.2)).min(MAX_BLUR)
-    }
-
-    /// Like [`Region::is_crowded`], for the walls as they were measured, whatever now hides them.
-    pub(crate) fn has_measured_wall_near(&self, point: Point, distance: f64) -> bool {
-        match self.cut {
-            None => self.is_crowded(point, distance),
-            Some(_) => self.outline.walls().any(|wall| wall.distance_squared(point) < distance * distance),
-        }
     }
 
     /// Whether some of the safer polygon may be within `distance` of `point`.
@@ -157,7 +143,7 @@ impl Region {
 
     /// The paper's dist2obst: the distance of `point` from the obstacles in this scan.
     pub fn distance_to_obstacles(&self, point: Point) -> f64 {
-        self.walls.iter().map(|wall| wall.distance_squared(point)).fold(f64::INFINITY, f64::min).sqrt()
+        self.walls().iter().map(|wall| wall.distance_squared(point)).fold(f64::INFINITY, f64::min).sqrt()
     }
 }
 

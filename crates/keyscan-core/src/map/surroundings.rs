@@ -72,7 +72,7 @@ impl<'a> Surroundings<'a> {
             let stretches = self
                 .regions
                 .iter()
-                .flat_map(|region| region.stretches().map(|(extent, walls)| Stretch { extent, walls, region }));
+                .flat_map(|region| region.free_walls().groups().map(|(extent, walls)| Stretch { extent, walls, region }));
             stretches.filter(|stretch| stretch.extent.is_near(self.center, self.distance)).collect()
         })
     }

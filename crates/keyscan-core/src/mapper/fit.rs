@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use nalgebra::Matrix2;
 
 use super::probes::{Cell, cell, intrudes, probes, probes_with_normals};
-use crate::geometry::Star;
+use crate::geometry::{Extent, Horizon, Star};
 use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region};
 use crate::{Point, Vector};
 
@@ -50,7 +50,7 @@ impl Overlay<'_> {
         let (center, reach) = (self.outline.center() + shift, self.outline.reach() + MATCH);
         let obstructions: Vec<_> = self.obstructions.iter().filter(|point| (*point - center).norm() < reach).collect();
         let is_mapped = |hit: Point| {
-            self.regions.iter().any(|region| region.has_measured_wall_near(hit, MATCH))
+            self.regions.iter().any(|region| region.measured_walls().is_near(hit, MATCH))
                 || obstructions.iter().any(|point| (*point - hit).norm() < MATCH)
         };
         let (mut fit, mut normals) = (Fit::default(), Matrix2::zeros());
@@ -62,7 +62,9 @@ impl Overlay<'_> {
                 fit.intruders += usize::from(self.regions.iter().any(|region| intrudes(region, hit + shift)));
             }
         }
-        let missing = self.mapped_walls().filter(|point| self.outline.holds(point - shift, MATCH));
+        let horizon = Horizon::of(self.outline);
+        let in_view = |extent: &Extent| horizon.may_hold(&extent.shifted(-shift), MATCH);
+        let missing = self.mapped_walls(in_view).filter(|point| self.outline.holds(point - shift, MATCH));
         fit.missing = missing.map(|point| cell(point, OBSTRUCTION_WIDTH)).collect::<BTreeSet<_>>().len();
         fit.grip = normals.symmetric_eigenvalues().min();
         fit.is_inside = self.regions.iter().any(|region| region.outline().contains(center));
@@ -71,7 +73,7 @@ impl Overlay<'_> {
 
     /// The shift that puts most hits on mapped walls.
     pub fn best_shift(&self) -> Vector {
-        let walls: HashSet<Cell> = self.mapped_walls().map(|point| cell(point, SHIFT_STEP)).collect();
+        let walls: HashSet<Cell> = self.mapped_walls(|_| true).map(|point| cell(point, SHIFT_STEP)).collect();
         let hits: BTreeSet<Cell> = probes(self.outline.walls()).map(|hit| cell(hit, SHIFT_STEP)).collect();
         let steps = || -SHIFT_STEPS..=SHIFT_STEPS;
         let merit = |(x, y): &Cell| {
@@ -81,7 +83,7 @@ impl Overlay<'_> {
         Vector::new(x as f64, y as f64) * SHIFT_STEP
     }
 
-    fn mapped_walls(&self) -> impl Iterator<Item = Point> {
-        probes(self.regions.iter().flat_map(|region| region.outline().walls()))
+    fn mapped_walls(&self, wanted: impl Fn(&Extent) -> bool + Copy) -> impl Iterator<Item = Point> {
+        probes(self.regions.iter().flat_map(move |region| region.measured_walls().within(wanted)))
     }
 }

@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 use super::probes::{Cell, STANDING_TIME, cell, probes, probes_with_normals};
 use crate::config::{SURE_RANGE, WIDEST_DEAD_ZONE};
 use crate::earlier::Earlier;
-use crate::geometry::{Envelope, Segment, Star, bearing, unit};
+use crate::geometry::{Envelope, Extent, Horizon, Segment, Star, bearing, unit};
 use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, ScanGraph};
 use crate::messages::Sweep;
 use crate::{Point, Vector};
@@ -142,7 +142,10 @@ impl Surfaces {
         let (center, regions) = (outline.center(), graph.near(outline.center(), outline.reach()));
         let obstructions = graph.obstructions().iter().filter(|point| outline.holds(**point, PASSED));
         let mut faces: Vec<_> = obstructions.map(|point| Segment::facing(*point, center, OBSTRUCTION_WIDTH)).collect();
-        regions.iter().flat_map(|region| region.outline().walls()).for_each(|wall| passed(wall, outline, &mut faces));
+        let horizon = Horizon::of(outline);
+        let in_view = |extent: &Extent| horizon.may_hold(extent, PASSED);
+        let walls = regions.iter().flat_map(|region| region.measured_walls().within(in_view));
+        walls.for_each(|wall| passed(wall, outline, &mut faces));
         // Many key scans hold the same wall.
         let mut places = HashSet::new();
         faces.retain(|face| {

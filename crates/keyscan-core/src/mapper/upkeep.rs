@@ -8,7 +8,7 @@ use super::posts::{DENSE, Posts, has_missed};
 use super::probes::{Cell, STANDING_SWEEPS, STANDING_TIME, cell, intrudes, middle, probes};
 use crate::Point;
 use crate::config::Config;
-use crate::geometry::{Segment, Source, Star, compose};
+use crate::geometry::{Horizon, Segment, Source, Star, compose};
 use crate::map::{KeyScan, MAX_OBSTRUCTIONS, MapUpdate, NOISE_DEPTH, OBSTRUCTION_WIDTH, Region, ScanGraph};
 use crate::messages::Sweep;
 
@@ -144,9 +144,9 @@ impl Upkeep {
     /// The key scans that have a wall which is confirmed to have gone, without it.
     fn mended_scans(&mut self, comparison: &Comparison) -> Vec<KeyScan> {
         let Comparison { sweep, config, .. } = *comparison;
-        let (center, reach) = (sweep.outline.center(), sweep.outline.reach());
+        let horizon = Horizon::of(&sweep.outline);
         let mended = |region: &&Region| {
-            let walls = region.outline().walls().filter(|wall| wall.distance_squared(center) < reach * reach);
+            let walls = region.measured_walls().within(|extent| horizon.may_hold(extent, NOISE_DEPTH));
             let stale = seen_through(sweep, probes(walls), NOISE_DEPTH, config.min_obstacle_width);
             let confirmed = stale.iter().filter(|point| self.gone.note(sweep.robot.stamp, **point)).count();
             let outline = (confirmed > 0).then(|| mend(region, sweep, &stale, config.max_range))?;
