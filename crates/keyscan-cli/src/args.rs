@@ -212,7 +212,7 @@ pub struct Render {
     /// Draw the path in this trajectory.csv
     #[arg(long, value_name = "FILE", value_parser = path())]
     pub trajectory: Option<PathBuf>,
-    /// The picture: .png or .svg
+    /// The picture: .png or .svg; or .geojson for the outline of the floor
     #[arg(long, value_name = "PICTURE", value_parser = path())]
     pub out: PathBuf,
 }

@@ -5,8 +5,8 @@ use std::path::Path;
 use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::Map;
 use keyscan_core::policy::Policy;
-use keyscan_io::map_file;
 use keyscan_io::picture::Picture;
+use keyscan_io::{atomic, floor_outline, map_file};
 use keyscan_sim::{Settings, World};
 use serde_json::json;
 
@@ -42,6 +42,9 @@ pub fn render(args: &Render, common: &Common) -> Result<(), Stop> {
     let Opened { map, world, settings, .. } = open(&args.map, args.world.as_deref(), common)?;
     let trajectory = args.trajectory.as_deref().map(Trajectory::read).transpose()?.unwrap_or_default();
     let graph = map.graph();
+    if args.out.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("geojson")) {
+        return Ok(atomic::write(&args.out, floor_outline::geojson(graph).as_bytes())?);
+    }
     let mut figure = Figure::new(Picture::new(Figure::bounds(&map, world.as_ref())), &map, world.as_ref());
     match args.goal.map(|goal| goal.position) {
         Some(goal) if !graph.covers(goal) => {

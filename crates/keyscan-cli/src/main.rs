@@ -61,6 +61,7 @@ fn load_world(path: &Path, settings: &Settings) -> Result<World, Stop> {
 
 fn run(cli: &Cli) -> Result<(), Stop> {
     let settings = cli.common.settings()?;
+    settings.stages.warnings().for_each(|(_, warning)| note(warning));
     overwrite::check(cli)?;
     match &cli.verb {
         Verb::Explore(args) => simulate::explore(args, &settings),

@@ -1,8 +1,8 @@
 //! Key-scan navigation, after Bashkaran Latha and Arslan, "Key-Scan-Based Mobile Robot Navigation".
 //!
 //! A map is a graph of a few lidar scans. Each gives a star-convex safe region with a feedback policy of its own, and
-//! Dijkstra's algorithm composes those into one field. This crate knows no ROS, clock, thread or file: each stage is a
-//! state machine that takes values and a time in seconds, and gives values.
+//! Dijkstra's algorithm composes those into one field. This crate knows no ROS, clock or file: each stage is a
+//! state machine that takes values and a time in seconds, and gives values. Large changes of a map use rayon's threads.
 //!
 //! | Stage | Takes | Gives |
 //! |---|---|---|
@@ -27,6 +27,7 @@ pub mod localizer;
 pub mod map;
 pub mod mapper;
 pub mod messages;
+mod parallel;
 pub mod planner;
 pub mod policy;
 

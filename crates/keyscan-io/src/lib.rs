@@ -3,6 +3,7 @@
 pub mod atomic;
 mod bounds;
 mod error;
+pub mod floor_outline;
 pub mod import;
 pub mod limits;
 pub mod log;

@@ -15,13 +15,15 @@ pub struct Shell {
     file: RobotFile,
     server: ParameterServer,
     diagnostics: Diagnostics,
+    warning: Option<String>,
 }
 
 impl Shell {
     /// Reads and checks the node's parameters.
     pub fn new(node: &mut Node) -> Result<Self> {
         let file = RobotFile::new(node.executable(), &node.overrides()?)?;
-        Ok(Self { file, server: ParameterServer::new(node)?, diagnostics: Diagnostics::new(node)? })
+        let warning = file.warning();
+        Ok(Self { file, server: ParameterServer::new(node)?, diagnostics: Diagnostics::new(node)?, warning })
     }
 
     /// All parameters, the simulator's too.
@@ -46,19 +48,27 @@ impl Shell {
 
     /// Answers the parameter services, and gives the parameters if they have changed. Call it in every step.
     pub fn changed_config(&mut self) -> Option<&Config> {
-        self.server.serve(&mut self.file).then(|| self.config())
+        self.server.serve(&mut self.file).then(|| {
+            self.warning = self.file.warning();
+            self.config()
+        })
     }
 
     /// Publishes the status at once if it has changed, and otherwise once a second. Call it in every step.
     ///
-    /// A missing `/clock` is reported instead, since all other trouble follows from it.
+    /// A missing `/clock` is reported instead, since all other trouble follows from it. A doubtful parameter is
+    /// reported while all else is well.
     pub fn report(
         &mut self,
         now: Now,
         (level, message): (Level, &str),
         values: impl FnOnce() -> Vec<(&'static str, String)>,
     ) -> Result<Deadline> {
-        let (level, message) = if now.ros == 0.0 { (Level::Warn, NO_CLOCK) } else { (level, message) };
+        let (level, message) = match &self.warning {
+            _ if now.ros == 0.0 => (Level::Warn, NO_CLOCK),
+            Some(warning) if level == Level::Ok => (Level::Warn, warning.as_str()),
+            _ => (level, message),
+        };
         self.diagnostics.report(now, level, message, values)
     }
 }

@@ -1,36 +1,36 @@
 //! Requests from the operating system to end.
 
 use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use futures::FutureExt;
-use tokio::runtime::{Builder, Runtime};
-use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::signal::unix::{SignalKind, signal};
 
-/// Catches SIGINT, SIGTERM and SIGHUP from its creation on.
-pub(crate) struct Signals {
-    caught: Vec<Signal>,
-    runtime: Runtime,
-}
+use crate::background::{self, Bell};
+
+/// Catches SIGINT, SIGTERM and SIGHUP from its creation on. Each ends the rest of the thread that created it.
+pub(crate) struct Signals(Arc<AtomicBool>);
 
 impl Signals {
     pub(crate) fn catch() -> io::Result<Self> {
-        let runtime = Builder::new_current_thread().enable_io().build()?;
-        let mut kinds = vec![SignalKind::interrupt(), SignalKind::terminate()];
+        let (runtime, received) = (background::runtime()?, Arc::<AtomicBool>::default());
+        let _entered = runtime.enter();
         // A dropped SSH session must stop the robot too, unless `nohup` asked for the node to outlive it.
-        if !is_ignored(SignalKind::hangup()) {
-            kinds.push(SignalKind::hangup());
+        let hangup = Some(SignalKind::hangup()).filter(|kind| !is_ignored(*kind));
+        for kind in [SignalKind::interrupt(), SignalKind::terminate()].into_iter().chain(hangup) {
+            let (mut signal, received, bell) = (signal(kind)?, received.clone(), Bell::of_this_thread());
+            runtime.spawn(async move {
+                signal.recv().await;
+                received.store(true, Ordering::Release);
+                bell.ring();
+            });
         }
-        let caught = runtime.block_on(async { kinds.into_iter().map(signal).collect::<io::Result<_>>() })?;
-        Ok(Self { caught, runtime })
+        Ok(Self(received))
     }
 
-    /// Whether one has come since the last call. Does not wait.
-    pub(crate) fn received(&mut self) -> bool {
-        self.runtime.block_on(async {
-            // Yielding has tokio look for signals without sleeping.
-            tokio::task::yield_now().await;
-            self.caught.iter_mut().any(|signal| signal.recv().now_or_never().is_some())
-        })
+    /// Whether one has come.
+    pub(crate) fn received(&self) -> bool {
+        self.0.load(Ordering::Acquire)
     }
 }
 

@@ -32,6 +32,14 @@ impl TransformFeed {
         Ok(Self { fixed: node.subscribe("/tf_static", qos::TF_STATIC)?, moving: node.subscribe("/tf", qos::SENSOR)? })
     }
 
+    /// Subscribes, for a node that need not wake when a frame moves.
+    pub fn quiet(node: &mut Node) -> Result<Self> {
+        Ok(Self {
+            fixed: node.subscribe("/tf_static", qos::TF_STATIC)?,
+            moving: node.subscribe_quietly("/tf", qos::SENSOR)?,
+        })
+    }
+
     /// Takes the transforms that have arrived, without those that are not made of numbers.
     pub fn drain(&self) -> impl Iterator<Item = Transform> + use<> {
         let read = |inbox: &Inbox<TFMessage>, is_static: bool| {

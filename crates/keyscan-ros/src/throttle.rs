@@ -25,6 +25,11 @@ impl Throttle {
         Self { period, requested: false, earliest: 0.0 }
     }
 
+    /// Changes the least time between two runs, from the next run on.
+    pub fn set_period(&mut self, period: f64) {
+        self.period = period;
+    }
+
     /// Asks for the job to run.
     pub fn request(&mut self) {
         self.requested = true;

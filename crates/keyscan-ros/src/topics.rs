@@ -17,7 +17,7 @@ pub struct Topic<M, T> {
     decode: fn(&M) -> Decoded<T>,
 }
 
-/// From scan_ingest, for each pose.
+/// From scan_ingest: for each pose, or at least five times a second while the controller is idle.
 pub const ROBOT_STATE: Topic<msg::RobotState, RobotState> = Topic::stream("robot_state", wire::robot_state);
 /// From scan_ingest, for each scan.
 pub const SWEEP: Topic<msg::Sweep, Sweep> = Topic::stream("sweep", wire::sweep);
@@ -74,10 +74,23 @@ impl<M: WrappedTypesupport + 'static, T> Topic<M, T> {
         node.publisher(self.name, self.writing)
     }
 
+    /// The same topic for a reader that needs only the newest message. That is cheaper to receive.
+    pub const fn newest(self) -> Self {
+        Self { reading: self.reading.keep_last(1), ..self }
+    }
+
     /// Subscribes to it.
     pub fn reader(self, node: &mut Node) -> Result<Reader<M, T>> {
-        let (inbox, logger) = (node.subscribe(self.name, self.reading)?, node.logger().to_owned());
-        Ok(Reader { inbox, name: self.name, decode: self.decode, logger, complained: false })
+        Ok(self.reader_of(node.subscribe(self.name, self.reading.clone())?, node))
+    }
+
+    /// Subscribes to it without being woken by it.
+    pub fn quiet_reader(self, node: &mut Node) -> Result<Reader<M, T>> {
+        Ok(self.reader_of(node.subscribe_quietly(self.name, self.reading.clone())?, node))
+    }
+
+    fn reader_of(&self, inbox: Inbox<M>, node: &Node) -> Reader<M, T> {
+        Reader { inbox, name: self.name, decode: self.decode, logger: node.logger().to_owned(), complained: false }
     }
 }
 

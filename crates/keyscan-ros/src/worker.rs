@@ -1,25 +1,37 @@
-//! A thread for work that must not hold up a node's steps.
+//! Work that must not hold up a node's steps.
 
 use std::collections::VecDeque;
-use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
+use std::sync::mpsc::{Receiver, TryRecvError, channel};
+
+use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
+use tokio::task::spawn_blocking;
+
+use crate::background::{self, Bell};
 
 type Job<R> = Box<dyn FnOnce() -> R + Send>;
 
-/// Runs jobs in order. Each has a note `N`, which stays on this thread and comes back with its result `R`.
+/// Runs jobs in order, on other threads. Each has a note `N`, which stays on this thread and comes back with its result `R`.
 pub struct Worker<N, R> {
-    jobs: Sender<Job<R>>,
+    name: String,
+    jobs: UnboundedSender<Job<R>>,
     results: Receiver<R>,
     notes: VecDeque<N>,
 }
 
 impl<N, R: Send + 'static> Worker<N, R> {
-    /// Starts a thread of this name.
+    /// A worker whose jobs end the rest of the calling thread when they are done. The `name` is for messages.
     pub fn new(name: &str) -> std::io::Result<Self> {
-        let ((jobs, queue), (done, results)) = (channel::<Job<R>>(), channel());
-        std::thread::Builder::new()
-            .name(name.into())
-            .spawn(move || queue.iter().all(|job| done.send(job()).is_ok()))?;
-        Ok(Self { jobs, results, notes: VecDeque::new() })
+        let ((jobs, mut queue), (done, results)) = (unbounded_channel::<Job<R>>(), channel());
+        let bell = Bell::of_this_thread();
+        background::runtime()?.spawn(async move {
+            while let Some(job) = queue.recv().await
+                && let Ok(result) = spawn_blocking(job).await
+                && done.send(result).is_ok()
+            {
+                bell.ring();
+            }
+        });
+        Ok(Self { name: name.into(), jobs, results, notes: VecDeque::new() })
     }
 
     /// Queues a job.
@@ -43,7 +55,7 @@ impl<N, R: Send + 'static> Worker<N, R> {
             true => self.results.recv().map_err(TryRecvError::from),
             false => self.results.try_recv(),
         };
-        assert!(!matches!(result, Err(TryRecvError::Disconnected)), "a job has panicked");
+        assert!(!matches!(result, Err(TryRecvError::Disconnected)), "a {} job has panicked", self.name);
         let result = result.ok()?;
         Some((self.notes.pop_front()?, result))
     }

@@ -198,6 +198,17 @@ impl Config {
         2.0 * (self.safe_radius() + 0.015)
     }
 
+    /// The parameters whose values are allowed but are probably mistakes, each with the reason in words.
+    pub fn warnings(&self) -> impl Iterator<Item = (&'static str, String)> {
+        [("keep_out", &self.keep_out), ("explore_area", &self.explore_area)].into_iter().filter_map(
+            |(key, polygons)| {
+                let at = polygons.iter().find_map(Polygon::crossing)?;
+                let place = format!("{:.2},{:.2}", at.x, at.y);
+                Some((key, format!("two sides of a polygon of {key} cross at {place}; give its corners in order")))
+            },
+        )
+    }
+
     /// The pose of the base, for a pose as the topic of `pose_source` gives it.
     pub(crate) fn base_pose(&self, reported: Pose3) -> Pose3 {
         if self.pose_source != PoseSource::Pose {

@@ -17,6 +17,8 @@ const MIN_TURN: f64 = 0.08;
 const STANDING: f64 = 0.01;
 /// The governor's point leads a unicycle by this many seconds at the wanted speed.
 const LEAD_TIME: f64 = 1.6;
+/// The cosine of the angle within which a unicycle points at its goal.
+const ALIGNED: f64 = 0.95;
 /// The share of the margin that a unicycle's predicted motion must keep. The field keeps all of it, so the governor
 /// has room even on a region's boundary.
 const KEPT_MARGIN: f64 = 0.5;
@@ -31,6 +33,8 @@ pub(super) struct Wish<'a> {
     pub speed: f64,
     /// The scan polygon to stay in, if the robot is in one.
     pub within: Option<&'a Star>,
+    /// Whether the way ends at a user's goal.
+    pub is_last: bool,
 }
 
 /// The base, as the controller has commanded it.
@@ -115,7 +119,14 @@ impl Base {
         // The gain is raised to reach the wanted speed, as far as the base can follow the turn without swaying.
         let steady = config.headway / (4.0 * config.latency + 0.2);
         let gain = (wish.speed / lead).max(2.0 * config.gain).min(steady.max(config.gain));
-        scaled(command, gain.min(wish.speed / command.linear.x))
+        let mut command = scaled(command, gain.min(wish.speed / command.linear.x));
+        if wish.is_last && (governor - x).norm() > 0.99 * lead {
+            // A robot that points at its goal stays so at any speed under gain × distance / headway.
+            let aligned = ((wish.along.dot(&heading(pose.rotation.angle())) - ALIGNED) / (1.0 - ALIGNED)).max(0.0);
+            let brisk = wish.speed.min(0.9 * gain * lead / config.headway);
+            command.linear.x += aligned * (brisk - command.linear.x).max(0.0);
+        }
+        command
     }
 
     /// The command that turns on the spot through `angle`.

@@ -232,10 +232,11 @@ impl Controller {
         let ahead = (guidance.aim - anchor).norm();
         let aim = if anchor == x { guidance.aim } else { anchor + (guidance.aim - anchor).cap_magnitude(REJOIN) };
         let remaining = guidance.remaining + (anchor - x).norm();
-        // The paper's −κ (x − y) slows the robot only for a user's goal; a viewpoint is approached briskly.
-        let is_final = planner.goal.is_some_and(|goal| goal.purpose == Purpose::User);
+        // The paper's −κ (x − y) takes seconds for the last centimetres, so it is kept only where the paper is asked for.
+        let is_users = planner.goal.is_some_and(|goal| goal.purpose == Purpose::User);
+        let as_in_paper = is_users && config.preferred_clearance == 0.0;
         let approach =
-            if is_final { config.gain * remaining } else { config.gain.max(0.3 / (config.latency + 0.1)) * remaining };
+            remaining * if as_in_paper { config.gain } else { config.gain.max(0.3 / (config.latency + 0.1)) };
         let braking = (config.max_acceleration * remaining).sqrt();
         let cornering = (config.max_acceleration * (ahead + config.margin)).sqrt();
         let passing = clearance::passing_speed(self.guard.clearance(x) - config.radius, config);
@@ -246,7 +247,13 @@ impl Controller {
         let along = self.keep_clear(way, remaining, graph, policy, guidance.active.scan).unwrap_or(unit(aim - x));
         let along = self.swerve(x, along, LOOK_AHEAD.min(remaining));
         let free = graph.get(guidance.active.scan).map(|region| region.free()).filter(|free| free.contains(x));
-        let wish = Wish { along, distance: ahead.max((aim - x).norm()), speed, within: free };
+        let wish = Wish {
+            along,
+            distance: ahead.max((aim - x).norm()),
+            speed,
+            within: free,
+            is_last: is_users && !as_in_paper && guidance.aim == leg.target,
+        };
         let (command, is_open) = self.base.follow(pose, wish, &self.guard, &self.config);
         let state = match () {
             () if is_open => ControlState::Driving,
@@ -336,7 +343,8 @@ impl Controller {
             let room = |point: Point| if has_stalled || is_on_map(point) || !is_on_map(x) { room(point) } else { 0.0 };
             if let Some(along) = self.guard.way_out(x, preferred, room, config) {
                 self.way_out = Some(along);
-                let wish = Wish { along, distance: 0.05, speed: SLOW.min(config.max_speed), within: None };
+                let wish =
+                    Wish { along, distance: 0.05, speed: SLOW.min(config.max_speed), within: None, is_last: false };
                 return (ControlState::EasingOut, Some(self.base.follow(pose, wish, &self.guard, config).0));
             }
         }

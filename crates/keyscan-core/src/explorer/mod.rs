@@ -239,9 +239,13 @@ impl Explorer {
         let (config, attempts, current) = (&self.config, &self.attempts, self.current.map(|target| target.subject));
         let is_open = |point: Point| attempts.objection(point).is_none();
         let wanted = |point: Point| areas::contain(&config.explore_area, point) && is_open(point);
-        let routes = Routes::from_point(map.graph(), robot, f64::INFINITY);
         self.targets = targets::frontier(map, config, wanted);
+        let mut routes = Routes::nearby(map.graph(), robot, f64::INFINITY);
         let mut reachable = targets::by_distance(&self.targets, &routes);
+        if reachable.is_empty() && routes.is_cut_short() {
+            routes = Routes::from_point(map.graph(), robot, f64::INFINITY);
+            reachable = targets::by_distance(&self.targets, &routes);
+        }
         if reachable.is_empty() && config.bridging {
             let bridges = targets::bridging(map, config, |point| wanted(point) && attempts.visits(point) == 0);
             reachable = targets::by_distance(&bridges, &routes);

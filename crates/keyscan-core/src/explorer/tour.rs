@@ -60,7 +60,7 @@ fn stops(targets: &[(f64, Target)]) -> Vec<(f64, Target)> {
 fn distances(graph: &ScanGraph, stops: &[(f64, Target)]) -> Vec<Vec<f64>> {
     let mut between = vec![vec![0.0; stops.len()]; stops.len()];
     for (i, (to_from, from)) in stops.iter().enumerate().skip(1) {
-        let routes = Routes::from_point(graph, from.viewpoint, to_from + stops[i - 1].0);
+        let routes = Routes::nearby(graph, from.viewpoint, to_from + stops[i - 1].0);
         for (j, (to_other, other)) in stops[..i].iter().enumerate() {
             between[i][j] = routes.to_point(other.viewpoint).unwrap_or(f64::MAX).min(to_from + to_other);
             between[j][i] = between[i][j];

@@ -13,9 +13,12 @@ impl Extent {
     /// The box round `points`; with none, a box that is near nothing.
     pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
         let empty = Self { low: Point::new(f64::MAX, f64::MAX), high: Point::new(f64::MIN, f64::MIN) };
-        points
-            .into_iter()
-            .fold(empty, |extent, point| Self { low: extent.low.inf(&point), high: extent.high.sup(&point) })
+        points.into_iter().fold(empty, Self::with)
+    }
+
+    /// The box that also holds `point`.
+    pub fn with(self, point: Point) -> Self {
+        Self { low: self.low.inf(&point), high: self.high.sup(&point) }
     }
 
     /// The centre and the radius of the circle round it.

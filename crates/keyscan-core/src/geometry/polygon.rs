@@ -1,11 +1,17 @@
 //! Polygons that users give: keep-out zones and the bounds of exploration.
 
+use geo::line_intersection::{LineIntersection, line_intersection};
+use geo::{Distance, Euclidean, Intersects};
+
 use super::Segment;
 use crate::Point;
 
 /// A closed polygon in the map frame, of either orientation.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Polygon(Vec<Point>);
+pub struct Polygon {
+    corners: Vec<Point>,
+    shape: geo::Polygon,
+}
 
 impl Polygon {
     /// The most corners that a polygon may have.
@@ -22,29 +28,37 @@ impl Polygon {
                 crate::MAX_COORDINATE
             ));
         }
-        Ok(Self(corners))
+        let shape = geo::Polygon::new(corners.iter().map(|corner| (corner.x, corner.y)).collect(), Vec::new());
+        Ok(Self { corners, shape })
     }
 
     /// Its corners, in order.
     pub fn corners(&self) -> &[Point] {
-        &self.0
+        &self.corners
     }
 
     /// Its sides, in order.
     pub fn edges(&self) -> impl Iterator<Item = Segment> + '_ {
-        self.0.iter().zip(self.0.iter().cycle().skip(1)).map(|(a, b)| Segment(*a, *b))
+        self.corners.iter().zip(self.corners.iter().cycle().skip(1)).map(|(a, b)| Segment(*a, *b))
     }
 
-    /// Whether `point` is inside, by the even-odd rule.
+    /// Whether `point` is inside or on the boundary.
     pub fn contains(&self, point: Point) -> bool {
-        let crosses = |Segment(a, b): &Segment| {
-            (a.y > point.y) != (b.y > point.y) && point.x < a.x + (b.x - a.x) * (point.y - a.y) / (b.y - a.y)
-        };
-        self.edges().filter(crosses).count() % 2 == 1
+        self.shape.intersects(&geo::Point::new(point.x, point.y))
     }
 
     /// The distance of `point` from the polygon; zero inside.
     pub fn distance(&self, point: Point) -> f64 {
-        if self.contains(point) { 0.0 } else { self.edges().map(|edge| edge.distance(point)).fold(f64::MAX, f64::min) }
+        Euclidean.distance(&self.shape, &geo::Point::new(point.x, point.y))
+    }
+
+    /// A point at which two sides cross, as they do when the corners are given in the wrong order.
+    pub fn crossing(&self) -> Option<Point> {
+        let sides: Vec<_> = self.shape.exterior().lines().collect();
+        let mut pairs = (0..sides.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        pairs.find_map(|(a, b)| match line_intersection(sides[a], sides[b])? {
+            LineIntersection::SinglePoint { intersection: at, is_proper: true } => Some(Point::new(at.x, at.y)),
+            _ => None,
+        })
     }
 }

@@ -145,6 +145,12 @@ impl Star {
         if share >= 1.0 { goal } else { self.center + offset * share }
     }
 
+    /// The length of the path from `from` to `goal` by way of the projected goal.
+    pub(crate) fn path_length(&self, from: Point, goal: Point) -> f64 {
+        let projected = self.project(from, goal);
+        (projected - from).norm() + (goal - projected).norm()
+    }
+
     /// How far from the centre towards `goal`, as a share, the corners between the two points let `from` see.
     fn visible_share(&self, from: Point, goal: Point) -> f64 {
         let (x, y) = (from - self.center, goal - self.center);

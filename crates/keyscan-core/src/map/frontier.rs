@@ -8,7 +8,7 @@ use super::graph::Change;
 use super::opening::Rules;
 use super::{Opening, Region, SPACING, ScanGraph, ScanId, Surroundings};
 use crate::geometry::{Segment, Star, heading};
-use crate::{Point, Vector};
+use crate::{Point, Vector, parallel};
 
 /// Candidates lie this far outside their polygon, so that two polygons with one boundary do not hide it.
 pub(crate) const OUTSIDE: f64 = 0.005;
@@ -91,18 +91,18 @@ impl Frontier {
                 }
             });
         }
-        for id in changed {
-            match graph.get(id) {
-                Some(region) => {
-                    self.rims.insert(id, self.rim_of(graph, region));
-                    self.regroup(graph, region);
-                }
-                None => _ = self.rims.remove(&id),
-            }
+        changed.iter().for_each(|id| _ = self.rims.remove(id));
+        let derive = |region: &Region| {
+            let rim = self.rim_of(graph, region);
+            (region.id(), self.openings_of(graph, region, &rim), rim)
+        };
+        for (id, openings, rim) in parallel::map(changed.iter().filter_map(|id| graph.get(*id)).collect(), derive) {
+            self.rims.insert(id, rim);
+            self.set_openings(id, openings);
         }
         for (region, changes) in nearby.iter().filter_map(|(id, changes)| Some((graph.get(*id)?, changes))) {
             if self.follow(graph, region, changes) {
-                self.regroup(graph, region);
+                self.set_openings(region.id(), self.openings_of(graph, region, self.rim(region)));
             }
         }
     }
@@ -132,12 +132,16 @@ impl Frontier {
         differs
     }
 
-    fn regroup(&mut self, graph: &ScanGraph, region: &Region) {
-        let points: Vec<_> =
-            self.rim(region).iter().filter(|rim| rim.hidden_by.is_none()).map(|rim| rim.point).collect();
-        let old = self.openings.remove(&region.id()).unwrap_or_default();
-        if !points.is_empty() {
-            self.openings.insert(region.id(), Opening::group(graph, region, &points, &old, self.rules));
+    fn openings_of(&self, graph: &ScanGraph, region: &Region, rim: &[RimPoint]) -> Vec<Opening> {
+        let points: Vec<_> = rim.iter().filter(|rim| rim.hidden_by.is_none()).map(|rim| rim.point).collect();
+        Opening::group(graph, region, &points, self.of(region), self.rules)
+    }
+
+    fn set_openings(&mut self, id: ScanId, openings: Vec<Opening>) {
+        if openings.is_empty() {
+            self.openings.remove(&id);
+        } else {
+            self.openings.insert(id, openings);
         }
     }
 

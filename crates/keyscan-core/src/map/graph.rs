@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use petgraph::stable_graph::{NodeIndex, StableUnGraph};
-use petgraph::visit::{EdgeRef, IntoEdgeReferences, NodeIndexable};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
+use slab::Slab;
 
 use super::{KeyScan, Region, ScanId};
-use crate::Point;
-use crate::geometry::Polygon;
+use crate::geometry::{Extent, Polygon};
+use crate::{Point, parallel};
 
 /// The most key scans that a map may have.
 pub const MAX_KEY_SCANS: usize = 50_000;
@@ -44,12 +44,17 @@ pub(crate) struct Change {
     pub neighbors: Vec<ScanId>,
 }
 
+/// Where a key scan is kept in its graph. Searches keep their state in arrays under this index.
+pub(crate) type NodeIndex = usize;
+
 /// A key scan in the graph, with what a search reads of it close at hand.
 #[derive(Clone, Debug)]
 struct Node {
-    region: Box<Region>,
+    /// Clones of the graph share it.
+    region: Arc<Region>,
+    id: ScanId,
     center: Point,
-    /// Its edges again, with their lengths: petgraph keeps them in linked lists, which are slow to walk.
+    /// Its edges: each neighbour, and the distance to its centre.
     links: Vec<(NodeIndex, f64)>,
 }
 
@@ -57,9 +62,10 @@ struct Node {
 #[derive(Clone, Debug)]
 pub struct ScanGraph {
     radius: f64,
-    graph: StableUnGraph<Node, ()>,
+    graph: Slab<Node>,
     nodes: BTreeMap<ScanId, NodeIndex>,
     centers: RTree<GeomWithData<[f64; 2], NodeIndex>>,
+    edge_count: usize,
     /// No region reaches farther from its centre.
     reach: f64,
     obstructions: Vec<Point>,
@@ -72,9 +78,10 @@ impl ScanGraph {
     pub fn new(radius: f64) -> Self {
         Self {
             radius,
-            graph: StableUnGraph::default(),
+            graph: Slab::new(),
             nodes: BTreeMap::new(),
             centers: RTree::new(),
+            edge_count: 0,
             reach: 0.0,
             obstructions: Vec::new(),
             keep_out: Vec::new(),
@@ -114,30 +121,33 @@ impl ScanGraph {
 
     /// The number of edges.
     pub fn edge_count(&self) -> usize {
-        self.graph.edge_count()
+        self.edge_count
     }
 
     /// All edges, each with the lower number first, in order.
     pub fn edges(&self) -> Vec<(&Region, &Region)> {
-        let ends = self.graph.edge_references().map(|edge| (self.at(edge.source()), self.at(edge.target())));
-        let mut edges: Vec<_> = ends.map(|(a, b)| if a.id() < b.id() { (a, b) } else { (b, a) }).collect();
+        let ends = self.regions().flat_map(|region| self.neighbors(region.id()).map(move |other| (region, other)));
+        let mut edges: Vec<_> = ends.filter(|(a, b)| a.id() < b.id()).collect();
         edges.sort_unstable_by_key(|(a, b)| (a.id(), b.id()));
         edges
     }
 
     /// The regions that share an edge with this one.
     pub fn neighbors(&self, id: ScanId) -> impl Iterator<Item = &Region> {
-        self.nodes.get(&id).into_iter().flat_map(|node| self.graph.neighbors(*node)).map(|node| self.at(node))
+        self.nodes.get(&id).into_iter().flat_map(|node| self.links(*node).rev()).map(|(node, _)| self.at(node))
     }
 
     /// The connected components, largest first, without the key scans whose regions are empty.
     pub fn components(&self) -> Vec<BTreeSet<ScanId>> {
-        let mut search = petgraph::visit::Dfs::empty(&self.graph);
-        let mut components = Vec::new();
-        for node in self.nodes.values().filter(|node| !self.at(**node).safer().is_empty()) {
-            search.move_to(*node);
-            let component: BTreeSet<_> =
-                std::iter::from_fn(|| search.next(&self.graph)).map(|n| self.at(n).id()).collect();
+        let (mut is_reached, mut components) = (vec![false; self.node_bound()], Vec::new());
+        for first in self.nodes.values().filter(|node| !self.at(**node).safer().is_empty()) {
+            let (mut component, mut pending) = (BTreeSet::new(), vec![*first]);
+            while let Some(node) = pending.pop() {
+                if !std::mem::replace(&mut is_reached[node], true) {
+                    component.insert(self.at(node).id());
+                    pending.extend(self.links(node).map(|(next, _)| next));
+                }
+            }
             components.extend((!component.is_empty()).then_some(component));
         }
         components.sort_by_key(|component| std::cmp::Reverse(component.len()));
@@ -223,31 +233,41 @@ impl ScanGraph {
         }
         changes.extend(update.removed.iter().filter_map(|id| self.remove(*id)));
         let mut stale = BTreeSet::new();
-        if let Some(new) = &update.obstructions {
-            let key = |point: &Point| (point.x.to_bits(), point.y.to_bits());
-            let keys = |points: &[Point]| points.iter().map(key).collect::<BTreeSet<_>>();
-            for (x, y) in keys(new).symmetric_difference(&keys(&self.obstructions)) {
-                let point = Point::new(f64::from_bits(*x), f64::from_bits(*y));
-                self.visit_near(point, 0.0, |_, region| {
-                    stale.extend(region.outline().contains(point).then(|| region.id()))
-                });
-            }
-            self.obstructions.clone_from(new);
+        if let Some(obstructions) = &update.obstructions {
+            self.set_obstructions(obstructions, &mut stale);
         }
-        if let Some(new) = update.keep_out.as_ref().filter(|new| **new != self.keep_out) {
-            let touched = |region: &&Region| {
-                new.iter().chain(&self.keep_out).any(|zone| zone.distance(region.center()) <= region.reach())
-            };
-            stale.extend(self.regions().filter(touched).map(Region::id));
-            self.keep_out.clone_from(new);
+        if let Some(zones) = update.keep_out.as_ref().filter(|zones| **zones != self.keep_out) {
+            self.set_keep_out(zones, &mut stale);
         }
-        for scan in &update.scans {
-            stale.remove(&scan.id);
-            self.insert(self.derive(scan.clone()), changes);
+        update.scans.iter().for_each(|scan| _ = stale.remove(&scan.id));
+        let scans = update.scans.iter().chain(stale.iter().filter_map(|id| self.get(*id)).map(Region::scan));
+        for region in parallel::map(scans.collect(), |scan| self.derive(scan.clone())) {
+            self.insert(region, changes);
         }
-        for id in stale {
-            self.insert(self.derive(self.at(self.nodes[&id]).scan().clone()), changes);
+    }
+
+    /// Replaces the obstructions, and adds the regions that this changes to `stale`.
+    fn set_obstructions(&mut self, obstructions: &[Point], stale: &mut BTreeSet<ScanId>) {
+        let key = |point: &Point| (point.x.to_bits(), point.y.to_bits());
+        let keys = |points: &[Point]| points.iter().map(key).collect::<BTreeSet<_>>();
+        for (x, y) in keys(obstructions).symmetric_difference(&keys(&self.obstructions)) {
+            let point = Point::new(f64::from_bits(*x), f64::from_bits(*y));
+            self.visit_near(point, 0.0, |_, region| {
+                stale.extend(region.outline().contains(point).then(|| region.id()))
+            });
         }
+        self.obstructions = obstructions.to_vec();
+    }
+
+    /// Replaces the keep-out zones, and adds the regions that this may change to `stale`.
+    fn set_keep_out(&mut self, zones: &[Polygon], stale: &mut BTreeSet<ScanId>) {
+        for zone in zones.iter().chain(&self.keep_out) {
+            let (middle, radius) = Extent::of(zone.corners().iter().copied()).circle();
+            self.visit_near(middle, radius, |_, region| {
+                stale.extend((zone.distance(region.center()) <= region.reach()).then(|| region.id()))
+            });
+        }
+        self.keep_out = zones.to_vec();
     }
 
     /// The region that `scan` would have in this graph.
@@ -260,9 +280,9 @@ impl ScanGraph {
         let (id, center, reach) = (region.id(), region.center(), region.reach());
         let adjacent = self.near(center, 0.0).into_iter().filter(|other| region.is_adjacent(other));
         let edges: Vec<_> = adjacent.map(|other| (self.nodes[&other.id()], (other.center() - center).norm())).collect();
-        let node = self.graph.add_node(Node { region: Box::new(region), center, links: edges.clone() });
+        let node = self.graph.insert(Node { region: Arc::new(region), id, center, links: edges.clone() });
+        self.edge_count += edges.len();
         for (other, length) in edges {
-            self.graph.add_edge(node, other, ());
             self.graph[other].links.push((node, length));
         }
         self.nodes.insert(id, node);
@@ -275,7 +295,8 @@ impl ScanGraph {
     fn remove(&mut self, id: ScanId) -> Option<Change> {
         let neighbors = self.neighbors(id).map(Region::id).collect();
         let node = self.nodes.remove(&id)?;
-        let Node { region, links, .. } = self.graph.remove_node(node)?;
+        let Node { region, links, .. } = self.graph.try_remove(node)?;
+        self.edge_count -= links.len();
         for (other, _) in links {
             self.graph[other].links.retain(|(next, _)| *next != node);
         }
@@ -289,13 +310,9 @@ impl ScanGraph {
         self.reach
     }
 
-    /// Searches keep their state in arrays of this length, indexed by node.
+    /// Every node's index is less than this.
     pub(crate) fn node_bound(&self) -> usize {
-        self.graph.node_bound()
-    }
-
-    pub(crate) fn nodes(&self) -> impl Iterator<Item = (ScanId, NodeIndex)> + '_ {
-        self.nodes.iter().map(|(id, node)| (*id, *node))
+        self.graph.capacity()
     }
 
     /// The numbers of the key scans from `first` on.
@@ -311,13 +328,18 @@ impl ScanGraph {
         &self.graph[node].region
     }
 
+    /// The number of the key scan of `node`, without a visit to its region.
+    pub(crate) fn id(&self, node: NodeIndex) -> ScanId {
+        self.graph[node].id
+    }
+
     /// The scan centre of `node`, without a visit to its region.
     pub(crate) fn center(&self, node: NodeIndex) -> Point {
         self.graph[node].center
     }
 
     /// Each neighbour of `node`, and the distance between their centres.
-    pub(crate) fn links(&self, node: NodeIndex) -> impl Iterator<Item = (NodeIndex, f64)> + '_ {
+    pub(crate) fn links(&self, node: NodeIndex) -> impl DoubleEndedIterator<Item = (NodeIndex, f64)> + '_ {
         self.graph[node].links.iter().copied()
     }
 }

@@ -14,11 +14,12 @@ mod surroundings;
 mod walls;
 
 pub use frontier::Frontier;
+pub(crate) use graph::NodeIndex;
 pub use graph::{MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph};
 pub use occupancy::Occupancy;
 pub use opening::Opening;
 pub(crate) use opening::{SPACING, STAND_BACK, TRIES, are_joined, is_negligible_without, viewpoint};
-pub(crate) use queue::Queue;
+pub(crate) use queue::{NEIGHBORHOOD, Queue};
 pub use region::Region;
 pub(crate) use region::{NOISE_DEPTH, OBSTRUCTION_WIDTH};
 pub(crate) use routes::{Routes, UNKNOWN_DETOUR, entry_reach};

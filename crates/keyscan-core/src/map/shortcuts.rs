@@ -35,7 +35,7 @@ impl Map {
         let routes = Routes::from_scan(graph, region, limit, None);
         let mut shortcuts = Vec::new();
         for other in graph.near(region.center(), region.reach() - 2.0 * graph.radius()) {
-            let route = routes.to_scan(other).unwrap_or(limit);
+            let route = routes.to_scan(other.id()).unwrap_or(limit);
             if route - (other.center() - region.center()).norm() <= min_gain || !self.overlap(region, other) {
                 continue;
             }

@@ -69,10 +69,9 @@ impl<'a> Surroundings<'a> {
 
     fn walls(&self) -> &[Stretch<'a>] {
         self.walls.get_or_init(|| {
-            let stretches = self
-                .regions
-                .iter()
-                .flat_map(|region| region.free_walls().groups().map(|(extent, walls)| Stretch { extent, walls, region }));
+            let stretches = self.regions.iter().flat_map(|region| {
+                region.free_walls().groups().map(|(extent, walls)| Stretch { extent, walls, region })
+            });
             stretches.filter(|stretch| stretch.extent.is_near(self.center, self.distance)).collect()
         })
     }

@@ -105,7 +105,7 @@ impl Anchors {
                 hanging.sources.entry(source).or_insert(pose(hanging.hook.keyframe).inv_mul(&pose(source)));
             }
         }
-        self.scans.retain(|id, _| !written.contains(id) || graph.get(*id).is_some());
+        written.iter().filter(|id| graph.get(**id).is_none()).for_each(|id| _ = self.scans.remove(id));
         let hook = |point: &Point| (bits(point), self.obstructions.get(&bits(point)).copied().unwrap_or(own));
         self.obstructions = graph.obstructions().iter().map(hook).collect();
     }

@@ -63,9 +63,9 @@ impl Editor {
         if let Some(journal) = &mut self.journal {
             journal.note(self.map.graph(), &update);
         }
-        self.outbox.note(&update);
         self.written.extend(update.scans.iter().map(|scan| scan.id).chain(update.removed.iter().copied()));
-        self.changed.extend(self.map.apply(&update));
+        let touched = self.publish(&update);
+        self.changed.extend(touched);
     }
 
     /// Applies an update that only moves things, for good. Only where that costs an edge or shows a frontier is
@@ -75,8 +75,7 @@ impl Editor {
             |scan: &KeyScan| self.graph().neighbors(scan.id).map(|other| [scan.id, other.id()]).collect::<Vec<_>>();
         let edges: Vec<_> = update.scans.iter().flat_map(edges).collect();
         self.confirm();
-        self.outbox.note(&update);
-        self.map.apply(&update);
+        self.publish(&update);
         let (graph, frontier) = (self.map.graph(), self.map.frontier());
         let is_lost = |[a, b]: &[ScanId; 2]| graph.neighbors(*a).all(|other| other.id() != *b);
         let moved = update.scans.iter().filter_map(|scan| graph.get(scan.id));
@@ -84,11 +83,18 @@ impl Editor {
         self.changed.extend(edges.into_iter().filter(is_lost).flatten().chain(open.map(Region::id)));
     }
 
+    /// Changes the map and its copies, and gives what [`Map::apply`] does.
+    fn publish(&mut self, update: &MapUpdate) -> Vec<ScanId> {
+        let touched = self.map.apply(update);
+        self.outbox.note(update, &touched);
+        touched
+    }
+
     pub fn take_written(&mut self) -> Vec<ScanId> {
         std::mem::take(&mut self.written)
     }
 
-    pub fn take_update(&mut self) -> Option<MapUpdate> {
+    pub fn take_update(&mut self) -> Option<(MapUpdate, Vec<ScanId>)> {
         self.outbox.take(self.map.graph())
     }
 
@@ -121,8 +127,7 @@ impl Editor {
     /// Takes back the changes since the load, unless they are final.
     pub fn undo(&mut self) {
         if let Some(update) = self.journal.as_mut().map(|journal| journal.undo(self.map.graph())) {
-            self.outbox.note(&update);
-            self.map.apply(&update);
+            self.publish(&update);
         }
     }
 }

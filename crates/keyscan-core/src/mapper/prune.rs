@@ -87,7 +87,7 @@ fn has_bypasses(map: &Map, region: &Region) -> bool {
         let mut apart = neighbors[..index].iter().filter(|to| !from.is_adjacent(to)).peekable();
         apart.peek().is_none() || {
             let routes = Routes::from_scan(map.graph(), from, leg(from) + region.reach() + MAX_LOSS, Some(region.id()));
-            apart.all(|to| routes.to_scan(to).is_some_and(|length| length <= leg(from) + leg(to) + MAX_LOSS))
+            apart.all(|to| routes.to_scan(to.id()).is_some_and(|length| length <= leg(from) + leg(to) + MAX_LOSS))
         }
     })
 }

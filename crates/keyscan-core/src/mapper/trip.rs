@@ -1,21 +1,24 @@
 //! Key scans for one short trip.
 //!
-//! Routes run from centre to centre, so on a short trip the way by the nearest centres could be a long detour. Both
-//! ends of such a trip become scan centres, and so do points between them if the straight way is free. These scans
-//! are pruned once the trip is over.
+//! Routes run from centre to centre, so on a short trip the way by the nearest centres can be a long detour. If a
+//! straight way over known floor is much shorter, points along it become scan centres. These scans are pruned once the
+//! trip is over.
 
 use std::ops::Range;
 
 use super::builder::Builder;
 use crate::Point;
 use crate::geometry::Segment;
-use crate::map::{ScanId, ScanKind};
+use crate::map::{ScanGraph, ScanId, ScanKind};
 use crate::messages::{Goal, GoalState, PlannerStatus, Purpose};
+use crate::policy::{Limits, Policy};
 
 /// The longest trip that gets scans of its own, in metres as the crow flies.
 const SHORT_TRIP: f64 = 10.0;
-/// A bridging scan at an end of the trip must save this many metres.
-const MIN_TRIP_GAIN: f64 = 0.4;
+/// They must save this many metres.
+const MIN_TRIP_GAIN: f64 = 0.3;
+/// The policy's path is followed in steps of this length, in metres.
+const PATH_STEP: f64 = 0.3;
 /// The scans along a straight trip are this far apart, as a share of the range.
 const TRIP_STRIDE: f64 = 0.6;
 /// Points this close together, in metres, are one place.
@@ -51,21 +54,41 @@ impl Trip {
         if trip != self.served && builder.config.bridging {
             self.served = trip;
             builder.editor.mark_changed(std::mem::take(&mut self.scans));
-            self.scans = trip.map_or(0..0, |goal| add_scans(builder, Segment(goal.position, robot)));
+            self.scans = trip.map_or(0..0, |goal| add_scans(builder, robot, goal.position));
         }
     }
 }
 
-/// Adds the scans for a trip between the ends of `line`, and gives their numbers.
-fn add_scans(builder: &mut Builder, line: Segment) -> Range<ScanId> {
-    let first = builder.editor.next_id();
-    [line.0, line.1].into_iter().for_each(|end| add_center(builder, end));
-    let at_ends = first..builder.editor.next_id();
-    if line.samples(SAME_PLACE).all(|point| builder.graph().covers(point)) {
-        line.parts(TRIP_STRIDE * builder.config.max_range).skip(1).for_each(|part| add_center(builder, part.0));
+/// Adds the scans for a trip, and gives their numbers.
+fn add_scans(builder: &mut Builder, robot: Point, goal: Point) -> Range<ScanId> {
+    let (graph, first) = (builder.graph(), builder.editor.next_id());
+    let policy = Policy::limited(graph, goal, builder.config, Limits { avoided: &[], robot: Some(robot) });
+    match policy.trace(graph, robot, PATH_STEP) {
+        Some(path) => {
+            let backwards: Vec<_> = path.iter().rev().copied().collect();
+            for way in [straight_way(graph, &path), straight_way(graph, &backwards)].into_iter().flatten() {
+                let stops = way.parts(TRIP_STRIDE * builder.config.max_range).map(|part| part.0).chain([way.1]);
+                stops.for_each(|stop| add_center(builder, stop));
+            }
+        }
+        // Regions that overlap may lack only a bridge.
+        None if graph.covers(goal) => {
+            [goal, robot].into_iter().for_each(|end| add_center(builder, end));
+            (first..builder.editor.next_id()).for_each(|id| builder.bridge(id, MIN_TRIP_GAIN));
+        }
+        None => {}
     }
-    at_ends.for_each(|id| builder.bridge(id, MIN_TRIP_GAIN));
     first..builder.editor.next_id()
+}
+
+/// The longest straight way over known floor from the start of `path` to a point of it, if it is enough shorter.
+fn straight_way(graph: &ScanGraph, path: &[Point]) -> Option<Segment> {
+    let mut driven = 0.0;
+    let shorter = path.windows(2).filter_map(|step| {
+        driven += (step[1] - step[0]).norm();
+        Some(Segment(path[0], step[1])).filter(|way| driven - way.length() > MIN_TRIP_GAIN)
+    });
+    shorter.take_while(|way| way.samples(SAME_PLACE).all(|point| graph.covers(point))).last()
 }
 
 /// Composes a scan at `point`, unless a centre is near it or the scan would have no edge.

@@ -50,7 +50,7 @@ impl<'a> Survey<'a> {
     }
 
     fn reaches(&self, region: &Region) -> bool {
-        self.routes.to_scan(region).is_some()
+        self.routes.to_scan(region.id()).is_some()
     }
 
     /// A look at each opening that may lead to the goal, given how often a subject has been `tried`.

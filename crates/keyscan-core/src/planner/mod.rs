@@ -6,12 +6,12 @@ mod progress;
 mod search;
 
 use crate::config::Config;
-use crate::map::{Map, Region, entry_reach};
+use crate::map::{Map, NEIGHBORHOOD, Region, entry_reach};
 use crate::messages::{
     Action, ControlState, ControlStatus, Failure, Goal, GoalState, Leg, MapperStatus, PlannerStatus, Purpose,
     RobotState,
 };
-use crate::policy::Policy;
+use crate::policy::{Limits, Policy};
 use crate::{Point, position};
 use lookouts::{Lookout, Sight, Survey};
 use progress::Progress;
@@ -200,12 +200,13 @@ impl Planner {
             return Err(Failure::InvalidGoal);
         }
         let entry = crate::within_limits(start).then(|| graph.nearest_covered(start, entry_reach(graph), |_| true));
-        entry.flatten().ok_or(Failure::StartOccupied)?;
+        let (entry, _) = entry.flatten().ok_or(Failure::StartOccupied)?;
         let Some((target, _)) = graph.nearest_covered(goal, self.config.goal_tolerance, |_| true) else {
             let in_furniture = || occupied::is_in_furniture(graph, goal).then_some(Failure::GoalOccupied);
             return Err(occupied::objection(map, goal, &self.config).or_else(in_furniture).unwrap_or(Failure::NoRoute));
         };
-        Policy::new(graph, target, &self.config).trace(graph, start, PATH_STEP).ok_or(Failure::NoRoute)
+        let policy = Policy::limited(graph, target, &self.config, Limits { avoided: &[], robot: Some(entry) });
+        policy.trace(graph, start, PATH_STEP).ok_or(Failure::NoRoute)
     }
 
     /// The path that the robot is about to take, while it drives.
@@ -283,7 +284,9 @@ impl Planner {
             }
         }
         let outdated = self.planned_for != map.graph().revision() && !matches!(task.phase, Phase::Look { .. });
-        if task.phase == Phase::Plan || outdated {
+        // In a large map the policy ends somewhere beyond the robot, which may have been carried there.
+        let is_off_policy = self.control.state == ControlState::OffMap && map.graph().len() > NEIGHBORHOOD;
+        if task.phase == Phase::Plan || outdated || (is_off_policy && matches!(task.phase, Phase::Drive(_))) {
             self.planned_for = map.graph().revision();
             self.decide(task, robot, map)?;
         }
@@ -383,9 +386,9 @@ impl Planner {
             let assigned = |region: &Region| policy.assignment(region.id()).is_some();
             graph.nearest_covered(entry, self.config.margin, assigned).is_some()
         };
-        let detour =
-            (!task.spots.is_empty()).then(|| Policy::avoiding(graph, target, &self.config, &task.spots)).filter(leads);
-        let Some(policy) = detour.or_else(|| Some(Policy::new(graph, target, &self.config)).filter(leads)) else {
+        let avoiding = |avoided| Policy::limited(graph, target, &self.config, Limits { avoided, robot: Some(entry) });
+        let detour = (!task.spots.is_empty()).then(|| avoiding(&task.spots)).filter(leads);
+        let Some(policy) = detour.or_else(|| Some(avoiding(&[])).filter(leads)) else {
             return false;
         };
         if self.policy.as_ref() != Some(&policy) {

@@ -1,11 +1,8 @@
 //! The global policy: Algorithm 1 and Definition 2.
 
-use petgraph::stable_graph::NodeIndex;
-
-use super::{LocalCost, LocalPolicy, path_length};
+use super::{Limits, LocalPolicy, dijkstra};
 use crate::config::Config;
-use crate::geometry::Segment;
-use crate::map::{Queue, Region, ScanGraph, ScanId};
+use crate::map::{Region, ScanGraph, ScanId};
 use crate::{Point, named_enum};
 
 named_enum! {
@@ -64,39 +61,12 @@ pub struct Policy {
 impl Policy {
     /// Algorithm 1, with the policy, cost and rule that `config` names.
     pub fn new(graph: &ScanGraph, goal: Point, config: &Config) -> Self {
-        Self::avoiding(graph, goal, config, &[])
+        Self::limited(graph, goal, config, Limits::default())
     }
 
-    /// The same, without the edges that pass within a robot's radius of the `spots`.
-    pub(crate) fn avoiding(graph: &ScanGraph, goal: Point, config: &Config, spots: &[Point]) -> Self {
-        let usable = |a: Point, b: Point| spots.iter().all(|spot| Segment(a, b).distance(*spot) > graph.radius());
-        let mut costs = vec![f64::INFINITY; graph.node_bound()];
-        let mut goals = vec![(goal, 0.0); graph.node_bound()];
-        let mut queue = Queue::new();
-        graph.visit_near(goal, 0.0, |node, region| {
-            if region.covers(goal) && usable(region.center(), goal) {
-                costs[node.index()] = match config.cost {
-                    LocalCost::PathLength => (goal - region.center()).norm(),
-                    cost => cost.between(region.safe(), region.center(), goal),
-                };
-                queue.push(node, costs[node.index()]);
-            }
-        });
-        // The usual case gets a copy of the search to itself, with nothing to decide at each edge.
-        if config.cost == LocalCost::PathLength && spots.is_empty() {
-            spread(graph, queue, &mut costs, &mut goals, |step| step.length);
-        } else {
-            spread(graph, queue, &mut costs, &mut goals, |step| match config.cost {
-                _ if step.is_settled || !usable(graph.center(step.node), graph.center(step.next)) => f64::INFINITY,
-                LocalCost::PathLength => step.length,
-                cost => cost.between(graph.at(step.node).safe(), graph.center(step.next), step.local_goal),
-            });
-        }
-        let mut assignments = Vec::with_capacity(graph.len());
-        assignments.extend(graph.nodes().filter(|(_, node)| costs[node.index()].is_finite()).map(|(scan, node)| {
-            let (goal, beyond) = goals[node.index()];
-            Assignment { scan, cost: costs[node.index()], goal, beyond }
-        }));
+    /// The same, within `limits`.
+    pub(crate) fn limited(graph: &ScanGraph, goal: Point, config: &Config, limits: Limits) -> Self {
+        let assignments = dijkstra::assign(graph, goal, config.cost, limits);
         Self { goal, local: config.policy, rule: config.active_rule, assignments }
     }
 
@@ -120,7 +90,7 @@ impl Policy {
                 ActiveRule::TotalCost => {
                     assignment.cost + self.local.navigation_cost(region.safe(), x, assignment.goal)
                 }
-                ActiveRule::PathLength => assignment.beyond + path_length(region.safe(), x, assignment.goal),
+                ActiveRule::PathLength => assignment.beyond + region.safe().path_length(x, assignment.goal),
             };
             Some((value, assignment, x))
         };
@@ -171,48 +141,5 @@ impl Policy {
             guidance = self.guide(graph, x, Some((guidance.active.scan, x)))?;
         }
         None
-    }
-}
-
-/// The move to `node`, whose local goal is known, from its neighbour `next`.
-struct Step {
-    node: NodeIndex,
-    next: NodeIndex,
-    length: f64,
-    local_goal: Point,
-    /// Whether `next` is as cheap as `node` already, so that the move's cost does not matter.
-    is_settled: bool,
-}
-
-/// Dijkstra's search from the nodes in `queue`. It gives each node its cost, and its local goal with the metres beyond
-/// that.
-fn spread(
-    graph: &ScanGraph,
-    mut queue: Queue,
-    costs: &mut [f64],
-    goals: &mut [(Point, f64)],
-    cost_of: impl Fn(Step) -> f64,
-) {
-    let mut improved = vec![NodeIndex::end(); costs.len()];
-    while let Some((node, cost)) = queue.pop() {
-        if cost != costs[node.index()] {
-            continue;
-        }
-        let (center, (local_goal, beyond)) = (graph.center(node), goals[node.index()]);
-        let mut count = 0;
-        // Whether an edge improves is a coin toss to the processor, so this loop does not branch on it.
-        for (next, length) in graph.links(node) {
-            let known = costs[next.index()];
-            // Every step costs something, so that no two scans can hand the robot to each other.
-            let total = cost + cost_of(Step { node, next, length, local_goal, is_settled: known <= cost }).max(1e-9);
-            costs[next.index()] = if total < known { total } else { known };
-            improved[count] = next;
-            count += usize::from(total < known);
-        }
-        let onward = (center, beyond + (local_goal - center).norm());
-        for next in &improved[..count] {
-            goals[next.index()] = onward;
-            queue.push(*next, costs[next.index()]);
-        }
     }
 }

@@ -27,7 +27,7 @@ impl LocalPolicy {
     pub fn navigation_cost(self, safe: &Star, x: Point, goal: Point) -> f64 {
         match self {
             Self::ThroughCenter => LocalCost::CentroidalPerimeter.between(safe, x, goal),
-            Self::ProjectedGoal => path_length(safe, x, goal),
+            Self::ProjectedGoal => safe.path_length(x, goal),
         }
     }
 }
@@ -63,17 +63,11 @@ impl LocalCost {
             Self::Uniform => 1.0,
             Self::Distance => distance(x, y),
             Self::Centroidal => centroidal(),
-            Self::Projected => path_length(safe, x, y),
+            Self::Projected => safe.path_length(x, y),
             Self::CentroidalPerimeter => distance(x, y) + centroidal(),
-            Self::ProjectedPerimeter => distance(x, y) + path_length(safe, x, y),
+            Self::ProjectedPerimeter => distance(x, y) + safe.path_length(x, y),
             Self::SymmetricProjected => distance(x, safe.project(x, y)) + distance(y, safe.project(y, x)),
             Self::PathLength => distance(x, safe.center()),
         }
     }
-}
-
-/// The length of the path from `x` to `y` by way of the projected goal.
-pub(crate) fn path_length(safe: &Star, x: Point, y: Point) -> f64 {
-    let projected = safe.project(x, y);
-    (projected - x).norm() + (y - projected).norm()
 }

@@ -1,8 +1,9 @@
 //! Feedback policies: within one region, and composed over the motion graph.
 
+mod dijkstra;
 mod global;
 mod local;
 
+pub(crate) use dijkstra::Limits;
 pub use global::{ActiveRule, Assignment, Guidance, Policy};
-pub(crate) use local::path_length;
 pub use local::{LocalCost, LocalPolicy};

@@ -11,6 +11,7 @@ use std::path::Path;
 use keyscan_core::config::Config;
 use keyscan_core::map::{KeyScan, MAX_KEY_SCANS, Map, MapUpdate, Opening, Region, ScanId, ScanKind};
 use keyscan_core::{Point, within_limits};
+use rayon::prelude::*;
 
 use self::outline::Outline;
 use crate::limits::{MAX_IMPORT_AREA, MAX_WORLD_EDGES};
@@ -159,10 +160,10 @@ impl Layout {
         let area = |part: &Vec<&Region>| part.iter().map(|region| region.safer().area()).sum::<f64>();
         let parts: Vec<_> = graph.components().into_iter().map(regions).collect();
         let least = parts.iter().map(area).fold(0.0, f64::max).min(LEAST_PART);
-        let kept = parts.into_iter().filter(|part| area(part) >= least).flatten();
-        let scan = |(id, region): (ScanId, &Region)| {
-            KeyScan::new(id, region.scan().kind, &self.outline.seen_from(region.center(), self.range))
+        let kept: Vec<_> = parts.into_iter().filter(|part| area(part) >= least).flatten().collect();
+        let scan = |(id, region): (usize, &Region)| {
+            KeyScan::new(id as ScanId, region.scan().kind, &self.outline.seen_from(region.center(), self.range))
         };
-        (0..).zip(kept).map(scan).collect()
+        kept.into_par_iter().enumerate().map(scan).collect()
     }
 }

@@ -43,6 +43,12 @@ impl RobotFile {
         let settings = Settings::of_robot(robots::DEFAULT, &mask::resolve(overrides).map_err(Error::input)?);
         Ok(Self { node, settings: settings.map_err(Error::input)?, stamped })
     }
+
+    /// What is doubtful about a parameter that this node uses.
+    pub fn warning(&self) -> Option<String> {
+        let mut warnings = self.settings.stages.warnings();
+        warnings.find(|(key, _)| users(key).contains(&self.node)).map(|(_, warning)| warning)
+    }
 }
 
 impl Parameters for RobotFile {

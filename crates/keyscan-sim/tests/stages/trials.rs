@@ -233,7 +233,11 @@ fn mixed_runs(
         let (before, reached) = (tally.metres, tally.reached);
         let result = mixed_run(&world, start, seed, goals, &mut tally);
         tally.runs += 1;
-        eprintln!("seed {seed}: {:.0} m, {} of {goals} goals: {result:?}", tally.metres - before, tally.reached - reached);
+        eprintln!(
+            "seed {seed}: {:.0} m, {} of {goals} goals: {result:?}",
+            tally.metres - before,
+            tally.reached - reached
+        );
         tally.faults.extend(result.err());
         if is_enough(tally.metres - before) {
             break;
@@ -266,7 +270,8 @@ fn a_hundred_kilometres_with_mixed_faults() {
     };
     let work = || mixed_runs(std::iter::from_fn(|| seeds.lock().unwrap().next()), 20, &plans, is_enough);
     let tallies: Vec<_> = std::thread::scope(|scope| {
-        let threads: Vec<_> = (0..std::thread::available_parallelism().unwrap().get()).map(|_| scope.spawn(work)).collect();
+        let threads: Vec<_> =
+            (0..std::thread::available_parallelism().unwrap().get()).map(|_| scope.spawn(work)).collect();
         threads.into_iter().map(|thread| thread.join().unwrap()).collect()
     });
     eprintln!("{tallies:#?}");

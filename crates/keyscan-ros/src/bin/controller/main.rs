@@ -21,8 +21,6 @@ use clock::ControlClock;
 /// Seconds between repeats of the status while it commands the base, and while that is left to others.
 const ACTIVE_PERIOD: f64 = 0.09;
 const IDLE_PERIOD: f64 = 0.25;
-/// Seconds between steps while it has no order.
-const IDLE_REST: f64 = 0.1;
 
 struct ControllerNode {
     shell: Shell,
@@ -53,9 +51,9 @@ impl ControllerNode {
             status: ControlStatus::default(),
             clock: ControlClock::new(config.control_rate, node.uses_sim_time()),
             pulse: Pulse::default(),
-            robot: topics::PLACED_STATE.reader(node)?,
+            robot: topics::PLACED_STATE.newest().reader(node)?,
             sweeps: topics::PLACED_SWEEP.reader(node)?,
-            planner: topics::PLANNER_STATUS.reader(node)?,
+            planner: topics::PLANNER_STATUS.newest().reader(node)?,
             reports: topics::CONTROLLER_STATUS.publisher(node)?,
             cmd_vel: CmdVel::new(node, &shell)?,
             markers: Markers::new(node, "markers/controller", &config.map_frame)?,
@@ -71,7 +69,7 @@ impl ControllerNode {
         if let Some(config) = self.shell.changed_config() {
             self.controller.reconfigure(config);
         }
-        while let Some((_, report)) = self.planner.pop() {
+        if let Some((_, report)) = self.planner.latest() {
             self.chart.expect(report.revision);
             self.order = report.status.leg.action;
             self.controller.on_planner(now.ros, report.status);
@@ -132,7 +130,8 @@ impl Machine for ControllerNode {
     fn step(&mut self, now: Now) -> Result<Deadline> {
         self.read(now)?;
         let was_guided = self.controller.guidance().is_some();
-        let ticked = self.clock.tick(now);
+        // A new order does not wait for the next tick.
+        let ticked = self.clock.tick(now) || (self.is_idle() && !self.clock.is_paused(now));
         if ticked {
             self.controller.on_base(self.cmd_vel.has_listener()?);
             let status = self.controller.step(now.ros, self.chart.graph(), self.chart.policy(now));
@@ -155,13 +154,14 @@ impl Machine for ControllerNode {
         let changed = ticked && (was_guided || self.controller.guidance().is_some());
         let redraw =
             self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.controller, self.chart.graph()))?;
-        let next = if self.is_idle() { Deadline::ros(now.ros + IDLE_REST) } else { self.clock.next_tick() };
+        let next = if self.is_idle() { self.pulse.deadline(IDLE_PERIOD) } else { self.clock.next_tick() };
         Ok(next.or(self.clock.pause_deadline(now)).or(report).or(redraw))
     }
 
-    /// Nothing that arrives matters before the next step. Only `/clock` can tell when that is due, though.
+    /// While it has an order, nothing that arrives matters before the next tick. In a simulation only `/clock` can
+    /// tell when that is.
     fn rest(&self) -> f64 {
-        if self.is_idle() || !self.clock.is_simulated() { IDLE_REST } else { 0.0 }
+        if self.is_idle() || self.clock.is_simulated() { 0.0 } else { f64::INFINITY }
     }
 
     fn stop(&mut self, now: Now) -> Result<()> {

@@ -16,8 +16,9 @@ use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 use r2r::std_msgs::msg::Bool;
 
-/// Seconds for which input may wait.
-const REST: f64 = 0.08;
+/// Seconds for which input may wait while the robot explores, and otherwise.
+const BUSY_REST: f64 = 0.08;
+const IDLE_REST: f64 = 0.25;
 
 struct ExplorerNode {
     shell: Shell,
@@ -138,7 +139,8 @@ impl Machine for ExplorerNode {
     }
 
     fn rest(&self) -> f64 {
-        REST
+        let is_busy = matches!(self.explorer.status().state, ExploreState::Exploring | ExploreState::Returning);
+        if is_busy { BUSY_REST } else { IDLE_REST }
     }
 }
 

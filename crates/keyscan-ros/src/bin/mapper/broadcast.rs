@@ -7,29 +7,19 @@ use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 use r2r::std_msgs::msg::{Empty, Header};
 
+use crate::edges::{Changes, Edges};
+
 /// The fewest wall seconds between two resends.
 const RESEND_PERIOD: f64 = 0.2;
-
-type Edge = (ScanId, ScanId);
 
 pub struct Broadcast {
     publisher: Publisher<msg::ScanGraph>,
     wishes: Inbox<Empty>,
     revision: Revision,
-    /// The edges of that revision, in order.
-    edges: Vec<Edge>,
+    /// The edges of that revision.
+    edges: Edges,
     subscribers: usize,
     resend: Throttle,
-}
-
-fn edges_of(graph: &ScanGraph) -> Vec<Edge> {
-    graph.edges().into_iter().map(|(a, b)| (a.id(), b.id())).collect()
-}
-
-/// The `edges` that are not among the ordered `others`.
-fn without(edges: &[Edge], others: &[Edge]) -> Vec<msg::Edge> {
-    let rest = edges.iter().filter(|edge| others.binary_search(edge).is_err());
-    rest.map(|&(first, second)| msg::Edge { first, second }).collect()
 }
 
 impl Broadcast {
@@ -39,7 +29,7 @@ impl Broadcast {
             publisher: topics::SCAN_GRAPH.publisher(node)?,
             wishes: node.subscribe(topics::RESEND, qos::RELIABLE)?,
             revision: Revision { session: unique_id(), number: 0 },
-            edges: edges_of(graph),
+            edges: Edges::of(graph),
             subscribers: 0,
             resend: Throttle::new(RESEND_PERIOD),
         })
@@ -53,14 +43,17 @@ impl Broadcast {
     pub fn update(
         &mut self,
         now: Now,
-        update: Option<MapUpdate>,
+        update: Option<(MapUpdate, Vec<ScanId>)>,
         graph: &ScanGraph,
         header: &Header,
     ) -> Result<Deadline> {
-        if let Some(update) = update {
-            let before = std::mem::replace(&mut self.edges, edges_of(graph));
+        if let Some((update, scans)) = update {
+            if update.complete {
+                self.edges = Edges::default();
+            }
+            let changes = self.edges.follow(graph, &scans);
             self.revision = self.revision.next();
-            self.publish(&update, if update.complete { &[] } else { &before }, header)?;
+            self.publish(&update, changes, header)?;
         }
         let subscribers = self.publisher.get_inter_process_subscription_count()?;
         let joined = subscribers > std::mem::replace(&mut self.subscribers, subscribers);
@@ -68,16 +61,17 @@ impl Broadcast {
             self.resend.request();
         }
         if let Some(turn) = self.resend.turn(now) {
-            self.publish(&graph.snapshot(), &[], header)?;
+            self.publish(&graph.snapshot(), self.edges.all(), header)?;
             self.resend.done(turn);
         }
         Ok(self.resend.deadline())
     }
 
-    fn publish(&self, update: &MapUpdate, edges_before: &[Edge], header: &Header) -> Result<()> {
+    fn publish(&self, update: &MapUpdate, edges: Changes, header: &Header) -> Result<()> {
+        let messages = |edges: Vec<_>| edges.into_iter().map(|(first, second)| msg::Edge { first, second }).collect();
         Ok(self.publisher.publish(&msg::ScanGraph {
-            edges: without(&self.edges, edges_before),
-            removed_edges: without(edges_before, &self.edges),
+            edges: messages(edges.added),
+            removed_edges: messages(edges.removed),
             ..wire::map_update_message(update, self.revision, header.clone())
         })?)
     }

@@ -3,6 +3,7 @@
 mod broadcast;
 mod costmaps;
 mod drawing;
+mod edges;
 mod grid;
 mod keyframes;
 mod store;
@@ -30,8 +31,6 @@ use store::Store;
 
 /// Seconds between repeats of an unchanged status.
 const STATUS_PERIOD: f64 = 0.25;
-/// Seconds for which input may wait.
-const REST: f64 = 0.06;
 
 struct MapperNode {
     shell: Shell,
@@ -130,7 +129,7 @@ impl Machine for MapperNode {
         self.serve();
         self.store.collect().into_iter().for_each(|saved| self.keyframes.load(saved, &mut self.mapper));
 
-        let update = self.mapper.take_update();
+        let update = self.mapper.take_update_with_scans();
         let (graph, changed, header) = (self.mapper.map().graph(), update.is_some(), self.shell.header(now.ros));
         let resend = self.broadcast.update(now, update, graph, &header)?;
         let (revision, status) = (self.broadcast.revision(), self.mapper.status());
@@ -146,10 +145,6 @@ impl Machine for MapperNode {
 
     fn survey(&mut self, node: &mut Node) -> Result<()> {
         self.grid.survey(node)
-    }
-
-    fn rest(&self) -> f64 {
-        REST
     }
 
     fn stop(&mut self, _now: Now) -> Result<()> {

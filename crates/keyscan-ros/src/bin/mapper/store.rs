@@ -8,12 +8,14 @@ use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::ScanGraph;
 use keyscan_core::mapper::Mapper;
 use keyscan_io::map_file::Saved;
-use keyscan_io::{Error as FileError, atomic, import, map_file, map_server};
+use keyscan_io::{Error as FileError, import, map_file, map_server};
 use keyscan_ros::{Deadline, Error, Inbox, Node, Now, Request, Result, Throttle, Worker};
 use r2r::keyscan_msgs::srv::{LoadMap, SaveMap};
 
 /// The fewest wall seconds between two saves of a changing map.
 const SAVE_PERIOD: f64 = 2.0;
+/// A map of more key scans than this is saved less often, so that saving takes the same share of the time.
+const LARGE_MAP: f64 = 3000.0;
 /// Wall seconds between two looks at a busy disk.
 const POLL_PERIOD: f64 = 0.02;
 /// The extension of the file for a map whose changes may come from a wrong pose.
@@ -122,6 +124,7 @@ impl Store {
         let must_wait = self.disk.is_busy() || mapper.is_provisional();
         if let Some(turn) = self.autosave.turn(now).filter(|_| !must_wait) {
             self.save_own_file(graph, keyframes);
+            self.autosave.set_period(SAVE_PERIOD * (graph.len() as f64 / LARGE_MAP).max(1.0));
             self.autosave.done(turn);
         }
         match (self.disk.is_busy(), mapper.is_provisional()) {
@@ -154,9 +157,10 @@ impl Store {
     }
 
     fn save(&mut self, errand: Errand, path: PathBuf, graph: &ScanGraph, keyframes: &PoseGraph) {
-        let bytes =
-            map_file::encode_whole(graph, keyframes, &self.config).map_err(|cause| FileError::invalid(&path, cause));
-        self.disk.start((errand, path.clone()), move || atomic::write(&path, &bytes?).map(|()| None));
+        // The clones share their regions and points with the originals.
+        let (file, graph, keyframes, robot) = (path.clone(), graph.clone(), keyframes.clone(), self.config.clone());
+        self.disk
+            .start((errand, path), move || map_file::write_whole(&file, &graph, &keyframes, &robot).map(|()| None));
     }
 
     fn collect_or_wait(&mut self, wait: bool) -> Option<Saved> {

@@ -25,7 +25,13 @@ pub struct Frames {
 impl Frames {
     pub fn new(node: &mut Node, config: &Config) -> Result<Self> {
         let (map_frame, base_frame) = (config.map_frame.clone(), config.base_frame.clone());
-        Ok(Self { feed: TransformFeed::new(node)?, tree: TransformTree::default(), robot: None, map_frame, base_frame })
+        Ok(Self {
+            feed: TransformFeed::quiet(node)?,
+            tree: TransformTree::default(),
+            robot: None,
+            map_frame,
+            base_frame,
+        })
     }
 
     /// Reads TF, and takes the robot's state if there is a new one.

@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use keyscan_core::map::Map;
 use keyscan_core::messages::{
-    Action, ControlStatus, ExploreState, ExploreStatus, GoalState, MapperStatus, PlannerStatus, RobotState,
+    Action, ControlStatus, ExploreStatus, GoalState, MapperStatus, PlannerStatus, RobotState,
 };
 use keyscan_core::planner::Planner;
 use keyscan_core::position;
@@ -35,9 +35,6 @@ use paths::{Paths, Scene};
 /// Seconds between repeats of the status while a goal is active, and while none is.
 const ACTIVE_PERIOD: f64 = 0.1;
 const IDLE_PERIOD: f64 = 0.25;
-/// Seconds for which input may wait, likewise.
-const ACTIVE_REST: f64 = 0.04;
-const IDLE_REST: f64 = 0.125;
 /// The fewest wall seconds between two paths on `plan`.
 const PLAN_PERIOD: f64 = 0.2;
 
@@ -86,9 +83,9 @@ impl PlannerNode {
             navigator: StateService::new(node, "bt_navigator")?,
             amcl: AmclNames::new(node)?,
             feed: MapFeed::new(node)?,
-            robot: topics::ROBOT_STATE.reader(node)?,
-            mapper: topics::MAPPER_STATUS.reader(node)?,
-            control: topics::CONTROLLER_STATUS.reader(node)?,
+            robot: topics::ROBOT_STATE.newest().quiet_reader(node)?,
+            mapper: topics::MAPPER_STATUS.newest().reader(node)?,
+            control: topics::CONTROLLER_STATUS.newest().reader(node)?,
             explorer: topics::EXPLORE_STATUS.reader(node)?,
             reports: topics::PLANNER_STATUS.publisher(node)?,
             policy: topics::POLICY.publisher(node)?,
@@ -199,16 +196,6 @@ impl Machine for PlannerNode {
         let next = self.missions.follow_up(now, &mut self.planner, &self.frames)?;
         self.answer_queries(now)?;
         Ok(repeat.or(next).or(self.show(now, has_new_policy)?).or(self.report(now)?))
-    }
-
-    fn rest(&self) -> f64 {
-        let is_exploring = self.exploration.as_ref().is_some_and(|status| status.state == ExploreState::Exploring);
-        if is_exploring || self.planner.status().state == GoalState::Active { ACTIVE_REST } else { IDLE_REST }
-    }
-
-    /// Nav2's behaviour trees give a goal up if it is not acknowledged within 20 ms.
-    fn answers_at_once(&self) -> bool {
-        true
     }
 
     fn survey(&mut self, node: &mut Node) -> Result<()> {

@@ -50,7 +50,7 @@ pub struct Missions {
 impl Missions {
     pub fn new(node: &mut Node, config: &Config) -> Result<Self> {
         Ok(Self {
-            poses: node.subscribe_as_call("goal_pose", qos::RELIABLE)?,
+            poses: node.subscribe("goal_pose", qos::RELIABLE)?,
             navigate: ActionServer::new(node, "navigate_to_pose")?,
             through: ActionServer::new(node, "navigate_through_poses")?,
             follow: ActionServer::new(node, "follow_waypoints")?,

@@ -22,9 +22,10 @@ use reset::ResetWatch;
 
 /// Wall seconds between two looks at the watchdog while the controller commands the base, and between its zeros.
 const WATCH_PERIOD: f64 = 0.05;
-/// While the controller has nothing to do, input waits and only the newest scan of each batch is used. The wait and
-/// the lidar's period add up to these seconds, so that the last sweep never looks stale to the controller.
-const IDLE_SWEEP_AGE: f64 = 0.19;
+/// While the controller has nothing to do, input waits, and only the newest pose and scan are used. It waits until the
+/// last pose or sweep is this many seconds old, so that neither looks stale to the controller.
+const IDLE_POSE_AGE: f64 = 0.18;
+const IDLE_SWEEP_AGE: f64 = 0.3;
 const TRIPPED: &str = "the controller fell silent while driving, so the base was sent zero; see that it runs";
 
 struct IngestNode {
@@ -33,9 +34,9 @@ struct IngestNode {
     watchdog: Watchdog,
     next_zero: f64,
     is_idle: bool,
-    /// The last scan's stamp, and the seconds from the one before it.
-    scan_stamp: f64,
-    scan_period: f64,
+    /// The ROS time of the last step, and the stamp of the last state that was sent.
+    time: f64,
+    robot_stamp: f64,
     last_sweep: Option<Sweep>,
     sensors: SensorFeed,
     estimates: Option<Reader<msg::Estimate, Estimate>>,
@@ -58,8 +59,8 @@ impl IngestNode {
             watchdog: Watchdog::default(),
             next_zero: 0.0,
             is_idle: false,
-            scan_stamp: 0.0,
-            scan_period: f64::INFINITY,
+            time: 0.0,
+            robot_stamp: 0.0,
             last_sweep: None,
             transforms: TransformFeed::new(node)?,
             anchor: (shell.config().pose_source != PoseSource::Tf && !shell.config().localize).then(Anchor::default),
@@ -108,6 +109,7 @@ impl IngestNode {
     }
 
     fn publish_robot(&mut self, robot: &RobotState) -> Result<()> {
+        self.robot_stamp = robot.stamp;
         let config = self.shell.config();
         let placement = wire::placement_message(self.ingest.placement());
         self.robot_state
@@ -130,6 +132,7 @@ impl IngestNode {
 
 impl Machine for IngestNode {
     fn step(&mut self, now: Now) -> Result<Deadline> {
+        self.time = now.ros;
         let robot = self.locate(now);
         robot.iter().try_for_each(|robot| self.publish_robot(robot))?;
         self.reset.update(now, robot.map(|robot| robot.stamp));
@@ -137,7 +140,6 @@ impl Machine for IngestNode {
         let mut swept = self.publish_sweeps()?;
         let mut scans = self.sensors.scans().peekable();
         while let Some(scan) = scans.next() {
-            self.scan_period = (scan.stamp - std::mem::replace(&mut self.scan_stamp, scan.stamp)).abs();
             if self.is_idle && scans.peek().is_some() {
                 continue;
             }
@@ -170,7 +172,9 @@ impl Machine for IngestNode {
     }
 
     fn rest(&self) -> f64 {
-        if self.is_idle { (IDLE_SWEEP_AGE - self.scan_period).max(0.0) } else { 0.0 }
+        let sweep_stamp = self.last_sweep.as_ref().map_or(0.0, |sweep| sweep.robot.stamp);
+        let until = (self.robot_stamp + IDLE_POSE_AGE).min(sweep_stamp + IDLE_SWEEP_AGE);
+        if self.is_idle { (until - self.time).clamp(0.0, IDLE_POSE_AGE) } else { 0.0 }
     }
 }
 
