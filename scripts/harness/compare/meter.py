@@ -1,0 +1,69 @@
+"""The processor time and the memory that a set of processes takes."""
+
+import os
+import re
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from harness.compare.job import Figures
+from harness.processes import Process
+
+PAGE = os.sysconf("SC_PAGE_SIZE")
+# The top three bits of an entry of /proc/PID/pagemap whose page is resident and belongs to a file.
+RESIDENT_FILE_PAGE = 0b101
+
+
+def cpu_clock(process: Process) -> float:
+    """Its processor time. Unlike a sum over its threads this keeps those that have ended, as Nav2's do after a goal."""
+    # The id that clock_getcpuclockid(3) gives, which Python does not offer.
+    return time.clock_gettime(~process.pid << 3 | 2)
+
+
+class Meter:
+    """Adds up wall and processor time over the blocks that it is running for."""
+
+    def __init__(self, processes: Sequence[Process]) -> None:
+        self._processes = processes
+        self.seconds, self._used = 0.0, 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        began, used = time.monotonic(), sum(map(cpu_clock, self._processes))
+        yield
+        self._used += sum(map(cpu_clock, self._processes)) - used
+        self.seconds += time.monotonic() - began
+
+    @property
+    def share(self) -> float:
+        """Of one core."""
+        return self._used / self.seconds
+
+
+def rollup_bytes(process: Process, field: str) -> int:
+    text = Path(f"/proc/{process.pid}/smaps_rollup").read_text()
+    return 1024 * int(re.findall(rf"^{field}:\s+(\d+) kB", text, re.MULTILINE)[0])
+
+
+def file_pages(process: Process) -> Iterator[tuple[str, str, int]]:
+    """The device, inode and number of each page of a file that is resident in it."""
+    with open(f"/proc/{process.pid}/pagemap", "rb", buffering=0) as pagemap:
+        for line in Path(f"/proc/{process.pid}/maps").read_text().splitlines():
+            addresses, _, offset, device, inode = line.split()[:5]
+            if inode != "0":
+                first, end = (int(address, 16) // PAGE for address in addresses.split("-"))
+                entries = np.frombuffer(os.pread(pagemap.fileno(), 8 * (end - first), 8 * first), np.uint64)
+                pages = np.flatnonzero(entries >> np.uint64(61) == RESIDENT_FILE_PAGE) + int(offset, 16) // PAGE
+                yield from ((device, inode, page) for page in pages.tolist())
+
+
+def memory(processes: Sequence[Process]) -> Figures:
+    """Their proportional memory, and what that would be if no other process shared their libraries."""
+    shared = {page for process in processes for page in file_pages(process)}
+    return {
+        "pss": sum(rollup_bytes(process, "Pss") for process in processes) / 1e6,
+        "alone": (sum(rollup_bytes(process, "Anonymous") for process in processes) + len(shared) * PAGE) / 1e6,
+    }

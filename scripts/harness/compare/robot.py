@@ -1,0 +1,73 @@
+"""The simulated robot, which is the same for every stack."""
+
+import math
+import time
+from typing import Any
+
+from geometry_msgs.msg import TwistStamped
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
+
+from harness.client import Client
+from harness.compare.job import KEYSCAN, LOCALIZING, ROBOT, Figures, Job
+from harness.processes import Process, Processes
+from harness.stack import Stack
+
+# An LDS-02's, in metres. Left to itself the simulator sees only as far as keyscan looks.
+LIDAR_RANGE = 8.0
+# While exploring: a share of each metre and each radian.
+ODOMETRY_ERROR = 0.02
+START_UP_LIMIT = 120.0
+
+
+class Robot(Stack):
+    """Starts the simulator in real time, and watches what it is told to do."""
+
+    def __init__(self, processes: Processes, client: Client, job: Job) -> None:
+        parameters = {
+            "pose_source": "tf",
+            "localize": job.stack == LOCALIZING or (job.stack == KEYSCAN and job.explore),
+            "autostart": False,
+            "enable_stamped_cmd_vel": True,
+            "sim.world": job.map_file,
+            "sim.start": job.start,
+            "sim.seed": job.seed,
+            "sim.lidar_range": LIDAR_RANGE,
+            "sim.odometry_error": ODOMETRY_ERROR if job.explore else 0.0,
+        }
+        super().__init__(processes, client, parameters, ROBOT)
+        self.localizes = bool(parameters["localize"])
+        # When each command that is not zero was sent, by DDS's stamp on the system's clock.
+        self.commanded: list[float] = []
+        client.node.create_subscription(TwistStamped, "cmd_vel", self._note_command, 100)
+        self.start("simulator")
+
+    def _note_command(self, command: Any, info: Any) -> None:
+        if command.twist.linear.x or command.twist.angular.z:
+            self.commanded.append(info["source_timestamp"] / 1e9)
+
+    def stack_processes(self) -> list[Process]:
+        return [process for name, process in self.nodes.items() if name != "simulator"]
+
+    def is_done_within(self, future: Any, limit: float) -> bool:
+        end = time.monotonic() + limit
+        self.wait(lambda: future.done() or time.monotonic() > end, "an answer", math.inf)
+        return bool(future.done())
+
+    def wait_for_navigator(self) -> None:
+        """Wait, as Nav2's own client does, until the stack says that it takes goals."""
+        service = self.client.node.create_client(GetState, "bt_navigator/get_state")
+
+        def is_active() -> bool:
+            self.let_pass(0.5)
+            answer = service.call_async(GetState.Request())
+            return self.is_done_within(answer, 2.0) and answer.result().current_state.id == State.PRIMARY_STATE_ACTIVE
+
+        self.wait(service.service_is_ready, "the navigator", START_UP_LIMIT)
+        self.wait(is_active, "the navigator to be active", START_UP_LIMIT)
+        self.client.node.destroy_client(service)
+
+    def record(self) -> Figures:
+        """What has really happened so far."""
+        truth = self.truth
+        return {"distance": truth.distance, "clearance": truth.least_clearance, "contact": float(truth.has_collision)}
