@@ -11,6 +11,7 @@ from pathlib import Path
 KEYSCAN = "target/release/keyscan"
 OUT = Path("target/bench").resolve()
 PLANNED = ["aws_bookstore", "nav2_depot", "intel", "nav2_warehouse"]
+EXPLORED = ["turtlebot3_world", *PLANNED]
 LARGE = "nav2_100by100_20"
 # Each criterion iteration plans this many trips, or builds this many regions.
 BATCH = 20
@@ -25,9 +26,10 @@ class Usage:
     megabytes: float
 
 
-def run(*arguments: str | Path) -> Usage:
-    began = time.monotonic()
-    process = subprocess.Popen([KEYSCAN, *arguments], stdout=subprocess.DEVNULL)
+def run(*arguments: str | Path, threads: int = 0) -> Usage:
+    """Run keyscan on this many threads, or on all cores."""
+    began, environment = time.monotonic(), {**os.environ, "RAYON_NUM_THREADS": str(threads)}
+    process = subprocess.Popen([KEYSCAN, *arguments], stdout=subprocess.DEVNULL, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"keyscan {arguments[0]} {arguments[1]} failed")
@@ -54,35 +56,47 @@ def exploration_rows(maps: Path) -> None:
     with open(maps / "index.tsv") as index:
         plans = {plan["name"]: plan for plan in csv.DictReader(index, delimiter="\t")}
     cost = {}
-    for name in PLANNED:
+    for name in EXPLORED:
         usage, report = explore(name, maps / plans[name]["yaml"], "{start_x},{start_y}".format(**plans[name]))
         cost[name] = usage.cpu / report["time"]
         row(f"`keyscan explore`, {name}", f"{report['time'] / usage.wall:.0f} times real time")
     row("CPU per simulated second", f"{cost['nav2_warehouse'] / cost['aws_bookstore']:.2f} (warehouse over bookstore)")
 
     usage, report = explore(LARGE, maps / LARGE / "100by100_20.yaml", "49.875,50.025")
-    pace, loading = report["time"] / usage.wall, run("info", OUT / LARGE / "map.keyscan").wall
+    pace = report["time"] / usage.wall
     row(LARGE, f"{report['coverage']:.2%} covered, {report['scans']} key scans, {pace:.0f} times real time")
-    row(LARGE, f"{usage.megabytes:.0f} MB; its map loads in {loading:.2f} s")
+    row("Its peak memory", f"{usage.megabytes:.0f} MB")
+
+
+def thread_rows(maps: Path) -> None:
+    jobs: dict[str, list[str | Path]] = {
+        "Loading its map": ["info", OUT / LARGE / "map.keyscan"],
+        "Importing its floor plan": ["import", maps / LARGE / "100by100_20.yaml", "--out", OUT / "imported"],
+    }
+    for work, arguments in jobs.items():
+        one, all_cores = (run(*arguments, threads=threads).wall for threads in (1, 0))
+        row(work, f"{all_cores:.2f} s: {one / all_cores:.2f} times as fast as on one thread")
 
 
 def criterion_rows(maps: Path) -> None:
     environment = {**os.environ, "KEYSCAN_BENCH_MAPS": str(OUT), "KEYSCAN_DATA": str(maps.parent)}
     command = ["cargo", "bench", "--quiet", "-p", "keyscan-bench", "--", "--quiet"]
     output = subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
+    lines = [line.split() for line in output.splitlines()]
+    for _, name, robot, added, idle in (words for words in lines if words[:1] == ["goal"]):
+        cost = f"{float(added) * 1e3:.2f} ms: {float(added) / float(idle):.1f} idle steps"
+        row(f"A new goal, {name}, {robot}", cost)
     for name in PLANNED:
-        ours, grid, mesh = (median(name, planner) / BATCH for planner in ("keyscan", "grid", "polyanya"))
-        against = f"{grid / ours:.0f} times the grid's speed ({grid * 1e3:.2f} ms), {mesh / ours:.1f} times polyanya's"
-        row(f"Policy, {name}", f"{ours * 1e6:.1f} µs: {against}")
+        grid, mesh = (median(name, planner) / BATCH for planner in ("grid", "polyanya"))
+        row(f"One path, {name}", f"grid Dijkstra {grid * 1e3:.2f} ms, polyanya {mesh * 1e3:.2f} ms")
     ours, theirs = (median("safe_region", library) / BATCH for library in ("keyscan", "geo"))
     row("Safe region", f"{ours * 1e6:.0f} µs: {theirs / ours:.1f} times geo's speed")
-    for *_, robot, seconds in (line.split() for line in output.splitlines() if line.startswith("control step p99")):
-        row(f"Control step at p99, {robot}", f"{float(seconds) * 1e6:.0f} µs: {float(seconds) * 30:.2%} of a period")
-    for work in ("control_step", "add_key_scan", "update_candidates"):
-        row(f"{work} with ten times the key scans", f"{median(work, 'large') / median(work, 'small'):.2f} times")
+    for _, robot, seconds in (words for words in lines if words[:1] == ["control"]):
+        row(f"Control at p99, {robot}", f"{float(seconds) * 1e6:.0f} µs: {float(seconds) * 30:.2%} of a period")
 
 
 if __name__ == "__main__":
     plans_folder = Path(os.environ["KEYSCAN_DATA"], "maps").resolve()
     exploration_rows(plans_folder)
+    thread_rows(plans_folder)
     criterion_rows(plans_folder)

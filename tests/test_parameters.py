@@ -80,3 +80,10 @@ def test_a_mask_serves_as_keep_out(stack: Stack, tmp_path: Path) -> None:
     assert set_parameter(stack, "mapper", "keep_out", str(mask)) == ""
     (zones,) = stack.client.call(srv.GetParameters, "mapper/get_parameters", names=["keep_out"]).values
     assert "-2.05" in zones.string_value
+
+
+def test_a_zone_whose_sides_cross_is_reported_until_it_is_mended(stack: Stack) -> None:
+    stack.start(parameters={"keep_out": "5,5 6,5 5,6 6,6"})
+    stack.wait_for_report("mapper", "keep_out cross at 5.50,5.50")
+    assert not set_parameter(stack, "mapper", "keep_out", "5,5 6,5 6,6 5,6")
+    stack.wait_for_report("mapper", "mapping")

@@ -1,4 +1,4 @@
-"""Measures the five nodes as whole processes, in real time. It takes about four minutes."""
+"""Measures the five nodes as whole processes, in real time. It takes about eight minutes."""
 
 import argparse
 import math
@@ -13,6 +13,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from keyscan_msgs.msg import RobotState, ScanGraph
 
+from harness import revisions
 from harness.client import Client, seconds
 from harness.load import cpu_shares
 from harness.paths import RELEASE
@@ -99,7 +100,7 @@ def loading(processes: Processes, client: Client, file: Path) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/bench-nodes", description=__doc__)
     parser.add_argument("map", nargs="?", type=Path, help=f"a map to load (default: {LATTICE_SCANS} made-up key scans)")
-    parser.add_argument("--only", choices=["running", "loading"], help="take just these figures")
+    parser.add_argument("--only", choices=["running", "loading", "revisions"], help="take just these figures")
     arguments = parser.parse_args()
     try:
         with tempfile.TemporaryDirectory() as name:
@@ -108,12 +109,15 @@ def main() -> int:
                 file.write_bytes(arguments.map.read_bytes())
             else:
                 subprocess.run([RELEASE / "examples/lattice_map", str(LATTICE_SCANS), file], check=True)
-            if arguments.only != "running":
+            if arguments.only in (None, "loading"):
                 with session(folder) as (processes, client):
                     loading(processes, client, file)
-            if arguments.only != "loading":
+            if arguments.only in (None, "running"):
                 with session(folder) as (processes, client):
                     running(processes, client)
+            if arguments.only in (None, "revisions"):
+                for what, figure in revisions.rows(folder):
+                    row(what, figure, "2")
     except (OSError, RuntimeError, subprocess.CalledProcessError) as error:
         print(f"keyscan: {error}", file=sys.stderr)
         return 1

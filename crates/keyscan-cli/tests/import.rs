@@ -69,3 +69,38 @@ fn a_mask_keeps_the_body_out_of_its_black_cells() {
     desk.map("blank", |_, _| 254);
     assert!(desk.run(2, "explore open.yaml --set keep_out=blank.yaml --out trip").contains("no occupied cell"));
 }
+
+#[test]
+fn the_number_of_threads_changes_no_file() {
+    let desk = Desk::new();
+    desk.map("posts", |x, y| room(x, y, (x + 1.0) % 0.9 < 0.1 && (y + 1.0) % 0.9 < 0.1));
+    let files = [1, 4].map(|threads| {
+        desk.run_on_threads(threads, 0, "import posts.yaml --robot burger --set max_range=0.8 --out keys");
+        ["map.keyscan", "regions.geojson", "report.json"].map(|name| desk.read(&format!("keys/{name}")))
+    });
+    assert!(desk.json("keys/report.json")["key_scans"]["total"].as_u64().unwrap() > 32 && files[0] == files[1]);
+}
+
+#[test]
+fn the_outline_of_the_floor_has_a_hole_for_a_pillar() {
+    let desk = Desk::new();
+    desk.map("hall", |x, y| room(x, y, (x - 2.0).abs() < 0.5 && (y - 1.0).abs() < 0.5));
+    desk.run(0, "import hall.yaml --out keys");
+    desk.run(0, "render keys/map.keyscan --out floor.GeoJSON");
+    let features = desk.json("floor.GeoJSON")["features"].take();
+    let rings = features[0]["geometry"]["coordinates"].as_array().unwrap();
+    assert_eq!((features.as_array().unwrap().len(), rings.len()), (1, 2));
+    // The robot's centre keeps 0.284 m from the walls of the hall and of the pillar.
+    let expected = (5.8 - 0.568) * (3.8 - 0.568) - (1.0 + 4.0 * 0.284 + std::f64::consts::PI * 0.284 * 0.284);
+    let area = features[0]["properties"]["area_m2"].as_f64().unwrap();
+    assert!((0.98 * expected..expected).contains(&area), "{area} of {expected}");
+}
+
+#[test]
+fn a_zone_whose_sides_cross_is_pointed_out() {
+    let desk = Desk::new();
+    desk.map("open", |x, y| room(x, y, false));
+    let printed = |zone: &str| desk.run(0, &format!("import open.yaml --set keep_out=({zone}) --out keys"));
+    assert!(printed("1,1,2,1,1,2,2,2").contains("keep_out cross at 1.50,1.50"));
+    assert!(!printed("1,1,2,1,2,2,1,2").contains("cross"));
+}

@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use keyscan_core::geometry::{Segment, Star, Vertex, heading};
+use geo::{Area, Contains, Distance, Euclidean, Intersects};
+use keyscan_core::geometry::{Polygon, Segment, Star, Vertex, heading};
 use keyscan_core::policy::LocalPolicy;
 use keyscan_core::{Point, Vector};
 use rand::{RngExt, SeedableRng};
@@ -176,4 +177,42 @@ fn a_centre_without_room_or_outside_the_ring_gives_an_empty_polygon() {
     assert!(Star::new(Point::new(0.6, 0.0), &square).safe(0.5).is_empty());
     assert!(Star::new(Point::new(2.0, 0.0), &square).is_empty());
     assert!(Star::new(Point::origin(), &[]).safe(0.5).is_empty());
+}
+
+fn geo_polygon(corners: impl Iterator<Item = Point>) -> geo::Polygon {
+    geo::Polygon::new(corners.map(|corner| (corner.x, corner.y)).collect(), Vec::new())
+}
+
+/// geo shares no code with the stars or with the oracle above.
+#[test]
+fn geo_finds_the_same_areas_depths_and_segments() {
+    let mut crossing = 0;
+    for mut case in Case::all() {
+        let safe = geo_polygon(case.safe.ring().iter().map(|corner| corner.point));
+        assert!((safe.signed_area() - case.safe.area()).abs() < 1e-3);
+        let scan = geo_polygon(case.points.iter().copied());
+        assert!(Euclidean.distance(scan.exterior(), safe.exterior()) >= case.radius);
+        for _ in 0..30 {
+            let (point, other) = (case.anywhere(), case.inside().lerp(&case.center, 0.01));
+            let at = geo::Point::new(point.x, point.y);
+            let depth = Euclidean.distance(safe.exterior(), &at) * if safe.contains(&at) { 1.0 } else { -1.0 };
+            assert!((case.safe.depth(point) - depth).abs() < 1e-4, "{} against {depth}", case.safe.depth(point));
+            let crosses = safe.exterior().intersects(&geo::Line::new((point.x, point.y), (other.x, other.y)));
+            assert_eq!(case.safe.contains_segment(Segment(point, other)), !crosses);
+            crossing += usize::from(crosses && depth > 0.0);
+        }
+    }
+    assert!(crossing > 30, "only {crossing} segments between inner points left the polygon");
+}
+
+#[test]
+fn a_polygon_whose_corners_are_out_of_order_names_the_crossing() {
+    let polygon = |corners: &[[f64; 2]]| Polygon::new(corners.iter().copied().map(Point::from).collect()).unwrap();
+    assert_eq!(polygon(&[[0.0, 0.0], [2.0, 0.0], [0.0, 2.0], [2.0, 2.0]]).crossing(), Some(Point::new(1.0, 1.0)));
+    let square = polygon(&[[0.0, 0.0], [0.0, 2.0], [2.0, 2.0], [2.0, 0.0], [0.0, 0.0]]);
+    assert_eq!(square.crossing(), None);
+    assert_eq!([[1.0, 1.0], [5.0, 6.0]].map(|at| square.distance(at.into())), [0.0, 5.0]);
+    // Three corners in line make a wall.
+    let wall = polygon(&[[0.0, 0.0], [1.0, 0.0], [2.0, 0.0]]);
+    assert_eq!((wall.crossing(), wall.distance(Point::new(1.0, 3.0))), (None, 3.0));
 }

@@ -1,17 +1,20 @@
 //! The benchmarks of docs/performance.md. `scripts/bench` makes their maps, runs them and works out the ratios.
 
+mod control;
+mod goal;
 mod grid;
 mod planning;
 mod regions;
-mod scaling;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use criterion::Criterion;
-use keyscan_core::Point;
 use keyscan_core::map::Map;
-use keyscan_sim::{Settings, World};
+use keyscan_core::{Point, Pose};
+use keyscan_sim::{Rig, Settings, World};
+
+const ROBOTS: [&str; 2] = ["holonomic", "waffle-pi"];
 
 /// A floor plan, and the map that the holonomic robot has made of it.
 struct Site {
@@ -47,6 +50,14 @@ impl Site {
         let mut place = || *places.choose(&mut random).unwrap();
         Self { trips: (0..24).map(|_| (place(), place())).collect(), world, map }
     }
+
+    /// A `robot` at `start` that has loaded the map.
+    fn rig(&self, robot: &str, start: Point) -> Rig {
+        let settings = Settings::of_robot(robot, &[]).unwrap();
+        let mut rig = Rig::new(self.world.clone(), Default::default(), Pose::new(start.coords, 0.0), &settings);
+        rig.mapper.load(&self.map.graph().snapshot());
+        rig
+    }
 }
 
 fn main() {
@@ -57,10 +68,11 @@ fn main() {
         .measurement_time(Duration::from_secs(2))
         .configure_from_args();
     for name in ["aws_bookstore", "nav2_depot", "intel", "nav2_warehouse"] {
-        planning::bench(&mut criterion, name, &Site::load(name));
+        let site = Site::load(name);
+        planning::bench(&mut criterion, name, &site);
+        ROBOTS.iter().for_each(|robot| goal::print_cost(name, &site, robot));
     }
     let site = Site::load("aws_bookstore");
     regions::bench(&mut criterion, &site);
-    scaling::bench(&mut criterion, &site);
-    scaling::print_control_step_p99(&site);
+    ROBOTS.iter().for_each(|robot| control::print_p99(&site, robot));
 }

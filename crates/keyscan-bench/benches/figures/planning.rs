@@ -1,4 +1,4 @@
-//! A new goal's policy for the whole map, against one path from each of two other planners.
+//! One path from each of two other planners, to set beside the cost of a new goal.
 
 use std::hint::black_box;
 
@@ -6,7 +6,6 @@ use criterion::Criterion;
 use geo::{Area, MapCoords, Simplify};
 use keyscan_core::Point;
 use keyscan_core::map::ScanGraph;
-use keyscan_core::policy::Policy;
 use polyanya::{Coords, Mesh, Triangulation};
 
 use crate::grid::GridPlanner;
@@ -47,7 +46,6 @@ pub fn bench(criterion: &mut Criterion, name: &str, site: &Site) {
             bencher.iter(|| trips.iter().for_each(|(start, goal)| plan(*start, *goal)))
         });
     };
-    all_trips("keyscan", &mut |_, goal| drop(black_box(Policy::new(graph, goal, &config))));
     all_trips("grid", &mut |start, goal| drop(black_box(grid.path(start, goal))));
     all_trips("polyanya", &mut |start, goal| drop(black_box(mesh.path(on_mesh(start), on_mesh(goal)))));
 }

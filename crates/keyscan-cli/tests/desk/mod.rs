@@ -19,10 +19,17 @@ impl Desk {
     /// Runs `keyscan`, which must exit with `status`, and gives all that it printed.
     #[track_caller]
     pub fn run(&self, status: i32, arguments: &str) -> String {
+        self.run_on_threads(2, status, arguments)
+    }
+
+    /// The same, with this many threads for large batches of work.
+    #[track_caller]
+    pub fn run_on_threads(&self, threads: u32, status: i32, arguments: &str) -> String {
         let output = Command::new(env!("CARGO_BIN_EXE_keyscan"))
             .args(arguments.split(' '))
             .current_dir(&self.0)
             .env("HOME", self.path("home"))
+            .env("RAYON_NUM_THREADS", threads.to_string())
             .output()
             .unwrap();
         let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();

@@ -1,8 +1,8 @@
 //! Key scans for one short trip.
 //!
 //! Routes run from centre to centre, so on a short trip the way by the nearest centres can be a long detour. If a
-//! straight way over known floor is much shorter, points along it become scan centres. These scans are pruned once the
-//! trip is over.
+//! straight way over known floor is much shorter, points along it become scan centres; so do the ends of a very short
+//! trip. These scans are pruned once the trip is over.
 
 use std::ops::Range;
 
@@ -63,22 +63,27 @@ impl Trip {
 fn add_scans(builder: &mut Builder, robot: Point, goal: Point) -> Range<ScanId> {
     let (graph, first) = (builder.graph(), builder.editor.next_id());
     let policy = Policy::limited(graph, goal, builder.config, Limits { avoided: &[], robot: Some(robot) });
-    match policy.trace(graph, robot, PATH_STEP) {
-        Some(path) => {
-            let backwards: Vec<_> = path.iter().rev().copied().collect();
-            for way in [straight_way(graph, &path), straight_way(graph, &backwards)].into_iter().flatten() {
-                let stops = way.parts(TRIP_STRIDE * builder.config.max_range).map(|part| part.0).chain([way.1]);
-                stops.for_each(|stop| add_center(builder, stop));
-            }
+    let path = policy.trace(graph, robot, PATH_STEP);
+    let (length, distance) = (path.as_deref().map_or(f64::INFINITY, length), (goal - robot).norm());
+    // A missing bridge costs a metre at most, which matters only on the shortest trips.
+    let is_sensitive = distance < builder.config.max_range || path.is_none();
+    if is_sensitive && length - distance > MIN_TRIP_GAIN && graph.covers(goal) {
+        [goal, robot].into_iter().for_each(|end| add_center(builder, end));
+        (first..builder.editor.next_id()).for_each(|id| builder.bridge(id, MIN_TRIP_GAIN));
+    }
+    let mut path = path.unwrap_or_default();
+    for _end in 0..2 {
+        if let Some(way) = straight_way(builder.graph(), &path) {
+            let stops = way.parts(TRIP_STRIDE * builder.config.max_range).map(|part| part.0).chain([way.1]);
+            stops.for_each(|stop| add_center(builder, stop));
         }
-        // Regions that overlap may lack only a bridge.
-        None if graph.covers(goal) => {
-            [goal, robot].into_iter().for_each(|end| add_center(builder, end));
-            (first..builder.editor.next_id()).for_each(|id| builder.bridge(id, MIN_TRIP_GAIN));
-        }
-        None => {}
+        path.reverse();
     }
     first..builder.editor.next_id()
+}
+
+fn length(path: &[Point]) -> f64 {
+    path.windows(2).map(|step| (step[1] - step[0]).norm()).sum()
 }
 
 /// The longest straight way over known floor from the start of `path` to a point of it, if it is enough shorter.

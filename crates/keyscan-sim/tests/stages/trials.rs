@@ -161,6 +161,7 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
     if seed >= FAST_LIDAR_SEEDS && robot == "holonomic" {
         faults.extend(CHEAP_LIDAR.map(String::from));
     }
+    eprintln!("seed {seed}: {robot}, {}", faults[2..].join(" "));
     let new_rig = |more: &str, saved: &MapUpdate| {
         let seeded = format!("sim.seed={seed}");
         let assignments: Vec<_> = faults.iter().map(String::as_str).chain([&seeded, more]).collect();
@@ -193,8 +194,9 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
     let mut rig = new_rig("sim.pose_offset=[0, 0, 0]", &saved);
     rig.simulator.set_scenario(bustle(&mut places, &floor, 0.0));
     let drive = |goal: Point| {
+        let has_crashed = rig.simulator.truth().collision.is_some();
         let outcome = rig.navigate(goal, Some(1.0), 400.0, |_| {});
-        if outcome != Outcome::Done {
+        if outcome != Outcome::Done && !has_crashed {
             eprintln!(
                 "seed {seed}: {outcome:?} at {:.0} s, from {:.2} to {goal:.2}",
                 rig.simulator.time(),
