@@ -13,6 +13,8 @@ lifecycle_manager:
 
 bt_navigator:
   ros__parameters:
+    # With the default of 20 ms, goals fail whenever the machine is busy.
+    default_server_timeout: 500
     navigators: [navigate_to_pose]
     navigate_to_pose:
       plugin: nav2_bt_navigator::NavigateToPoseNavigator
@@ -81,12 +83,12 @@ global_costmap:
         cost_scaling_factor: 3.0
 
 # As in slam_toolbox's own file for its asynchronous node, with the lidar's range and without what only rviz2 uses.
+# Its transform_timeout stays at the default, since the file's 0.2 s runs out between two scans at 5 Hz.
 slam_toolbox:
   ros__parameters:
     max_laser_range: 8.0
     map_update_interval: 5.0
     transform_publish_period: 0.02
-    transform_timeout: 0.2
     minimum_time_interval: 0.5
     minimum_distance_penalty: 0.5
     use_map_saver: false
