@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::beam::{Beam, Echo, Fan};
+use super::black::BlackDirections;
 use super::outline::{BLIND, WALL_GAP};
 use crate::Point;
 
@@ -51,6 +52,7 @@ pub(super) struct LostEchoes {
     /// The share that two sweeps have shown, and the best guess.
     measured: Option<f64>,
     loss: f64,
+    black: BlackDirections,
 }
 
 impl LostEchoes {
@@ -81,6 +83,7 @@ impl LostEchoes {
             self.measured = Some(self.measured.map_or(loss, |usual| usual + 0.25 * (loss - usual)));
         }
         self.loss = self.measured.unwrap_or_else(|| loss_along_surfaces(fan)).min(0.9);
+        self.black.note(fan);
     }
 
     /// The share of echoes that the lidar loses.
@@ -94,7 +97,10 @@ impl LostEchoes {
         let mut shortest = 0.0;
         if self.loss > SOUND {
             let sweeps = (LEFT_OVER.ln() / self.loss.ln()) as usize;
+            let black = self.black.beams(fan);
             self.sweeps.iter().take(sweeps.max(1)).for_each(|hits| fill(fan, hits.sound()));
+            // The earlier hits there are of what lies behind it.
+            black.into_iter().for_each(|index| fan.beams[index].echo = Echo::Missing);
             // A surface that has just come into view has had few chances to be hit.
             shortest = CHANCE.ln() / self.loss.ln() / if self.sweeps.len() > 2 { FILLED_CHANCES } else { 1.0 };
         }

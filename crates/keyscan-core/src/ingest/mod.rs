@@ -1,6 +1,7 @@
 //! Scan ingestion: raw scans and poses in, the robot's state and clean sweeps in the map frame out.
 
 mod beam;
+mod black;
 mod clocks;
 mod dead_zone;
 mod deskew;

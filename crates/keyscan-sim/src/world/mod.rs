@@ -133,7 +133,7 @@ impl World {
     pub(crate) fn cast_from_free(&self, origin: Point, direction: Vector, max_range: f64) -> f64 {
         let direction = direction.normalize();
         let hit = |piece: &Piece| piece.hit(origin, direction);
-        let range = self.fixed.outline.least(origin, max_range.next_up(), hit);
+        let range = self.fixed.outline.first_along(origin, direction, max_range.next_up(), hit);
         let range = self.movable_outline.iter().map(hit).fold(range, f64::min);
         if range <= max_range { range } else { f64::INFINITY }
     }

@@ -2,10 +2,12 @@
 //!
 //! Unlike an R-tree's iterators, its searches allocate nothing and shrink their radius as they go.
 
-use keyscan_core::Point;
+use keyscan_core::{Point, Vector};
 use keyscan_io::Bounds;
 
 const BUCKET: usize = 6;
+/// A ray that passes this near a box, in metres, may touch it through rounding.
+const GRAZING: f64 = 1e-6;
 
 /// Node `n` has the children `2n + 1` and `2n + 2`, which hold the two halves of its items.
 #[derive(Debug)]
@@ -36,7 +38,19 @@ impl<T> Tree<T> {
 
     /// The least `measure` of any item, or `cap` if that is less. No item may measure less than its distance.
     pub fn least(&self, point: Point, cap: f64, measure: impl Fn(&T) -> f64) -> f64 {
-        self.search(0, &self.items, point, cap, &measure)
+        self.search(0, &self.items, cap, &|node| self.gap_squared(node, point), &measure)
+    }
+
+    /// The same for a measure that is the distance along a ray with a unit `direction`, and infinite on a miss.
+    pub fn first_along(&self, origin: Point, direction: Vector, cap: f64, measure: impl Fn(&T) -> f64) -> f64 {
+        let gap_squared = |node: usize| {
+            let Bounds { min, max } = self.nodes[node];
+            let (middle, half) = (min.lerp(&max, 0.5) - origin, (max - min) / 2.0 + Vector::repeat(GRAZING));
+            let is_missed = direction.perp(&middle).abs() > half.dot(&direction.yx().abs())
+                || direction.dot(&middle) < -half.dot(&direction.abs());
+            if is_missed { f64::INFINITY } else { self.gap_squared(node, origin) }
+        };
+        self.search(0, &self.items, cap, &gap_squared, &measure)
     }
 
     fn visit(&self, node: usize, items: &[T], point: Point, radius_squared: f64, visit: &mut impl FnMut(&T)) {
@@ -51,16 +65,24 @@ impl<T> Tree<T> {
         self.visit(2 * node + 2, high, point, radius_squared, visit);
     }
 
-    fn search(&self, node: usize, items: &[T], point: Point, mut least: f64, measure: &impl Fn(&T) -> f64) -> f64 {
+    /// `gap_squared` is the square of the least that an item of a node can measure.
+    fn search(
+        &self,
+        node: usize,
+        items: &[T],
+        mut least: f64,
+        gap_squared: &impl Fn(usize) -> f64,
+        measure: &impl Fn(&T) -> f64,
+    ) -> f64 {
         if items.len() <= BUCKET {
             return items.iter().map(measure).fold(least, f64::min);
         }
         let (low, high) = items.split_at(items.len() / 2);
-        let child = |node, items| (self.gap_squared(node, point), node, items);
+        let child = |node, items| (gap_squared(node), node, items);
         let (low, high) = (child(2 * node + 1, low), child(2 * node + 2, high));
-        for (gap_squared, node, items) in if low.0 <= high.0 { [low, high] } else { [high, low] } {
-            if gap_squared < least * least {
-                least = self.search(node, items, point, least, measure);
+        for (squared, node, items) in if low.0 <= high.0 { [low, high] } else { [high, low] } {
+            if squared < least * least {
+                least = self.search(node, items, least, gap_squared, measure);
             }
         }
         least

@@ -98,6 +98,23 @@ fn s15_a_black_post_on_a_mapped_route_is_not_driven_into() {
 }
 
 #[test]
+fn s15_nor_is_it_with_a_lidar_that_loses_echoes() {
+    for (robot, share) in [("waffle-pi", 0.35), ("waffle-pi", 0.7), ("burger", 0.7)] {
+        let map = explored(&hall(), &settings(robot, &[])).graph().snapshot();
+        for (seed, aside) in [(1, 0.0), (2, 0.08), (3, -0.15)] {
+            let faults = [
+                format!("sim.black_posts=[3.0, {aside}]"),
+                format!("sim.no_return_share={share}"),
+                format!("sim.seed={seed}"),
+            ];
+            let mut rig = rig(&hall(), &settings(robot, &faults.each_ref().map(String::as_str)));
+            rig.mapper.load(&map);
+            assert_eq!(rig.navigate(FAR, None, AMPLE, |_| {}), Outcome::Done, "{robot}, {faults:?}");
+        }
+    }
+}
+
+#[test]
 fn s16_false_returns_leave_no_obstacle_and_cost_little_time() {
     for robot in ROBOTS {
         let [clean, rest @ ..] = ["sim.sunlight=0", "sim.sunlight=3", "sim.mixed_returns=0.5"].map(|fault| {

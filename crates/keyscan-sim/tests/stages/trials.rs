@@ -110,6 +110,11 @@ fn mixed_faults(places: &mut impl Iterator<Item = Point>, start: Point, random: 
     let mut faults: Vec<String> = ["sim.range_noise=0.01", "sim.pose_noise=0.003"].map(String::from).into();
     let count = random.random_range(2..=3);
     faults.extend(FAULTS.sample(random, count).flat_map(|(_, faults)| *faults).map(|fault| fault.to_string()));
+    // Where NaN means open space, a black post reads as open space: like glass, it is beyond any use of this lidar.
+    if faults.iter().rfind(|fault| fault.starts_with("no_return=")).is_some_and(|fault| fault.ends_with("not_a_number"))
+    {
+        faults.retain(|fault| !fault.starts_with("sim.black_posts"));
+    }
     if let Some(posts) = faults.iter_mut().find(|fault| fault.starts_with("sim.black_posts")) {
         let away = places.filter(|place| (place - start).norm() > 1.0);
         *posts = format!("sim.black_posts={:?}", away.take(3).flat_map(|place| [place.x, place.y]).collect::<Vec<_>>());
