@@ -11,7 +11,7 @@ from pathlib import Path
 from harness.compare.floor_plan import FloorPlan
 from harness.compare.job import KEYSCAN, LOCALIZING, NAV2, Job, robot_radius
 from harness.compare.nav2 import missing_packages
-from harness.compare.places import choose_places
+from harness.compare.places import OPENING, TRIP, choose_places
 from harness.compare.runs import run_all
 from harness.compare.tables import EXPLORING, TRIPS, table
 from harness.paths import ROOT
@@ -62,11 +62,12 @@ def plan_jobs(arguments: argparse.Namespace) -> list[Job]:
     stacks = dict.fromkeys(KEYSCAN if explore and name == LOCALIZING else name for name in arguments.only or STACKS)
     if NAV2 in stacks and (missing := missing_packages(explore)):
         raise ValueError(f"the sourced ROS lacks {', '.join(missing)}; source one that has them, or use --only keyscan")
+    count, way = (1, OPENING) if explore else (arguments.goals, TRIP)
     jobs = []
     for number, file in enumerate(dict.fromkeys(file.resolve() for file in arguments.maps or default_maps()), 1):
         plan = FloorPlan(file)
         try:
-            start, *goals = choose_places(plan, robot_radius(), 0 if explore else arguments.goals, seed)
+            start, *goals = choose_places(plan, robot_radius(), count, way, seed)
         except ValueError as error:
             raise ValueError(f"{file}: {error}") from None
         folder = arguments.out.absolute() / ("exploring" if explore else "trips") / f"{number}-{map_name(file)}"

@@ -15,11 +15,12 @@ from harness.compare.keyscan import Keyscan
 from harness.compare.meter import Meter, memory
 from harness.compare.nav2 import Nav2
 from harness.compare.robot import Robot
+from harness.compare.trips import drive, navigator
 
 # The floor is wherever the robot's centre can get with this gap round the body, in metres.
 FLOOR_GAP = 0.08
-# Seconds: for the stack to finish starting; between two looks at whether it is done; for its last map to come out.
-WARM_UP, LOOK, LAST_MAP = 5.0, 0.25, 6.0
+# Seconds: for the opening drive; between two looks at whether the stack is done; for its next map to come out.
+OPENING_LIMIT, LOOK, NEXT_MAP = 60.0, 0.25, 6.0
 # A cell of an occupancy grid is free below this.
 FREE_BELOW = 25
 
@@ -54,9 +55,12 @@ def pose_error(robot: Robot) -> float:
 
 
 def measure_exploring(robot: Robot, stack: Keyscan | Nav2, job: Job) -> Figures:
-    """The clock runs from the first command, so that neither stack pays for starting its explorer."""
-    robot.wait_for_navigator()
-    robot.let_pass(WARM_UP)
+    """The clock runs from the explorer's first command, so that neither stack pays for starting its explorer."""
+    # A first scan's frontier can be a ring round the robot. explore_lite then aims at its centre and gives up, so
+    # both stacks are first sent a short way.
+    drive(robot, navigator(robot), job.goals[0], OPENING_LIMIT)
+    robot.let_pass(NEXT_MAP)
+    robot.commanded.clear()
     stack.explore()
     processes = robot.stack_processes()
     robot.wait(lambda: robot.commanded or stack.has_explored(), "exploration to begin")
@@ -71,6 +75,6 @@ def measure_exploring(robot: Robot, stack: Keyscan | Nav2, job: Job) -> Figures:
         robot.client.publisher(Bool, "explore/resume").publish(Bool(data=False))
     # keyscan builds its grid only for a listener, so there is none until now.
     grids = robot.client.newest(OccupancyGrid, "map", LATCHED)
-    robot.let_pass(LAST_MAP)
+    robot.let_pass(NEXT_MAP)
     robot.wait(lambda: grids, "the map")
     return figures | {"pose_error": pose_error(robot), "coverage": coverage(grids[0], job)}

@@ -9,8 +9,8 @@ from harness.compare.job import KEYSCAN, LOCALIZING, NAV2, Figures
 @dataclass(frozen=True)
 class Target:
     words: str
-    # Given keyscan's figures and Nav2's. It cannot be judged if one that it asks for is missing.
-    is_met: Callable[[Figures, Figures], bool]
+    # Given keyscan's figures and Nav2's. It cannot be judged if this gives None, or asks for one that is missing.
+    is_met: Callable[[Figures, Figures], bool | None]
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,13 @@ def share_of_nav2(words: str, key: str, share: float) -> Target:
     return Target(words, lambda ours, theirs: ours[key] <= share * theirs[key])
 
 
+def takes_no_longer(ours: Figures, theirs: Figures) -> bool | None:
+    """A time says nothing unless every goal was reached."""
+    if ours["failed"]:
+        return False
+    return None if theirs["failed"] else ours["time"] <= theirs["time"]
+
+
 def milliseconds(value: float) -> str:
     return f"{value * 1e3:.0f} ms"
 
@@ -38,7 +45,7 @@ def yes_or_no(value: float) -> str:
 percent, megabytes, seconds = "{:.2%}".format, "{:.0f} MB".format, "{:.0f} s".format
 metres, fine_metres = "{:.1f} m".format, "{:.3f} m".format
 
-NO_LONGER = Target("No longer", lambda ours, theirs: not ours["failed"] and ours["time"] <= theirs["time"])
+NO_LONGER = Target("No longer", takes_no_longer)
 # The tolerance holds for the pose that the controller sees; the base may roll a little further.
 CLOSE = Target("3 cm", lambda ours, _: round(ours["worst_miss"], 2) <= 0.03)
 CLEAR = Target("At least 0.15 m", lambda ours, _: ours["clearance"] >= 0.15)
@@ -83,14 +90,15 @@ EXPLORING = (
 
 def verdict(target: Target, ours: Figures, theirs: Figures) -> str:
     try:
-        return "yes" if target.is_met(ours, theirs) else "**no**"
+        return {True: "yes", False: "**no**", None: "-"}[target.is_met(ours, theirs)]
     except KeyError:
         return "-"
 
 
 def cells(row: Row, ours: Figures, theirs: Figures) -> list[str]:
     shown = [row.show(figures[row.key]) if figures else "-" for figures in (ours, theirs)]
-    ratio = f"{ours[row.key] / theirs[row.key]:.2f}" if row.has_ratio and ours and theirs.get(row.key) else ""
+    has_ratio = row.has_ratio and ours and theirs and row.show(theirs[row.key]) != row.show(0.0)
+    ratio = f"{ours[row.key] / theirs[row.key]:.2f}" if has_ratio else ""
     judged = [row.target.words, verdict(row.target, ours, theirs)] if row.target else ["", ""]
     return [row.title, *shown, ratio, *judged]
 

@@ -36,12 +36,17 @@ def drive(robot: Robot, action: Any, place: Place, limit: float) -> tuple[bool, 
     return result.result().status == GoalStatus.STATUS_SUCCEEDED, first - sent
 
 
-def measure_trips(robot: Robot, job: Job) -> Figures:
+def navigator(robot: Robot) -> Any:
+    """A client of navigate_to_pose, once the stack is ready for goals."""
     action = ActionClient(robot.client.node, NavigateToPose, "navigate_to_pose")
     robot.wait_for_navigator()
     robot.wait(action.server_is_ready, "navigate_to_pose")
     robot.let_pass(WARM_UP)
-    processes = robot.stack_processes()
+    return action
+
+
+def measure_trips(robot: Robot, job: Job) -> Figures:
+    action, processes = navigator(robot), robot.stack_processes()
     driving, idle, chance = Meter(processes), Meter(processes), random.Random(job.seed)
     delays, misses, reached = [], [], 0
     for place in job.goals:
