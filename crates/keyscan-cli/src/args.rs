@@ -10,7 +10,7 @@ use keyscan_io::{mask, parameters, robots, text};
 use keyscan_sim::Settings;
 use serde_json::Value;
 
-use crate::Stop;
+use crate::stop::Stop;
 
 const EXAMPLES: &str = "\
 Examples:

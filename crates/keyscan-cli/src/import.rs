@@ -11,7 +11,8 @@ use crate::args::Import;
 use crate::figure::Figure;
 use crate::outputs::{Chart, Folder};
 use crate::report::{self, rounded};
-use crate::{Stop, note, say};
+use crate::stop::Stop;
+use crate::terminal::{note, say};
 
 pub fn run(args: &Import, settings: &Settings) -> Result<(), Stop> {
     let (grid, notes) = map_server::read_with_notes(&args.map)?;

@@ -13,8 +13,10 @@ use serde_json::json;
 use crate::args::{Common, Info, Render};
 use crate::figure::Figure;
 use crate::report::{self, coordinates, rounded};
+use crate::stop::Stop;
+use crate::terminal::{load_world, note, say};
 use crate::trajectory::Trajectory;
-use crate::{Stop, field, load_world, note, outputs, say};
+use crate::{field, outputs};
 
 /// A map file, opened for one robot.
 struct Opened {

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use keyscan_io::{Error, atomic, text};
 
-use crate::outputs::{DRIVE_FILES, GRID_FILES, MAP_FILES};
+use crate::file_names::{DRIVE_FILES, GRID_FILES, MAP_FILES};
 
 /// The hidden file that has a line `NAME CRC32` for each file.
 const NAME: &str = ".keyscan-files";

@@ -4,6 +4,7 @@ mod args;
 mod check;
 mod field;
 mod figure;
+mod file_names;
 mod import;
 mod inspect;
 mod ledger;
@@ -17,47 +18,17 @@ mod replay;
 mod report;
 mod simulate;
 mod source;
+mod stop;
+mod terminal;
 mod trajectory;
 
 use std::io::Write;
-use std::path::Path;
 use std::process::ExitCode;
 
 use args::{Cli, Verb};
 use clap::Parser;
-use keyscan_sim::{Settings, World};
-
-/// Why the command ends without success.
-#[derive(Debug)]
-enum Stop {
-    /// The job was understood, but it failed.
-    Failed(String),
-    /// The arguments or a file are wrong.
-    BadInput(String),
-}
-
-impl<E: std::error::Error> From<E> for Stop {
-    fn from(error: E) -> Self {
-        Self::BadInput(error.to_string())
-    }
-}
-
-/// Prints a line of the result. A reader that has gone away, as `head` does, is no error.
-fn say(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stdout(), "{line}");
-}
-
-/// Tells the user of something that was assumed.
-fn note(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "keyscan: note: {line}");
-}
-
-/// Loads a world, and notes what was assumed of it.
-fn load_world(path: &Path, settings: &Settings) -> Result<World, Stop> {
-    let world = World::load(path, settings.sim.lidar_height)?;
-    world.notes().iter().for_each(note);
-    Ok(world)
-}
+use stop::Stop;
+use terminal::note;
 
 fn run(cli: &Cli) -> Result<(), Stop> {
     let settings = cli.common.settings()?;

@@ -9,16 +9,12 @@ use keyscan_io::picture::Picture;
 use keyscan_io::{Error, atomic, map_file, map_server};
 use serde_json::{Value, json};
 
+use crate::figure;
+use crate::file_names::{GRID_FILES, MAP};
 use crate::ledger::Ledger;
 use crate::report::{coordinates, joined, of_keyframes, of_map};
+use crate::stop::Stop;
 use crate::trajectory::Trajectory;
-use crate::{Stop, figure};
-
-pub const MAP: &str = "map.keyscan";
-/// The files of every job, those of a job that drives, and its occupancy grid.
-pub const MAP_FILES: [&str; 4] = [MAP, "regions.geojson", "report.json", "overview.png"];
-pub const DRIVE_FILES: [&str; 2] = ["trajectory.csv", "estimate.csv"];
-pub const GRID_FILES: [&str; 2] = ["map.yaml", "map.pgm"];
 
 /// A map, and what its file holds beside it.
 #[derive(Clone, Copy)]

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use keyscan_io::{Error, atomic, map_server};
 
-use crate::Stop;
 use crate::args::{Cli, Explore, Navigate, Verb};
+use crate::file_names::{DRIVE_FILES, GRID_FILES, MAP, MAP_FILES};
 use crate::ledger::Ledger;
-use crate::outputs::{DRIVE_FILES, GRID_FILES, MAP, MAP_FILES};
+use crate::stop::Stop;
 
 /// The copy of a map that a run starts from and then replaces.
 const PREVIOUS_MAP: &str = "previous.keyscan";

@@ -7,9 +7,9 @@ use keyscan_core::position;
 use keyscan_io::picture::{Animation, Picture};
 use keyscan_sim::Rig;
 
-use crate::Stop;
 use crate::figure::Figure;
 use crate::outputs::Folder;
+use crate::stop::Stop;
 use crate::trajectory::Trajectory;
 
 /// The longest time between two rows of the trajectory, in seconds.

@@ -8,7 +8,7 @@ use keyscan_core::config::{Config, PoseSource};
 use keyscan_io::limits::MAX_DEPTH;
 use keyscan_io::log::{Event, Log, Options};
 
-use crate::Stop;
+use crate::stop::Stop;
 
 /// Frames that come later than this many scans are not waited for, once there is a pose.
 const SURVEYED_SCANS: usize = 200;

@@ -19,7 +19,8 @@ use crate::progress::Progress;
 use crate::reach::Reach;
 use crate::recorder::Recorder;
 use crate::report::{coordinates, joined, rounded};
-use crate::{Stop, load_world, note, say};
+use crate::stop::Stop;
+use crate::terminal::{load_world, note, say};
 
 /// One simulated run.
 struct Job {

@@ -13,6 +13,9 @@
 //! | [`controller::Controller`] | the policy, the robot's state, sweeps | [`messages::Command`], [`messages::ControlStatus`] |
 //! | [`explorer::Explorer`] | the map | goals, [`messages::ExploreStatus`] |
 //!
+//! Each stage's page has a short example. `cargo run --release -p keyscan-core --example own_loop` runs five of them
+//! together; start from that to drive a robot from your own loop. docs/glossary.md explains the words.
+//!
 //! Lengths are in metres, angles in radians and positions in the map frame, unless an item says otherwise.
 
 pub mod checkup;
@@ -30,6 +33,7 @@ pub mod messages;
 mod parallel;
 pub mod planner;
 pub mod policy;
+mod sensors;
 
 /// A position in the plane, in metres.
 pub type Point = nalgebra::Point2<f64>;
@@ -62,6 +66,11 @@ pub fn pose([x, y, yaw]: [f64; 3]) -> Pose {
 pub fn flatten(pose: &Pose3) -> Pose {
     let forward = pose.rotation * nalgebra::Vector3::x();
     Pose::new(pose.translation.vector.xy(), forward.y.atan2(forward.x))
+}
+
+/// The cosine of the angle by which `pose` is tilted.
+fn uprightness(pose: &Pose3) -> f64 {
+    (pose.rotation * nalgebra::Vector3::z()).z
 }
 
 /// `pose` in space, level and at height zero.

@@ -9,6 +9,11 @@ use crate::geometry::Star;
 use crate::map::ScanKind;
 use crate::{Point, Pose, Vector, named_enum};
 
+/// A pose older than this, in seconds, is too old to drive by.
+pub const POSE_TIMEOUT: f64 = 0.25;
+/// A sweep older than this, in seconds, is too old to drive by.
+pub const SCAN_TIMEOUT: f64 = 0.4;
+
 /// Where the robot is.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct RobotState {

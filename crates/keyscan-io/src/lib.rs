@@ -16,6 +16,7 @@ pub mod picture;
 pub mod robots;
 pub mod sdf;
 mod shape;
+pub mod sim_config;
 pub mod text;
 mod xml;
 pub mod yaml;

@@ -19,6 +19,7 @@ mod inbox;
 mod intake;
 mod machine;
 mod node;
+mod parameter_value;
 mod parameters;
 mod replica;
 mod sensors;

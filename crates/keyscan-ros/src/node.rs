@@ -11,7 +11,7 @@ use r2r::{ParameterValue, Publisher, QosProfile, WrappedServiceTypeSupport, Wrap
 use serde_json::Value;
 
 use crate::intake::{Intake, Kind};
-use crate::parameters::{USE_SIM_TIME, to_json};
+use crate::parameter_value::{USE_SIM_TIME, to_json};
 use crate::service::Outbox;
 use crate::signals::Signals;
 use crate::{Error, Inbox, Now, Request, Result, convert, qos};

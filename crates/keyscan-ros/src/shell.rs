@@ -1,6 +1,7 @@
 //! What every node has: the robot's parameters with their services, and a status on `/diagnostics`.
 
 use keyscan_core::config::Config;
+#[cfg(feature = "simulator")]
 use keyscan_sim::Settings;
 use r2r::std_msgs::msg::Header;
 
@@ -16,6 +17,9 @@ pub struct Shell {
     server: ParameterServer,
     diagnostics: Diagnostics,
     warning: Option<String>,
+    /// Made only for a node that asks.
+    #[cfg(feature = "simulator")]
+    settings: std::cell::OnceCell<Settings>,
 }
 
 impl Shell {
@@ -23,17 +27,25 @@ impl Shell {
     pub fn new(node: &mut Node) -> Result<Self> {
         let file = RobotFile::new(node.executable(), &node.overrides()?)?;
         let warning = file.warning();
-        Ok(Self { file, server: ParameterServer::new(node)?, diagnostics: Diagnostics::new(node)?, warning })
+        Ok(Self {
+            file,
+            server: ParameterServer::new(node)?,
+            diagnostics: Diagnostics::new(node)?,
+            warning,
+            #[cfg(feature = "simulator")]
+            settings: Default::default(),
+        })
     }
 
     /// All parameters, the simulator's too.
+    #[cfg(feature = "simulator")]
     pub fn settings(&self) -> &Settings {
-        &self.file.settings
+        self.settings.get_or_init(|| Settings::from((self.file.stages.clone(), self.file.sim.clone())))
     }
 
     /// The stages' parameters.
     pub fn config(&self) -> &Config {
-        &self.file.settings.stages
+        &self.file.stages
     }
 
     /// Whether `cmd_vel` is TwistStamped.
@@ -50,6 +62,8 @@ impl Shell {
     pub fn changed_config(&mut self) -> Option<&Config> {
         self.server.serve(&mut self.file).then(|| {
             self.warning = self.file.warning();
+            #[cfg(feature = "simulator")]
+            self.settings.take();
             self.config()
         })
     }

@@ -90,17 +90,17 @@ impl<M: WrappedTypesupport + 'static, T> Topic<M, T> {
     }
 
     fn reader_of(&self, inbox: Inbox<M>, node: &Node) -> Reader<M, T> {
-        Reader { inbox, name: self.name, decode: self.decode, logger: node.logger().to_owned(), complained: false }
+        Reader { inbox, name: self.name, decode: self.decode, logger: node.logger().to_owned(), complaint: None }
     }
 }
 
-/// A subscription that gives only valid messages. The first of a run of invalid ones is logged.
+/// A subscription that gives only valid messages. An invalid one is logged, unless the one before had the same fault.
 pub struct Reader<M, T> {
     inbox: Inbox<M>,
     name: &'static str,
     decode: fn(&M) -> Decoded<T>,
     logger: String,
-    complained: bool,
+    complaint: Option<String>,
 }
 
 impl<M: 'static, T> Reader<M, T> {
@@ -120,10 +120,11 @@ impl<M: 'static, T> Reader<M, T> {
 
     pub(crate) fn read(&mut self, message: &M) -> Option<T> {
         let decoded = (self.decode)(message);
-        if let (Err(reason), false) = (&decoded, self.complained) {
+        let complaint = decoded.as_ref().err();
+        if let Some(reason) = complaint.filter(|reason| Some(*reason) != self.complaint.as_ref()) {
             r2r::log_warn!(&self.logger, "ignoring a message on {}: {reason}", self.name);
         }
-        self.complained = decoded.is_err();
+        self.complaint = complaint.cloned();
         decoded.ok()
     }
 }

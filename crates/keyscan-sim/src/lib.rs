@@ -15,9 +15,10 @@ mod simulator;
 mod world;
 
 pub use floor::{Floor, OutOfReach};
+pub use keyscan_io::sim_config::SimConfig;
 pub use keyscan_io::{Bounds, Shape};
 pub use lidar::LIDAR_FRAME;
 pub use rig::{Outcome, Rig};
-pub use settings::{Settings, SimConfig};
+pub use settings::Settings;
 pub use simulator::{Readings, Simulator, Truth};
 pub use world::World;

@@ -12,7 +12,8 @@ use crate::args::Check;
 use crate::recording::Survey;
 use crate::report::rounded;
 use crate::source::Source;
-use crate::{Stop, note, say};
+use crate::stop::Stop;
+use crate::terminal::{note, say};
 use lines::Line;
 
 pub fn run(args: &Check, settings: &Settings) -> Result<(), Stop> {

@@ -6,8 +6,8 @@ use keyscan_core::config::Config;
 use keyscan_core::localizer::{Recording, Route};
 use keyscan_io::log::Event;
 
-use crate::Stop;
 use crate::source::Source;
+use crate::stop::Stop;
 use crate::trajectory::Trajectory;
 
 /// If the clocks turn out to be further apart than this, in seconds, the pass is made again with that known.

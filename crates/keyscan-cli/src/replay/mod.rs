@@ -16,7 +16,8 @@ use crate::outputs::{Chart, Folder};
 use crate::recording::Survey;
 use crate::report::{joined, rounded};
 use crate::source::Source;
-use crate::{Stop, note, say};
+use crate::stop::Stop;
+use crate::terminal::{note, say};
 use coverage::{islands, path_coverage, without_visitors};
 use mapping::Mapping;
 

@@ -4,13 +4,12 @@ use std::f64::consts::TAU;
 
 use crate::Point;
 use crate::geometry::{heading, wrap};
-use crate::ingest::{Mount, RawScan};
-use crate::localizer::Odometry;
+use crate::sensors::{Mount, Odometry, RawScan};
 
 /// The robot must have turned this far, in radians, for the room to have changed in every direction.
 pub(super) const LEAST_TURN: f64 = 2.0;
 /// The view is judged in this many sectors, from scans between which the robot has turned this many radians.
-const SECTORS: usize = 360;
+const BODY_SECTORS: usize = 360;
 const APART: f64 = 0.05;
 /// Nothing further from the lidar than this, in metres, is taken for the robot.
 const FARTHEST: f32 = 1.0;
@@ -45,7 +44,7 @@ pub(super) struct Shadows(Vec<View>);
 
 impl Shadows {
     pub fn of(scans: &[RawScan], odometry: &Odometry) -> Self {
-        let (mut readings, mut last) = (vec![Vec::new(); SECTORS], None);
+        let (mut readings, mut last) = (vec![Vec::new(); BODY_SECTORS], None);
         for scan in scans {
             if last.is_some_and(|last| odometry.turn(last, scan.stamp).abs() < APART) {
                 continue;
@@ -68,10 +67,11 @@ impl Shadows {
     }
 
     pub fn parts(&self, mount: Mount) -> Vec<Part> {
-        let step = if mount.upside_down { -TAU } else { TAU } / SECTORS as f64;
+        let step = if mount.upside_down { -TAU } else { TAU } / BODY_SECTORS as f64;
         let first_open = self.0.iter().position(|view| *view == View::Open).unwrap_or_default();
-        let views: Vec<_> =
-            (first_open..first_open + SECTORS).map(|index| (index as f64 * step, self.0[index % SECTORS])).collect();
+        let views: Vec<_> = (first_open..first_open + BODY_SECTORS)
+            .map(|index| (index as f64 * step, self.0[index % BODY_SECTORS]))
+            .collect();
         let reach = |(angle, view): &(f64, View)| match view {
             View::Body(range) => Some((mount.pose * Point::from(heading(*angle) * f64::from(*range))).coords.norm()),
             _ => None,
@@ -87,7 +87,7 @@ impl Shadows {
 
 fn sector(scan: &RawScan, beam: usize) -> usize {
     let turns = (scan.angle_min + scan.angle_increment * beam as f64) / TAU;
-    (turns.rem_euclid(1.0) * SECTORS as f64).round() as usize % SECTORS
+    (turns.rem_euclid(1.0) * BODY_SECTORS as f64).round() as usize % BODY_SECTORS
 }
 
 fn view(mut readings: Vec<f32>) -> View {

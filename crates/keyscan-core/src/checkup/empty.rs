@@ -2,7 +2,7 @@
 
 use super::Told;
 use crate::config::NoReturn;
-use crate::ingest::{RawScan, voids};
+use crate::sensors::RawScan;
 
 /// A surface runs out of range beyond this share of the range that the driver claims, or beyond this many metres.
 const FAR_SHARE: f64 = 0.8;
@@ -16,7 +16,7 @@ pub(super) fn no_return(scans: &[RawScan]) -> Told<NoReturn> {
         let far = if scan.range_max > 0.0 { (FAR_SHARE * scan.range_max).min(FAR_METRES) } else { FAR_METRES };
         let is_far =
             |index: usize| scan.ranges.get(index).is_some_and(|range| range.is_finite() && *range > far as f32);
-        voids(scan, reading).iter().any(|run| is_far(run.start.wrapping_sub(1)) || is_far(run.end))
+        scan.voids(reading).iter().any(|run| is_far(run.start.wrapping_sub(1)) || is_far(run.end))
     };
     let count = |reading| (scans.iter().filter(|scan| fades(scan, reading)).count(), reading);
     let infinite = scans.iter().filter(|scan| scan.ranges.contains(&f32::INFINITY)).count();

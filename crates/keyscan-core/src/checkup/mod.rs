@@ -4,26 +4,27 @@ mod body;
 mod empty;
 mod motors;
 mod sweep;
+mod told;
 
 pub use body::Part;
 pub use motors::DeadBand;
+pub use told::Told;
 
-use crate::config::{Config, NoReturn, PoseSource, SweepTiming};
-use crate::ingest::{Mount, RawScan, TransformTree};
+use crate::config::{Config, NoReturn, SweepTiming};
 use crate::localizer::calibration::Calibration;
-use crate::localizer::{Odometry, odometry_in};
 use crate::messages::Command;
-use crate::{Pose, Pose3, flatten};
+use crate::sensors::{Mount, Odometry, RawScan, TransformTree, odometry_of_pose, odometry_of_transform};
+use crate::{Pose, Pose3};
 
 /// The most scans that are used, and the most readings in them. That is over five minutes of a TurtleBot3.
 pub const MAX_SCANS: usize = 2000;
 const MAX_READINGS: usize = 4_000_000;
 /// The most poses and commands that are used.
-const MAX_SAMPLES: usize = 500_000;
+const MAX_RECORDED: usize = 500_000;
 /// Scans that follow each other sooner than this, in seconds, show too little motion and are skipped.
 const LEAST_PERIOD: f64 = 0.15;
 /// The robot has stood if it has moved less than this in metres and in radians.
-const STANDING: f64 = 0.002;
+const STANDING_STEP: f64 = 0.002;
 /// Of a pause, this many seconds are kept.
 const PAUSE: f64 = 2.0;
 
@@ -31,9 +32,6 @@ const NO_ODOMETRY: &str = "there is no odometry for the time of the scans; recor
 const NO_TURNS: &str =
     "scans and odometry agree on too few turns; turn both ways, with stops between, in a furnished room";
 const NO_DRIVE: &str = "scans and odometry agree on too little motion; drive a few metres and turn both ways, without slipping, in a furnished room";
-
-/// A setting, or why the drive does not tell it and what to do about that.
-pub type Told<T> = Result<T, String>;
 
 /// What a [`Checkup`] has found.
 #[derive(Clone, Debug)]
@@ -100,7 +98,7 @@ impl Checkup {
     pub fn is_full(&self) -> bool {
         self.scans.len() >= MAX_SCANS
             || self.readings >= MAX_READINGS
-            || self.odometry.len().max(self.commands.len()) >= MAX_SAMPLES
+            || self.odometry.len().max(self.commands.len()) >= MAX_RECORDED
     }
 
     /// The stamp of the newest odometry.
@@ -110,8 +108,8 @@ impl Checkup {
 
     /// Takes odometry, as the topic of `pose_source` gives it.
     pub fn on_pose(&mut self, stamp: f64, pose: Pose3) {
-        if self.config.pose_source != PoseSource::Tf && !self.is_full() {
-            self.odometry.record(stamp, &flatten(&self.config.base_pose(pose)));
+        if let Some(pose) = odometry_of_pose(pose, &self.config).filter(|_| !self.is_full()) {
+            self.odometry.record(stamp, &pose);
         }
     }
 
@@ -119,7 +117,7 @@ impl Checkup {
     pub fn on_transform(&mut self, stamp: f64, parent: &str, child: &str, pose: Pose3, is_static: bool) {
         self.transforms.insert(stamp, parent, child, pose, is_static);
         if !(is_static || self.is_full())
-            && let Some(pose) = odometry_in(&self.transforms, stamp, parent, &self.config)
+            && let Some(pose) = odometry_of_transform(&self.transforms, stamp, parent, &self.config)
         {
             self.odometry.record(stamp, &pose);
         }
@@ -133,7 +131,8 @@ impl Checkup {
         }
         self.mount_in_tf = Mount::in_tf(&scan, &self.transforms, &self.config).or(self.mount_in_tf);
         let pose = self.odometry.at(f64::MAX);
-        let has_stood = |(_, before): &(f64, Pose)| size(&before.inv_mul(&pose)).iter().all(|size| *size < STANDING);
+        let has_stood =
+            |(_, before): &(f64, Pose)| size(&before.inv_mul(&pose)).iter().all(|size| *size < STANDING_STEP);
         let (since, _) = *self.moved.insert(self.moved.filter(has_stood).unwrap_or((scan.stamp, pose)));
         if scan.stamp < since + PAUSE || self.time().is_none() {
             self.readings += scan.ranges.len();

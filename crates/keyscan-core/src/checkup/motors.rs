@@ -1,23 +1,23 @@
 //! How a base follows its commands: how late, and which it ignores.
 
 use super::Told;
-use crate::localizer::Odometry;
 use crate::messages::Command;
+use crate::sensors::Odometry;
 
 /// Commands and motion are compared every this many seconds, for at most this many.
 const TICK: f64 = 0.01;
 const LONGEST: f64 = 600.0;
 /// Velocities are means over this many ticks, as odometry is coarse.
-const WINDOW: usize = 25;
+const VELOCITY_TICKS: usize = 25;
 /// The most latency that is tried, in ticks.
 const MAX_DELAY: usize = 100;
 /// The seconds to reach the highest commanded speed that are tried, so that a slow start is not taken for a late one.
 const RISE_TIMES: [f64; 14] = [0.01, 0.05, 0.1, 0.14, 0.18, 0.23, 0.3, 0.38, 0.48, 0.6, 0.8, 1.1, 1.5, 2.5];
 /// A miss of this share of the highest command counts half.
-const OUTLIER: f64 = 0.2;
+const OUTLIER_SHARE: f64 = 0.2;
 /// A latency is told if one this many ticks longer has this many times its cost.
 const RIVAL_DELAY: usize = 20;
-const RIVAL_COST: f64 = 1.1;
+const RIVAL_DELAY_COST: f64 = 1.1;
 /// A command tells of the dead band if it is held for this many ticks. The last half of them is judged.
 const HELD: usize = 80;
 /// A lesser one than this, in m/s or rad/s, is lost in the noise.
@@ -52,7 +52,7 @@ struct Axis {
 impl Response {
     pub fn of(commands: &[(f64, Command)], odometry: &Odometry) -> Self {
         let start = commands.first().map_or(0.0, |(time, _)| *time);
-        let window = TICK * WINDOW as f64;
+        let window = TICK * VELOCITY_TICKS as f64;
         let times = (0..(LONGEST / TICK) as usize).map(|tick| start + TICK * tick as f64);
         let times: Vec<_> =
             times.filter(|time| !commands.is_empty() && odometry.covers(*time, time + window)).collect();
@@ -90,7 +90,7 @@ fn delay(axes: [&Axis; 2]) -> Option<usize> {
     let [speed, turn] = axes.map(Axis::costs);
     let cost = |delay: usize| speed[delay] + turn[delay];
     let best = (0..=MAX_DELAY).min_by(|a, b| cost(*a).total_cmp(&cost(*b)))?;
-    (best < MAX_DELAY && cost(best + RIVAL_DELAY) > RIVAL_COST * cost(best) + 1.0).then_some(best)
+    (best < MAX_DELAY && cost(best + RIVAL_DELAY) > RIVAL_DELAY_COST * cost(best) + 1.0).then_some(best)
 }
 
 impl Axis {
@@ -104,7 +104,8 @@ impl Axis {
                 .iter()
                 .skip(MAX_DELAY + RIVAL_DELAY)
                 .zip(model.iter().skip(MAX_DELAY + RIVAL_DELAY - delay));
-            let miss = |(measured, model): (&f64, &f64)| ((measured - model) / (OUTLIER * highest)).powi(2).min(1e6);
+            let miss =
+                |(measured, model): (&f64, &f64)| ((measured - model) / (OUTLIER_SHARE * highest)).powi(2).min(1e6);
             compared.step_by(2).map(miss).map(|miss| miss / (1.0 + miss)).sum::<f64>()
         };
         let is_used = highest > f64::MIN_POSITIVE;
@@ -118,7 +119,7 @@ impl Axis {
             *velocity += (command - *velocity).clamp(-step, step);
             Some(*velocity)
         };
-        self.commanded.iter().scan(0.0, follow).collect::<Vec<_>>().windows(WINDOW).map(mean).collect()
+        self.commanded.iter().scan(0.0, follow).collect::<Vec<_>>().windows(VELOCITY_TICKS).map(mean).collect()
     }
 
     fn dead_band(&self, delay: usize) -> Option<DeadBand> {
@@ -127,7 +128,7 @@ impl Axis {
             let command = commanded[HELD - 1];
             let is_held = commanded.iter().all(|other| (other - command).abs() < 0.2 * command.abs());
             (is_held && command.abs() >= LEAST_COMMAND)
-                .then(|| (command.abs(), mean(&measured[HELD / 2..HELD - WINDOW]) / command))
+                .then(|| (command.abs(), mean(&measured[HELD / 2..HELD - VELOCITY_TICKS]) / command))
         };
         let trials: Vec<_> = self.commanded.windows(HELD).zip(measured.windows(HELD)).filter_map(trial).collect();
         // A base that still coasts, or odometry that jitters, must not pass for obedience.

@@ -1,9 +1,8 @@
 //! Which `sweep_timing` straightens the scans of a turning robot.
 
 use crate::config::SweepTiming;
-use crate::ingest::RawScan;
-use crate::localizer::Odometry;
 use crate::localizer::calibration::Calibration;
+use crate::sensors::{Odometry, RawScan};
 
 /// A timing must fit better than each other one by this many standard errors.
 const CLEARLY: f64 = 4.0;

@@ -1,84 +1,23 @@
 //! The parameters of the stages. All stages take the same set.
 
+mod choices;
 mod table;
 
 use std::f64::consts::FRAC_PI_2;
 
+pub use choices::{ActiveRule, Drive, LocalCost, LocalPolicy, NoReturn, PoseSource, Strategy, SweepTiming};
 use nalgebra::{UnitQuaternion, Vector3};
 pub use serde_json::Value;
 pub use table::{ConfigError, Parameter, Setting};
 
 use crate::geometry::Polygon;
-use crate::policy::{ActiveRule, LocalCost, LocalPolicy};
-use crate::{Pose3, lift, named_enum, parameter_table, pose};
+use crate::{Pose3, lift, parameter_table, pose};
 
 /// The paper's ε: how much more clearance the safer polygon keeps than the safe one, in metres.
 pub const EPSILON: f64 = 0.002;
 /// Every lidar is taken to measure every surface between these ranges, in metres.
 pub(crate) const WIDEST_DEAD_ZONE: f64 = 0.55;
 pub(crate) const SURE_RANGE: f64 = 0.8;
-
-named_enum! {
-    /// How a robot can move.
-    #[derive(Default)]
-    pub enum Drive {
-        /// In any direction.
-        #[default]
-        Holonomic = "holonomic",
-        /// Along its heading, as a differential drive does.
-        Unicycle = "unicycle",
-    }
-}
-
-named_enum! {
-    /// Where the robot's pose comes from.
-    #[derive(Default)]
-    pub enum PoseSource {
-        /// The transform from `map_frame` to `base_frame`.
-        Tf = "tf",
-        /// Stamped poses, as from motion capture.
-        #[default]
-        Pose = "pose",
-        /// Odometry.
-        Odom = "odom",
-    }
-}
-
-named_enum! {
-    /// When each beam of a sweep was measured.
-    pub enum SweepTiming {
-        /// The first beam at the stamp and the others after it, as the message's definition says.
-        Forward = "forward",
-        /// The first beam at the stamp and the others before it, as from the TurtleBot3's lidars.
-        ReversedEnd = "reversed_end",
-        /// The last beam at the stamp and the others after it, as from an RPLIDAR.
-        ReversedStart = "reversed_start",
-        /// All at the stamp.
-        Instant = "instant",
-    }
-}
-
-named_enum! {
-    /// The reading by which a lidar says that nothing is in range. Positive infinity always does.
-    pub enum NoReturn {
-        /// Only positive infinity.
-        Inf = "infinity",
-        /// Also 0.0.
-        Zero = "zero",
-        /// Also NaN.
-        Nan = "not_a_number",
-    }
-}
-
-named_enum! {
-    /// How key scans are chosen and targets ordered.
-    pub enum Strategy {
-        /// Key scans in passing, bridges composed from stored scans, targets ordered as a tour.
-        Tour = "tour",
-        /// Stop and scan at the nearest frontier midpoint; bridge afterwards.
-        Paper = "paper",
-    }
-}
 
 parameter_table! {
     /// The parameters of the stages.
@@ -182,6 +121,34 @@ impl Config {
         "explore_area",
         "return_to_start",
     ];
+
+    /// Cautious parameters for a robot of which only these are known. Its poses come from [`PoseSource::Pose`].
+    ///
+    /// ```
+    /// use keyscan_core::config::{Config, Drive};
+    ///
+    /// let config = Config::for_robot(Drive::Unicycle, 0.2, 0.3)?.with(&[("margin".into(), 0.05.into())])?;
+    /// assert_eq!(config.safe_radius(), 0.25);
+    ///
+    /// let error = config.with(&[("radios".into(), 0.1.into())]).unwrap_err();
+    /// assert_eq!(error.to_string(), "unknown parameter `radios`; the nearest is `radius`");
+    /// # Ok::<(), keyscan_core::config::ConfigError>(())
+    /// ```
+    pub fn for_robot(drive: Drive, radius: f64, max_speed: f64) -> Result<Self, ConfigError> {
+        let numbers = [
+            ("radius", radius),
+            ("max_speed", max_speed),
+            ("max_turn_rate", 1.0),
+            ("max_acceleration", 0.5),
+            ("max_turn_acceleration", 2.0),
+            ("latency", 0.1),
+            ("gain", 0.5),
+            ("max_range", 2.0 + 2.0 * radius),
+            ("min_obstacle_width", 0.05),
+        ];
+        let numbers = numbers.into_iter().map(|(key, number)| (key.into(), number.into()));
+        Self::new(&numbers.chain([("drive".into(), drive.name().into())]).collect::<Vec<_>>())
+    }
 
     /// The radius of the safe polygon: the body's and the margin.
     pub fn safe_radius(&self) -> f64 {

@@ -14,7 +14,7 @@ use crate::{Point, Pose, Vector, position};
 const TURN_GAIN: f64 = 2.5;
 const MIN_TURN: f64 = 0.08;
 /// A robot that may go no faster than this, in m/s, is held up.
-const STANDING: f64 = 0.01;
+const HELD_UP_SPEED: f64 = 0.01;
 /// The governor's point leads a unicycle by this many seconds at the wanted speed.
 const LEAD_TIME: f64 = 1.6;
 /// The cosine of the angle within which a unicycle points at its goal.
@@ -87,7 +87,7 @@ impl Base {
                 let angular = match widest {
                     Some(sector) => turn_rate(wrap(bearing(wish.along) + PI - sector.bearing), 0.05, config),
                     // A turn shows what a part of the robot hides.
-                    None if limit <= STANDING && guard.is_unseen(position(pose), wish.along, config) => {
+                    None if limit <= HELD_UP_SPEED && guard.is_unseen(position(pose), wish.along, config) => {
                         config.max_turn_rate
                     }
                     None => 0.0,
@@ -96,7 +96,7 @@ impl Base {
             }
             Drive::Unicycle => self.steer(pose, wish, config),
         };
-        (self.limit(pose, wanted, guard, config), limit > STANDING)
+        (self.limit(pose, wanted, guard, config), limit > HELD_UP_SPEED)
     }
 
     fn steer(&mut self, pose: &Pose, wish: Wish, config: &Config) -> Command {

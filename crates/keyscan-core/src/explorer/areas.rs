@@ -6,7 +6,7 @@ use crate::geometry::Polygon;
 use crate::map::{Region, ScanGraph, UNKNOWN_DETOUR};
 
 /// The target that the robot is driving to is kept unless another is this many metres better.
-const SWITCH_COST: f64 = 1.0;
+const TARGET_SWITCH_COST: f64 = 1.0;
 
 /// Whether `point` is to be explored. With no `areas`, every point is.
 pub(super) fn contain(areas: &[Polygon], point: Point) -> bool {
@@ -27,7 +27,7 @@ pub(super) fn not_entered<'a>(areas: &'a [Polygon], graph: &ScanGraph) -> Vec<&'
 pub(super) fn on_the_way(areas: &[&Polygon], targets: &[(f64, Target)], current: Option<Point>) -> Option<Target> {
     let cost = |(distance, target): &(f64, Target)| {
         let onward = areas.iter().map(|area| area.distance(target.subject)).fold(f64::INFINITY, f64::min);
-        distance + UNKNOWN_DETOUR * onward + if current == Some(target.subject) { 0.0 } else { SWITCH_COST }
+        distance + UNKNOWN_DETOUR * onward + if current == Some(target.subject) { 0.0 } else { TARGET_SWITCH_COST }
     };
     targets.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).map(|(_, target)| *target)
 }

@@ -2,6 +2,8 @@
 
 mod areas;
 mod attempts;
+mod choice;
+mod odometer;
 mod targets;
 mod tour;
 mod unreached;
@@ -9,16 +11,14 @@ mod unreached;
 pub use targets::Target;
 
 use crate::config::{Config, Strategy};
-use crate::geometry::unit;
-use crate::map::{MAX_KEY_SCANS, Map, Routes, SPACING, TRIES, entry_reach};
+use crate::map::{CANDIDATE_SPACING, MAX_KEY_SCANS, Map, TRIES};
 use crate::messages::{
     Action, ExploreState, ExploreStatus, Failure, GivenUp, Goal, GoalState, PlannerStatus, Purpose, RobotState,
 };
-use crate::{Point, Pose, Vector, position};
+use crate::{Point, Pose, position};
 use attempts::Attempts;
-
-/// The robot's motion is measured over steps of this length, so that pose noise adds nothing.
-const ODOMETER_STEP: f64 = 0.1;
+use choice::{Choice, Chooser};
+use odometer::Odometer;
 
 /// What has made exploration pause before it was complete.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -36,6 +36,30 @@ pub enum Hindrance {
 }
 
 /// The fifth stage.
+///
+/// ```
+/// # use keyscan_core::config::{Config, Drive};
+/// # let config = Config::for_robot(Drive::Holonomic, 0.25, 0.5).unwrap();
+/// # use keyscan_core::geometry::{Star, Vertex};
+/// # let square = |x: f64| {
+/// #     let corners = [[2.0, 2.0], [-2.0, 2.0], [-2.0, -2.0], [2.0, -2.0]];
+/// #     let ring = corners.map(|[dx, y]| Vertex { point: [x + dx, y].into(), wall: false });
+/// #     Star::new([x, 0.0].into(), &ring)
+/// # };
+/// # use keyscan_core::map::{KeyScan, Map, MapUpdate, ScanKind};
+/// # let mut map = Map::new(&config);
+/// # map.apply(&MapUpdate { scans: vec![KeyScan::new(0, ScanKind::Start, &square(0.0))], ..MapUpdate::default() });
+/// use keyscan_core::explorer::Explorer;
+/// use keyscan_core::messages::{PlannerStatus, Purpose, RobotState};
+///
+/// // The map has one key scan, with open space all round it.
+/// let mut explorer = Explorer::new(&config, 0);
+/// explorer.on_robot(RobotState { valid: true, ..RobotState::default() });
+/// explorer.on_planner(PlannerStatus { epoch: Some(0), ..PlannerStatus::default() });
+/// explorer.step(&map);
+/// let errand = explorer.status().errand.expect("a goal for Planner::on_errand");
+/// assert!(errand.purpose == Purpose::Frontier && map.graph().covers(errand.position));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Explorer {
     config: Config,
@@ -43,8 +67,7 @@ pub struct Explorer {
     next_id: u64,
     robot: Option<RobotState>,
     home: Option<Pose>,
-    /// Where the robot's motion was last measured, and its direction there.
-    odometer: Option<(Point, Vector)>,
+    odometer: Odometer,
     planner: PlannerStatus,
     /// The last user's goal that paused exploration.
     yielded_to: Option<u64>,
@@ -69,7 +92,7 @@ impl Explorer {
             next_id: first_id,
             robot: None,
             home: None,
-            odometer: None,
+            odometer: Odometer::default(),
             planner: PlannerStatus::default(),
             yielded_to: None,
             targets: Vec::new(),
@@ -135,13 +158,9 @@ impl Explorer {
     pub fn on_robot(&mut self, robot: RobotState) {
         self.robot = Some(robot).filter(|robot| robot.valid);
         if robot.valid {
-            let here = position(&robot.pose);
-            let (last, _) = *self.odometer.get_or_insert((here, Vector::zeros()));
             self.home.get_or_insert(robot.pose);
-            if (here - last).norm() >= ODOMETER_STEP {
-                self.status.distance += if self.status.errand.is_some() { (here - last).norm() } else { 0.0 };
-                self.odometer = Some((here, unit(here - last)));
-            }
+            let step = self.odometer.note(position(&robot.pose));
+            self.status.distance += step.filter(|_| self.status.errand.is_some()).unwrap_or(0.0);
         }
     }
 
@@ -159,32 +178,25 @@ impl Explorer {
         self.status.key_scans = map.graph().len();
         // The planner learns the epoch from the mapper, so until then the map may be yet to come.
         let Some(robot) = self.robot.filter(|robot| self.planner.epoch == Some(robot.epoch)) else { return };
-        let ended = self
-            .status
-            .errand
-            .filter(|errand| self.planner.goal == Some(*errand) && self.planner.state != GoalState::Active);
-        match self.status.state {
-            ExploreState::Exploring => {
-                if let Some(errand) = ended {
-                    self.note_outcome(errand);
-                }
+        let has_ended = |errand: &Goal| self.planner.goal == Some(*errand) && self.planner.state != GoalState::Active;
+        match (self.status.state, self.status.errand.filter(has_ended)) {
+            (ExploreState::Exploring, ended) => {
+                ended.into_iter().for_each(|errand| self.note_outcome(errand));
                 if self.status.errand.is_none() || self.chosen_for != map.graph().revision() {
-                    self.chosen_for = map.graph().revision();
                     self.choose(map, position(&robot.pose));
                 }
             }
-            ExploreState::Returning if ended.is_some() => {
-                let reason = self
-                    .planner
-                    .failure
-                    .map(|failure| format!("could not return to the start: {}", failure.describe()));
-                self.status
-                    .given_up
-                    .extend(ended.zip(reason).map(|(errand, reason)| GivenUp { position: errand.position, reason }));
-                self.enter(ExploreState::Complete);
-            }
+            (ExploreState::Returning, Some(errand)) => self.end_return(errand),
             _ => {}
         }
+    }
+
+    fn end_return(&mut self, errand: Goal) {
+        if let Some(failure) = self.planner.failure {
+            let reason = format!("could not return to the start: {}", failure.describe());
+            self.status.given_up.push(GivenUp { position: errand.position, reason });
+        }
+        self.enter(ExploreState::Complete);
     }
 
     fn note_outcome(&mut self, errand: Goal) {
@@ -200,16 +212,13 @@ impl Explorer {
 
     fn choose(&mut self, map: &Map, robot: Point) {
         let graph = map.graph();
+        self.chosen_for = graph.revision();
         if graph.len() >= MAX_KEY_SCANS {
             self.pause_for(Hindrance::MapFull);
-        } else if graph.nearest_covered(robot, entry_reach(graph), |_| true).is_none() {
+        } else if graph.entry(robot).is_none() {
             self.ask_for_first_scan(robot);
         } else if !self.is_committed(map) {
-            let next = self.next_target(map, robot);
-            self.status.targets = self.targets.len();
-            let is_gone = |old: &Target| self.targets.iter().all(|new| (new.subject - old.subject).norm() > SPACING);
-            self.current.filter(is_gone).into_iter().for_each(|old| self.attempts.note_vanished(old.subject));
-            match next {
+            match self.next_target(map, robot) {
                 Some(next) => self.go_to(map, next),
                 None => self.complete(map),
             }
@@ -230,39 +239,19 @@ impl Explorer {
         self.current.is_some_and(|target| {
             target.purpose == Purpose::Bridging
                 || (self.config.strategy == Strategy::Paper
-                    && map.frontier().is_near(map.graph(), target.subject, SPACING))
+                    && map.frontier().is_near(map.graph(), target.subject, CANDIDATE_SPACING))
         })
     }
 
-    /// A frontier; else a bridging position; else a frontier on the way to an area that has not been entered.
+    /// Lists the targets anew, and gives the one to go to.
     fn next_target(&mut self, map: &Map, robot: Point) -> Option<Target> {
-        let (config, attempts, current) = (&self.config, &self.attempts, self.current.map(|target| target.subject));
-        let is_open = |point: Point| attempts.objection(point).is_none();
-        let wanted = |point: Point| areas::contain(&config.explore_area, point) && is_open(point);
-        self.targets = targets::frontier(map, config, wanted);
-        let mut routes = Routes::nearby(map.graph(), robot, f64::INFINITY);
-        let mut reachable = targets::by_distance(&self.targets, &routes);
-        if reachable.is_empty() && routes.is_cut_short() {
-            routes = Routes::from_point(map.graph(), robot, f64::INFINITY);
-            reachable = targets::by_distance(&self.targets, &routes);
-        }
-        if reachable.is_empty() && config.bridging {
-            let bridges = targets::bridging(map, config, |point| wanted(point) && attempts.visits(point) == 0);
-            reachable = targets::by_distance(&bridges, &routes);
-            self.targets.extend(bridges);
-        }
-        let next = match config.strategy {
-            Strategy::Paper => reachable.first().map(|(_, target)| *target),
-            Strategy::Tour => tour::first(map.graph(), &reachable, robot, self.odometer.unwrap_or_default().1, current),
-        };
-        self.had_route = next.is_some();
-        // Frontiers that an obstruction has cut off get one try, in which the planner waits for it to go.
-        let cut_off = self.targets.first().copied().filter(|_| !attempts.met_closed_way());
-        next.or(cut_off).or_else(|| {
-            let areas =
-                Some(areas::not_entered(&config.explore_area, map.graph())).filter(|areas| !areas.is_empty())?;
-            areas::on_the_way(&areas, &targets::by_distance(&targets::frontier(map, config, is_open), &routes), current)
-        })
+        let (direction, current) = (self.odometer.direction, self.current.map(|target| target.subject));
+        let chooser = Chooser { map, config: &self.config, attempts: &self.attempts, robot, direction, current };
+        let Choice { targets, next, has_route } = chooser.choose();
+        let is_gone = |old: &Point| targets.iter().all(|new| (new.subject - old).norm() > CANDIDATE_SPACING);
+        current.filter(is_gone).into_iter().for_each(|old| self.attempts.note_vanished(old));
+        (self.status.targets, self.targets, self.had_route) = (targets.len(), targets, has_route);
+        next
     }
 
     fn go_to(&mut self, map: &Map, mut target: Target) {

@@ -6,9 +6,9 @@ use crate::map::{ConstrainedGraph, Map, Opening, Routes, ScanId, are_joined, vie
 use crate::messages::Purpose;
 
 /// A drive to a bridging position must save this many metres of route.
-const MIN_GAIN: f64 = 1.5;
+const MIN_DRIVE_GAIN: f64 = 1.5;
 /// The same where the mapper composes bridges itself, and only the ones that it could not are left.
-const MIN_GAIN_COMPOSED: f64 = 4.0;
+const MIN_DRIVE_GAIN_COMPOSED: f64 = 4.0;
 
 /// A frontier or a bridging position.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,7 +80,7 @@ fn midpoints(openings: &[(ScanId, &Opening)]) -> Vec<Target> {
 
 /// The bridging positions (Definition 7) at which a scan would shorten a route by enough.
 pub(super) fn bridging(map: &Map, config: &Config, wanted: impl Fn(Point) -> bool) -> Vec<Target> {
-    let min_gain = if config.strategy == Strategy::Paper { MIN_GAIN } else { MIN_GAIN_COMPOSED };
+    let min_gain = if config.strategy == Strategy::Paper { MIN_DRIVE_GAIN } else { MIN_DRIVE_GAIN_COMPOSED };
     let shortcuts = map.graph().regions().flat_map(|region| map.shortcuts(region, min_gain));
     let positions = shortcuts.filter(|shortcut| shortcut.between[0] < shortcut.between[1] && wanted(shortcut.position));
     positions

@@ -9,7 +9,8 @@ use crate::map::{Routes, ScanGraph};
 use crate::{Point, Vector};
 
 /// Targets this close together, in metres, are one stop. The distance grows by a share of how far off they are.
-const STOP_SPACING: (f64, f64) = (1.0, 0.25);
+const STOP_SPACING: f64 = 1.0;
+const STOP_SPACING_GROWTH: f64 = 0.25;
 const MAX_STOPS: usize = 12;
 /// Only this many of the nearest stops are tried as the first.
 const MAX_FIRSTS: usize = 6;
@@ -17,7 +18,7 @@ const MAX_FIRSTS: usize = 6;
 const FIRST_LEG_WEIGHT: f64 = 1.2;
 /// What a quarter turn costs, and what keeping the present target saves, in metres.
 const TURN_COST: f64 = 0.3;
-const HYSTERESIS: f64 = 0.5;
+const KEPT_TARGET_BONUS: f64 = 0.5;
 
 /// The target to go to. `targets` come with their distances, nearest first; `moving` is the robot's direction and
 /// `current` the subject that it is driving to.
@@ -32,9 +33,9 @@ pub(super) fn first(
     let between = distances(graph, &stops);
     let total = |index: usize| {
         let (distance, stop) = stops[index];
-        let kept = current.is_some_and(|current| (current - stop.subject).norm() < 0.7 * STOP_SPACING.0);
+        let kept = current.is_some_and(|current| (current - stop.subject).norm() < 0.7 * STOP_SPACING);
         let turn = TURN_COST * (1.0 - moving.dot(&unit(stop.viewpoint - robot)));
-        FIRST_LEG_WEIGHT * distance + turn + open_tour(&between, index) - if kept { HYSTERESIS } else { 0.0 }
+        FIRST_LEG_WEIGHT * distance + turn + open_tour(&between, index) - if kept { KEPT_TARGET_BONUS } else { 0.0 }
     };
     let totals = (0..stops.len().min(MAX_FIRSTS)).map(|index| (total(index), stops[index].1));
     totals.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, stop)| stop)
@@ -44,7 +45,7 @@ pub(super) fn first(
 fn stops(targets: &[(f64, Target)]) -> Vec<(f64, Target)> {
     let mut stops = Vec::<(f64, Target)>::new();
     for &(distance, target) in targets {
-        let spacing = STOP_SPACING.0 + STOP_SPACING.1 * (distance - targets[0].0);
+        let spacing = STOP_SPACING + STOP_SPACING_GROWTH * (distance - targets[0].0);
         // Two targets on either side of a wall are near each other, but differ in their distances.
         let is_apart = |(other, stop): &(f64, Target)| {
             (stop.subject - target.subject).norm() > spacing || distance - other > 1.5 * spacing

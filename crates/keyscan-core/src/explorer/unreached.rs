@@ -9,7 +9,7 @@ use crate::map::{Map, Region, Surroundings};
 use crate::messages::GivenUp;
 
 /// Places that were only seen are reported at least this far apart, in metres.
-const SPACING: f64 = 2.0;
+const REPORT_SPACING: f64 = 2.0;
 /// A gap narrower than this, in metres, is none.
 const CRACK: f64 = 0.02;
 /// The sides of a gap are sought this near to the view through it, in metres.
@@ -44,7 +44,7 @@ fn seen_but_unreached(map: &Map, config: &Config) -> Vec<GivenUp> {
         let around = Surroundings::new(graph, region.center(), region.reach() + delta);
         let open = region.free().edges().filter(|(_, wall)| !wall).flat_map(|(edge, _)| edge.samples(delta));
         for position in open {
-            if places.iter().all(|place| (place.position - position).norm() > SPACING)
+            if places.iter().all(|place| (place.position - position).norm() > REPORT_SPACING)
                 && !around.covers(position)
                 && around.is_clear(position, delta)
                 && graph.keep_out().iter().all(|zone| !zone.contains(position))

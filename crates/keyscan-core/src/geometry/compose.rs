@@ -81,7 +81,7 @@ pub(crate) fn compose(center: Point, range: f64, sources: &[Source]) -> Star {
             }
         }
     }
-    let mut ring = without_needles(center, &envelope.finish().ring());
+    let mut ring = without_needles(center, &Star::of_envelope(envelope).ring());
     // Where two edges overlap, the step from one to the other is of their kind, so that it can be simplified away.
     for index in 0..ring.len() {
         let (before, next) = (ring[(index + ring.len() - 1) % ring.len()], ring[(index + 1) % ring.len()]);

@@ -3,7 +3,7 @@
 //! A line that misses the centre is `dual · p = 1`, so along a direction `u` it lies at `u / (dual · u)`, and
 //! the nearest line has the greatest `dual · u`. Directions are measured by [`turn`], which needs no trigonometry.
 
-use super::{Segment, Star};
+use super::Segment;
 use crate::{Point, Vector};
 
 /// A whole turn, in the measure of [`turn`].
@@ -52,9 +52,9 @@ impl Envelope {
         Self { center, pieces, scratch: Vec::new(), cursor: 0 }
     }
 
-    /// The view that `star` bounds, which must not be empty.
-    pub fn of(star: &Star) -> Self {
-        Self { center: star.center, pieces: star.pieces.clone(), scratch: Vec::new(), cursor: 0 }
+    /// The view that `pieces` bound.
+    pub(super) fn of_pieces(center: Point, pieces: Vec<Piece>) -> Self {
+        Self { center, pieces, scratch: Vec::new(), cursor: 0 }
     }
 
     /// Blocks the view with `segment`, whichever way it faces.
@@ -161,12 +161,12 @@ impl Envelope {
         }
     }
 
-    /// The visible polygon; empty unless every direction is bounded.
-    pub fn finish(mut self) -> Star {
+    /// The centre and the boundary of what is visible; no boundary unless every direction is bounded.
+    pub(super) fn into_pieces(mut self) -> (Point, Vec<Piece>) {
         if self.pieces.iter().any(|piece| piece.dual == Vector::zeros()) {
             self.pieces.clear();
         }
         self.pieces.shrink_to_fit();
-        Star::of_pieces(self.center, self.pieces)
+        (self.center, self.pieces)
     }
 }

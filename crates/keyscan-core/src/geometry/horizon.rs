@@ -4,17 +4,17 @@ use super::envelope::{FULL, direction, turn};
 use super::{Extent, Star};
 use crate::Point;
 
-const SECTORS: usize = 128;
+const HORIZON_SECTORS: usize = 128;
 
 /// For each of some equal sectors, the greatest distance of a polygon's boundary from its centre.
 pub(crate) struct Horizon {
     center: Point,
-    ranges: [f64; SECTORS],
+    ranges: [f64; HORIZON_SECTORS],
 }
 
 impl Horizon {
     pub fn of(star: &Star) -> Self {
-        let (mut ranges, width) = ([0.0_f64; SECTORS], FULL / SECTORS as f64);
+        let (mut ranges, width) = ([0.0_f64; HORIZON_SECTORS], FULL / HORIZON_SECTORS as f64);
         let ends = star.pieces.iter().skip(1).map(|next| next.start).chain([FULL]);
         for (piece, end) in star.pieces.iter().zip(ends) {
             let range_at = |turn: f64| direction(turn).norm() / piece.dual.dot(&direction(turn));
@@ -42,8 +42,9 @@ impl Horizon {
         }
         // No less than the circle's half angle, which the measure of `turn` does not exceed.
         let (half, toward) = (1.1 * radius / distance, turn(offset) + FULL);
-        let [first, last] = [toward - half, toward + half].map(|turn| (turn * (SECTORS as f64 / FULL)) as usize);
-        (first..=last).any(|sector| self.ranges[sector % SECTORS] >= distance - radius + depth - 1e-6)
+        let [first, last] =
+            [toward - half, toward + half].map(|turn| (turn * (HORIZON_SECTORS as f64 / FULL)) as usize);
+        (first..=last).any(|sector| self.ranges[sector % HORIZON_SECTORS] >= distance - radius + depth - 1e-6)
     }
 }
 

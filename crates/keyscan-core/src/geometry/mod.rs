@@ -4,6 +4,7 @@ mod compose;
 mod envelope;
 mod extent;
 mod horizon;
+mod plane;
 mod polygon;
 mod posts;
 mod safe;
@@ -11,47 +12,17 @@ mod sector;
 mod segment;
 mod simplify;
 mod star;
+mod vertex;
 
 pub(crate) use compose::{Source, compose};
 pub(crate) use envelope::Envelope;
 pub(crate) use extent::Extent;
 pub(crate) use horizon::Horizon;
+pub use plane::{bearing, heading, wrap};
+pub(crate) use plane::{displacement, left, unit};
 pub use polygon::Polygon;
 pub use sector::Sector;
 pub use segment::Segment;
 pub(crate) use simplify::{TOLERANCE, simplify};
-pub use star::{Star, Vertex};
-
-use crate::{Point, Pose, Vector};
-
-/// The unit vector at `angle` from the x axis.
-pub fn heading(angle: f64) -> Vector {
-    let (sin, cos) = angle.sin_cos();
-    Vector::new(cos, sin)
-}
-
-/// The angle of `vector` from the x axis.
-pub fn bearing(vector: Vector) -> f64 {
-    vector.y.atan2(vector.x)
-}
-
-/// `angle` brought into [-π, π).
-pub fn wrap(angle: f64) -> f64 {
-    use std::f64::consts::{PI, TAU};
-    (angle + PI).rem_euclid(TAU) - PI
-}
-
-/// How far `shift` moves any point within `reach` of `center`, at most.
-pub(crate) fn displacement(shift: &Pose, center: Point, reach: f64) -> f64 {
-    (shift * center - center).norm() + shift.rotation.angle().abs() * reach
-}
-
-/// `vector` turned a quarter turn anticlockwise.
-pub(crate) fn left(vector: Vector) -> Vector {
-    Vector::new(-vector.y, vector.x)
-}
-
-/// `vector` scaled to length one, or zero if it has no direction.
-pub(crate) fn unit(vector: Vector) -> Vector {
-    vector.try_normalize(1e-12).unwrap_or_default()
-}
+pub use star::Star;
+pub use vertex::Vertex;

@@ -4,8 +4,8 @@ use super::{Segment, Star};
 use crate::Point;
 
 /// A post looks no wider than this, and stands this far before what lies on either side of it.
-const WIDEST: f64 = 0.08;
-const STANDS_OUT: f64 = 0.02;
+const WIDEST_POST: f64 = 0.08;
+const POST_DEPTH: f64 = 0.02;
 
 impl Star {
     /// The short walls that have a shadow on either side.
@@ -19,8 +19,8 @@ impl Star {
         let face = |runs: &[&[(Segment, bool)]]| {
             let ((before, _), (after, wall)) = (*runs[0].last()?, *runs[2].first()?);
             let face = Segment(before.1, after.0);
-            let stands_out = range(before.0).min(range(after.1)) > range(face.at(0.5)) + STANDS_OUT;
-            (!wall && face.length() < WIDEST && stands_out).then_some(face)
+            let stands_out = range(before.0).min(range(after.1)) > range(face.at(0.5)) + POST_DEPTH;
+            (!wall && face.length() < WIDEST_POST && stands_out).then_some(face)
         };
         runs.windows(3).filter_map(face).collect()
     }

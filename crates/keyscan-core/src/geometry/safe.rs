@@ -47,6 +47,6 @@ impl Star {
             normal = next;
         }
         trace(last.1 + normal * radius);
-        envelope.finish()
+        Star::of_envelope(envelope)
     }
 }

@@ -1,26 +1,28 @@
 //! Star-convex polygons and their predicates.
 
 use super::envelope::{FULL, Piece, direction, turn};
-use super::{Envelope, Sector, Segment, TOLERANCE, left, simplify};
+use super::{Envelope, Sector, Segment, TOLERANCE, Vertex, left, simplify};
 use crate::{Point, Pose, Vector};
 
-const SECTORS: usize = 128;
-
-/// A corner of a polygon, and what the edge from it to the next corner is.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Vertex {
-    /// Where it is.
-    pub point: Point,
-    /// Whether the edge is an obstacle's surface. Otherwise it is open: a shadow, a gap or the end of the range.
-    pub wall: bool,
-}
+const INDEX_SECTORS: usize = 128;
 
 /// A polygon of which every point is visible from its centre. It may be empty.
+///
+/// ```
+/// use keyscan_core::Point;
+/// use keyscan_core::geometry::{Star, Vertex};
+///
+/// let corners = [[2.0, 2.0], [-2.0, 2.0], [-2.0, -2.0], [2.0, -2.0]];
+/// let room = Star::new(Point::origin(), &corners.map(|corner| Vertex { point: corner.into(), wall: true }));
+/// let safe = room.safe(0.5);
+/// assert!(room.contains(Point::new(1.6, 0.0)) && !safe.contains(Point::new(1.6, 0.0)));
+/// assert!(safe.contains(Point::new(1.4, 0.0)));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Star {
     pub(super) center: Point,
     pub(super) pieces: Vec<Piece>,
-    /// The piece in which each of [`SECTORS`] equal parts of a turn starts.
+    /// The piece in which each of [`INDEX_SECTORS`] equal parts of a turn starts.
     sectors: Vec<u32>,
     no_echo: Vec<Sector>,
 }
@@ -37,7 +39,7 @@ impl Star {
     pub fn among(center: Point, edges: impl IntoIterator<Item = (Segment, bool)>) -> Self {
         let mut envelope = Envelope::new(center);
         edges.into_iter().for_each(|(edge, wall)| envelope.add(edge, wall));
-        envelope.finish()
+        Self::of_envelope(envelope)
     }
 
     /// The paper's scan polygon of a dense ring of points, without those that lie within 2 mm of a straight edge.
@@ -49,14 +51,21 @@ impl Star {
         Self { center, ..Self::default() }
     }
 
-    pub(super) fn of_pieces(center: Point, pieces: Vec<Piece>) -> Self {
+    /// The view that it bounds, for blocking further. It must not be empty.
+    pub(crate) fn envelope(&self) -> Envelope {
+        Envelope::of_pieces(self.center, self.pieces.clone())
+    }
+
+    /// What is visible in `envelope`; empty unless every direction is bounded.
+    pub(crate) fn of_envelope(envelope: Envelope) -> Self {
+        let (center, pieces) = envelope.into_pieces();
         let mut index = 0;
         let first_piece = |sector: usize| {
-            let start = sector as f64 * (FULL / SECTORS as f64);
+            let start = sector as f64 * (FULL / INDEX_SECTORS as f64);
             index += pieces.iter().skip(index + 1).take_while(|piece| piece.start <= start).count();
             index as u32
         };
-        Self { center, sectors: (0..SECTORS).map(first_piece).collect(), pieces, no_echo: Vec::new() }
+        Self { center, sectors: (0..INDEX_SECTORS).map(first_piece).collect(), pieces, no_echo: Vec::new() }
     }
 
     /// The same polygon, as a sweep's outline whose beams returned nothing in these sectors.
@@ -96,7 +105,7 @@ impl Star {
 
     #[inline]
     fn index(&self, turn: f64) -> usize {
-        let first = self.sectors[(turn * (SECTORS as f64 / FULL)) as usize] as usize;
+        let first = self.sectors[(turn * (INDEX_SECTORS as f64 / FULL)) as usize] as usize;
         first + self.pieces[first + 1..].iter().take_while(|piece| piece.start <= turn).count()
     }
 

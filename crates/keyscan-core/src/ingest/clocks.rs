@@ -2,8 +2,10 @@
 
 use std::collections::VecDeque;
 
+/// A single pose or scan that is further ahead of the clock than this, in seconds, is dropped.
+pub(super) const DROPPED_LEAD: f64 = 0.5;
 /// Seconds of messages that must all agree before a mismatch is named.
-const WINDOW: f64 = 1.0;
+const MISMATCH_TIME: f64 = 1.0;
 /// Stamps may be this far ahead of our clock.
 const MAX_LEAD: f64 = 0.1;
 /// A difference beyond this is not a drifted clock but another time base.
@@ -15,15 +17,15 @@ pub(super) struct Ages(VecDeque<(f64, f64)>);
 
 impl Ages {
     pub fn note(&mut self, now: f64, stamp: f64) {
-        while self.0.front().is_some_and(|(at, _)| (now - at).abs() > WINDOW) || self.0.len() > 1000 {
+        while self.0.front().is_some_and(|(at, _)| (now - at).abs() > MISMATCH_TIME) || self.0.len() > 1000 {
             self.0.pop_front();
         }
         self.0.push_back((now, now - stamp));
     }
 
-    /// When the last message came.
-    pub fn last(&self) -> Option<f64> {
-        self.0.back().map(|(at, _)| *at)
+    /// Whether no message has come in the last `timeout` seconds.
+    pub fn is_silent(&self, now: f64, timeout: f64) -> bool {
+        self.0.back().is_none_or(|(last, _)| (now - last).abs() > timeout)
     }
 
     /// What is wrong with the clocks, if all recent messages were from the future or older than `max_age`.

@@ -22,7 +22,7 @@ const STILL: f64 = 0.03;
 const SCRAP: f64 = 0.1;
 /// The side of a shadow is kept as points this far apart, in metres.
 const SHADOW_SPACING: f64 = 0.01;
-const MAX_POINTS: usize = 4096;
+const MAX_REMEMBERED: usize = 4096;
 
 /// What lay near the lidar in the last sweep. All that is nearer than any range measured so far may be in the dead
 /// zone, so an empty beam says nothing about it.
@@ -67,7 +67,7 @@ impl DeadZone {
             twice if twice > run.count => Some(BULGE),
             _ => (is_first && run.width() < 3.0).then_some(0.0),
         });
-        self.hidden.truncate(MAX_POINTS);
+        self.hidden.truncate(MAX_REMEMBERED);
         self.end_beams_at_shadows(fan, least);
         self.note_shadows(fan, least, is_still);
     }
@@ -133,7 +133,7 @@ impl DeadZone {
             let is_kept = || {
                 is_still(&near.end()) || self.hidden.iter().any(|point| (point - near.end()).norm() < SHADOW_SPACING)
             };
-            if is_edge && is_kept() && self.shadows.len() < MAX_POINTS {
+            if is_edge && is_kept() && self.shadows.len() < MAX_REMEMBERED {
                 let cell = |point: Point| ((point.x / SHADOW_SPACING) as i64, (point.y / SHADOW_SPACING) as i64);
                 let side = Segment(near.end(), near.at(end)).samples(SHADOW_SPACING);
                 self.shadows.extend(side.map(|point| (cell(point), point)));

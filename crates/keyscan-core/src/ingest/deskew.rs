@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::beam::{Beam, Echo};
 use super::poses::Poses;
-use super::{Mount, RawScan};
 use crate::geometry::{heading, left, wrap};
 use crate::position;
+use crate::sensors::{Mount, RawScan};
 
 /// The lidar's path during a sweep is followed in this many straight parts.
-const PARTS: usize = 8;
+const SWEEP_PARTS: usize = 8;
 
 /// When the beams of a scan were measured.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +18,13 @@ pub(super) struct Timing {
     pub ends: [f64; 2],
     /// The beam that has the first of those times. Those before it in the scan come after the last.
     pub seam: usize,
+}
+
+impl Timing {
+    /// The time of the latest beam.
+    pub fn end(&self) -> f64 {
+        self.ends[0].max(self.ends[1])
+    }
 }
 
 /// The beams of `scan` with these `ranges`, anticlockwise in the map frame; none if a pose is missing.
@@ -32,7 +39,7 @@ pub(super) fn place(scan: &RawScan, ranges: &[f32], timing: Timing, mount: Mount
         Some((position(&lidar), yaw + handedness * (scan.angle_min + scan.angle_increment * index as f64)))
     };
     let mut beams = Vec::with_capacity(count);
-    for part in parts(0..timing.seam, 1).chain(parts(timing.seam..count, PARTS)) {
+    for part in parts(0..timing.seam, 1).chain(parts(timing.seam..count, SWEEP_PARTS)) {
         let ((mut origin, mut angle), (last_origin, last_angle)) = (locate(part.start)?, locate(part.end - 1)?);
         let steps = (part.len() - 1).max(1) as f64;
         let (shift, turn) = ((last_origin - origin) / steps, (last_angle - angle) / steps);

@@ -29,24 +29,39 @@ pub(super) struct Evidence {
 impl Evidence {
     /// The outline of `fan` about `robot`; none if no beam says anything. `noise` is that of the ranges.
     pub fn outline(&mut self, mut fan: Fan, robot: &RobotState, noise: f64, config: &Config) -> Option<Outline> {
-        let (now, center) = (robot.stamp, position(&robot.pose));
+        let center = position(&robot.pose);
         self.forget_stale(robot);
         drop_own_parts(&mut fan, center, config.radius);
-        self.lost_echoes.measure(&fan);
+        self.mend_beams(&mut fan, robot.stamp, config);
+        drop_own_parts(&mut fan, center, config.radius);
+        self.trace_with_holes_filled(fan, robot, noise, config)
+    }
+
+    /// Takes false returns out of `fan`, and puts back the surfaces that it has lost.
+    fn mend_beams(&mut self, fan: &mut Fan, now: f64, config: &Config) {
+        self.lost_echoes.measure(fan);
         let (earlier, loss) = (self.lost_echoes.hits(SPECKLE_SWEEPS), self.lost_echoes.loss());
-        let speckles = speckles(&fan, earlier, loss, config.min_obstacle_width);
+        let speckles = speckles(fan, earlier, loss, config.min_obstacle_width);
         // A speckle may be real, so it still parts the runs without a return.
         speckles.iter().for_each(|index| fan.beams[*index].echo = Echo::Clear);
-        let hits = Hits::of(now, &fan, &speckles);
-        self.dead_zone.mend(&mut fan, self.lost_echoes.hits_ago(now, MOMENT));
-        self.lost_echoes.mend(&mut fan);
+        let hits = Hits::of(now, fan, &speckles);
+        self.dead_zone.mend(fan, self.lost_echoes.hits_ago(now, MOMENT));
+        self.lost_echoes.mend(fan);
         speckles.iter().for_each(|index| fan.beams[*index].echo = Echo::Missing);
-        doubt_lone_hits(&mut fan, self.lost_echoes.hits(SPECKLE_SWEEPS));
+        doubt_lone_hits(fan, self.lost_echoes.hits(SPECKLE_SWEEPS));
         self.lost_echoes.keep(hits);
-        drop_own_parts(&mut fan, center, config.radius);
+    }
 
+    fn trace_with_holes_filled(
+        &mut self,
+        mut fan: Fan,
+        robot: &RobotState,
+        noise: f64,
+        config: &Config,
+    ) -> Option<Outline> {
+        let (now, center, is_sound) = (robot.stamp, position(&robot.pose), self.lost_echoes.loss() < HIGH_LOSS);
         let measured = outline::trace(&fan, center, noise, config)?;
-        let filled = self.holes.fill(now, robot.pose, &mut fan, config.min_obstacle_width, loss < HIGH_LOSS);
+        let filled = self.holes.fill(now, robot.pose, &mut fan, config.min_obstacle_width, is_sound);
         self.holes.keep(now, robot.pose, measured.star.clone());
         let whole = filled.any.then(|| outline::trace(&fan, center, noise, config)).flatten().unwrap_or(measured);
         Some(Outline { patchy: whole.patchy || filled.notched, ..whole })

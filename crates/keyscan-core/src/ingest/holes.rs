@@ -12,7 +12,7 @@ use crate::{Pose, position};
 
 /// The newest sweeps that fill any hole, and their greatest age in seconds.
 const LATEST: usize = 2;
-const MAX_AGE: f64 = 1.0;
+const VIEW_MAX_AGE: f64 = 1.0;
 /// A view is kept each time that the robot has moved this far, in metres, or turned this far, in radians.
 const VIEW_DISTANCE: f64 = 0.1;
 const VIEW_ANGLE: f64 = 0.2;
@@ -82,7 +82,7 @@ impl Holes {
     /// Fills the holes of the sweep that a robot at `pose` ended at `now`. None can hide less than `min_width`.
     /// Only the holes of a lidar that `is_sound` are taken for lasting ones.
     pub fn fill(&mut self, now: f64, pose: Pose, fan: &mut Fan, min_width: f64, is_sound: bool) -> Filled {
-        self.latest.retain(|view| (0.0..MAX_AGE).contains(&(now - view.stamp)));
+        self.latest.retain(|view| (0.0..VIEW_MAX_AGE).contains(&(now - view.stamp)));
         let turn = self.latest.front().map_or(0.0, |last| last.pose.rotation.angle_to(&pose.rotation));
         let before = if self.latest.is_empty() { Vec::new() } else { std::mem::take(&mut self.holes) };
         self.holes.clear();

@@ -9,7 +9,7 @@ use crate::Point;
 
 /// The most sweeps whose hits are kept, and their greatest age in seconds.
 const MAX_SWEEPS: usize = 8;
-const MAX_AGE: f64 = 2.0;
+const HITS_MAX_AGE: f64 = 2.0;
 /// A lidar that loses a smaller share of its echoes is sound.
 const SOUND: f64 = 0.02;
 /// Earlier sweeps are added until at most this share of a surface is still lost.
@@ -58,7 +58,7 @@ pub(super) struct LostEchoes {
 impl LostEchoes {
     /// Forgets the sweeps that are too old at `now`.
     pub fn expire(&mut self, now: f64) {
-        self.sweeps.retain(|hits| (0.0..MAX_AGE).contains(&(now - hits.stamp)));
+        self.sweeps.retain(|hits| (0.0..HITS_MAX_AGE).contains(&(now - hits.stamp)));
     }
 
     /// The hits of the last `count` sweeps.

@@ -8,78 +8,69 @@ mod deskew;
 mod evidence;
 mod holes;
 mod lost_echoes;
-mod mount;
 mod outline;
 mod placing;
+mod pose_check;
 mod poses;
-mod raw;
 mod readings;
 mod speckles;
-mod transforms;
 mod trimmed;
 mod view;
 
 use std::collections::VecDeque;
 
-use nalgebra::Vector3;
-
-pub(crate) use mount::Mount;
-pub use raw::{MAX_BEAMS, RawScan};
-pub(crate) use readings::voids;
-pub use transforms::TransformTree;
+pub use crate::messages::{POSE_TIMEOUT, SCAN_TIMEOUT};
+pub use crate::sensors::{MAX_BEAMS, RawScan, TransformTree};
 
 use crate::config::{Config, PoseSource};
 use crate::messages::{ControlStatus, Estimate, Placement, RobotState, Sweep};
-use crate::{Pose3, flatten, position};
+use crate::sensors::Mount;
+use crate::{Pose3, uprightness};
 use beam::Fan;
-use clocks::Ages;
+use clocks::{Ages, DROPPED_LEAD};
 use deskew::Timing;
 use evidence::Evidence;
 use placing::Placing;
-use poses::{Doubt, Poses};
+use pose_check::{LEVEL, PoseCheck, dead_localiser};
 use readings::Cleaner;
 use trimmed::Trimming;
-use view::View;
 
-/// A pose older than this, in seconds, is too old to drive by.
-pub const POSE_TIMEOUT: f64 = 0.25;
-/// A sweep older than this, in seconds, is too old to drive by.
-pub const SCAN_TIMEOUT: f64 = 0.4;
-/// Poses that all arrive older than this come from another clock.
-const MAX_POSE_AGE: f64 = 0.15;
-/// A single pose or scan that is further ahead of the clock than this, in seconds, is dropped.
-const MAX_LEAD: f64 = 0.5;
-/// The transform from a localiser may lag the odometry by this many seconds.
-const MAX_LOCALISER_AGE: f64 = 3.0;
-/// The cosine of the greatest tilt of a robot or lidar that counts as level: 20°.
-const LEVEL: f64 = 0.94;
-/// Motion capture that reports this much change of height, in metres, has its axes mixed up.
-const MAX_CLIMB: f64 = 0.25;
 /// Scans that wait for their poses.
 const MAX_PENDING: usize = 8;
-/// The shares of a view that change for a robot that has moved, and at most for one that has not.
-const VIEW_MOVED: f64 = 0.6;
-const VIEW_SAME: f64 = 0.1;
 
 /// The first stage. Feed it every scan, pose and transform, and take the sweeps.
+///
+/// ```
+/// # use keyscan_core::config::{Config, Drive};
+/// # let config = Config::for_robot(Drive::Holonomic, 0.25, 0.5).unwrap();
+/// use keyscan_core::ingest::Ingest;
+/// use keyscan_core::ingest::RawScan;
+/// use keyscan_core::{lift, pose};
+///
+/// // A round room, 1.5 m from the lidar all round.
+/// let angle_increment = std::f64::consts::TAU / 360.0;
+/// let scan = RawScan { stamp: 10.0, angle_increment, ranges: vec![1.5; 360], ..RawScan::default() };
+/// let mut ingest = Ingest::new(&config);
+/// ingest.on_scan(10.0, scan);
+/// assert!(ingest.next_sweep().is_none(), "the scan waits for its pose");
+///
+/// ingest.on_pose(10.0, 10.0, "map", lift(&pose([4.0, 0.0, 0.0])));
+/// let sweep = ingest.next_sweep().unwrap();
+/// assert!(sweep.outline.contains([5.4, 0.0].into()) && !sweep.outline.contains([5.6, 0.0].into()));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Ingest {
     config: Config,
     transforms: TransformTree,
-    poses: Poses,
+    check: PoseCheck,
     /// None without `localize`.
     placing: Option<Placing>,
     cleaner: Cleaner,
     trimming: Trimming,
     evidence: Evidence,
     pending: VecDeque<(RawScan, Timing)>,
-    pose_ages: Ages,
     scan_ages: Ages,
-    pose_problem: Option<String>,
     scan_problem: Option<String>,
-    /// The view when the pose last changed.
-    view: Option<View>,
-    first_height: Option<f64>,
     now: f64,
 }
 
@@ -89,18 +80,14 @@ impl Ingest {
         Self {
             config: config.clone(),
             transforms: TransformTree::default(),
-            poses: Poses::default(),
+            check: PoseCheck::default(),
             placing: config.localize.then(Placing::default),
             cleaner: Cleaner::default(),
             trimming: Trimming::default(),
             evidence: Evidence::default(),
             pending: VecDeque::new(),
-            pose_ages: Ages::default(),
             scan_ages: Ages::default(),
-            pose_problem: None,
             scan_problem: None,
-            view: None,
-            first_height: None,
             now: f64::MIN,
         }
     }
@@ -112,7 +99,7 @@ impl Ingest {
 
     fn advance(&mut self, now: f64) {
         if now < self.now - 1.0 {
-            self.poses.restart();
+            self.check.poses.restart();
             self.transforms.forget_motion();
             self.pending.clear();
         }
@@ -137,9 +124,9 @@ impl Ingest {
         let (map, base) = (self.config.map_frame.as_str(), &self.config.base_frame);
         let map = if self.placing.is_some() { self.transforms.odometry_frame(base, map)? } else { map };
         let (stamp, oldest) =
-            self.transforms.stamps(map, base).filter(|(stamp, _)| Some(*stamp) != self.poses.newest())?;
+            self.transforms.stamps(map, base).filter(|(stamp, _)| Some(*stamp) != self.check.poses.newest())?;
         let pose = self.transforms.lookup(map, base, stamp)?;
-        let problem = self.dead_localiser(base, stamp - oldest);
+        let problem = dead_localiser(base, stamp - oldest, &self.config);
         self.accept(stamp, pose, problem)
     }
 
@@ -151,13 +138,13 @@ impl Ingest {
             return None;
         }
         let pose = self.config.base_pose(pose);
-        let problem = self.mixed_axes(pose.translation.z);
+        let problem = self.check.mixed_axes(pose.translation.z, &self.config);
         if self.placing.is_some() {
             return self.accept(stamp, pose, problem);
         }
         let map = &self.config.map_frame;
         let lag = self.transforms.stamps(map, frame).map_or(0.0, |(_, oldest)| stamp - oldest);
-        let problem = problem.or_else(|| self.dead_localiser(frame, lag));
+        let problem = problem.or_else(|| dead_localiser(frame, lag, &self.config));
         self.accept(stamp, self.transforms.lookup(map, frame, stamp).unwrap_or_default() * pose, problem)
     }
 
@@ -172,44 +159,14 @@ impl Ingest {
         self.placing.as_ref()?.placement()
     }
 
-    /// The problem if motion capture reports this `height` after another.
-    fn mixed_axes(&mut self, height: f64) -> Option<String> {
-        let is_captured = self.config.pose_source == PoseSource::Pose && height.is_finite();
-        (is_captured && (height - *self.first_height.get_or_insert(height)).abs() > MAX_CLIMB)
-            .then(|| "the pose has changed height, so its axes are probably mixed up; check pose_y_up".into())
-    }
-
-    /// The problem if a part of the transform from the map to `frame` has this `lag` behind the pose, in seconds.
-    fn dead_localiser(&self, frame: &str, lag: f64) -> Option<String> {
-        let map = &self.config.map_frame;
-        (lag > MAX_LOCALISER_AGE).then(|| {
-            format!("part of the transform from `{map}` to `{frame}` is no longer sent; is the localiser running?")
-        })
-    }
-
     fn accept(&mut self, stamp: f64, pose: Pose3, problem: Option<String>) -> Option<RobotState> {
-        self.pose_ages.note(self.now, stamp);
-        if stamp > self.now + MAX_LEAD && self.pose_ages.mismatch("pose", MAX_POSE_AGE).is_none() {
-            return None;
-        }
-        let (flat, up) = (flatten(&pose), (pose.rotation * Vector3::z()).z);
-        self.pose_problem = if !(stamp.is_finite() && crate::within_limits(position(&flat)) && up.is_finite()) {
-            Some("the pose is not made of usable numbers".into())
-        } else if up < LEVEL {
-            Some("the pose is tilted, most likely because motion capture has Y up; check pose_y_up".into())
-        } else {
-            problem.or_else(|| self.pose_ages.mismatch("pose", MAX_POSE_AGE))
-        };
-        let robot = match self.pose_problem {
-            Some(_) => RobotState { stamp: self.now, valid: false, epoch: self.poses.epoch(), ..RobotState::default() },
-            None => self.poses.push(stamp, flat, self.config.max_speed, self.config.latency)?,
-        };
+        let robot = self.check.accept(self.now, stamp, pose, problem, &self.config)?;
         Some(self.placing.as_ref().map_or(robot, |placing| placing.robot(self.now, robot)))
     }
 
     /// Takes the controller's report, by which a pose that has frozen is noticed.
     pub fn on_control(&mut self, status: &ControlStatus) {
-        self.poses.set_command(status.command.unwrap_or_default());
+        self.check.poses.set_command(status.command.unwrap_or_default());
     }
 
     /// Takes a scan. It comes out of [`Ingest::next_sweep`] once the poses for its time are known.
@@ -218,7 +175,7 @@ impl Ingest {
         self.scan_ages.note(now, scan.stamp);
         match scan.check().err().or_else(|| self.scan_ages.mismatch("scan", SCAN_TIMEOUT)) {
             Some(problem) => self.scan_problem = Some(problem),
-            None if scan.stamp > now + MAX_LEAD => {}
+            None if scan.stamp > now + DROPPED_LEAD => {}
             None => {
                 let seam = self.trimming.restore(&mut scan, &self.config);
                 let timing = Timing { ends: scan.times(self.config.sweep_timing), seam };
@@ -234,42 +191,46 @@ impl Ingest {
     /// The next sweep that is ready. Call it until it gives none.
     pub fn next_sweep(&mut self) -> Option<Sweep> {
         loop {
-            let (scan, timing) = self.pending.front()?;
-            let offset = self.placing.as_ref().map_or(Some(0.0), |placing| placing.clock_offset(scan.stamp))?;
-            let timing = Timing { ends: timing.ends.map(|time| time + offset), ..*timing };
-            let end = timing.ends[0].max(timing.ends[1]);
-            if self.poses.at(end).is_none() && self.poses.newest()? < end {
-                return None;
-            }
-            let (scan, _) = self.pending.pop_front()?;
-            let sweep = self.sweep(&scan, timing, end);
-            let lateness = || self.placing.as_ref()?.lateness(self.now, end);
+            let (scan, timing) = self.next_scan()?;
+            let sweep = self.sweep(&scan, timing);
+            let lateness = || self.placing.as_ref()?.lateness(self.now, timing.end());
             self.scan_problem = sweep.as_ref().err().cloned().or_else(lateness);
-            let placed = match &self.placing {
-                Some(placing) => sweep.ok().and_then(|sweep| placing.sweep(self.now, &sweep)),
-                None => sweep.ok(),
-            };
-            if placed.is_some() {
-                return placed;
+            if let Some(sweep) = sweep.ok().and_then(|sweep| self.placed(sweep)) {
+                return Some(sweep);
             }
         }
     }
 
-    fn sweep(&mut self, scan: &RawScan, timing: Timing, end: f64) -> Result<Sweep, String> {
-        let readings = self.cleaner.clean(scan, &self.config);
-        self.compare_views(scan, &readings.ranges);
+    /// The oldest scan with its times on the poses' clock, once those poses have come.
+    fn next_scan(&mut self) -> Option<(RawScan, Timing)> {
+        let ((scan, timing), poses) = (self.pending.front()?, &self.check.poses);
+        let offset = self.placing.as_ref().map_or(Some(0.0), |placing| placing.clock_offset(scan.stamp))?;
+        let timing = Timing { ends: timing.ends.map(|time| time + offset), ..*timing };
+        if poses.at(timing.end()).is_none() && poses.newest()? < timing.end() {
+            return None;
+        }
+        self.pending.pop_front().map(|(scan, _)| (scan, timing))
+    }
+
+    /// `sweep` in the map frame; none while the localizer cannot place it.
+    fn placed(&self, sweep: Sweep) -> Option<Sweep> {
+        match &self.placing {
+            Some(placing) => placing.sweep(self.now, &sweep),
+            None => Some(sweep),
+        }
+    }
+
+    fn sweep(&mut self, scan: &RawScan, timing: Timing) -> Result<Sweep, String> {
+        let (readings, end) = (self.cleaner.clean(scan, &self.config), timing.end());
+        self.check.compare_views(scan, &readings.ranges, &self.config);
         let no_pose = || "there is no good pose for the time of the scans".to_string();
-        let base = self
-            .poses
-            .at(end)
-            .filter(|_| self.poses.doubt().is_none() && self.pose_problem.is_none())
-            .ok_or_else(no_pose)?;
-        let beams = deskew::place(scan, &readings.ranges, timing, self.mount(&scan.frame, end)?, &self.poses)
+        let base = self.check.believed_at(end).ok_or_else(no_pose)?;
+        let beams = deskew::place(scan, &readings.ranges, timing, self.mount(&scan.frame, end)?, &self.check.poses)
             .ok_or_else(no_pose)?;
         let beam_step = scan.angle_increment.abs();
         let limit =
             if scan.range_max > 0.0 { self.config.max_range.min(scan.range_max) } else { self.config.max_range };
-        let robot = RobotState { stamp: end, pose: base, valid: true, epoch: self.poses.epoch() };
+        let robot = RobotState { stamp: end, pose: base, valid: true, epoch: self.check.poses.epoch() };
         let outline =
             (self.evidence.outline(Fan { beams, step: beam_step, limit }, &robot, readings.noise, &self.config))
                 .ok_or("no reading of the scan is valid; is the lidar turning, and uncovered?")?;
@@ -283,35 +244,17 @@ impl Ingest {
         })
     }
 
-    /// While the pose repeats, the scans tell whether that is true.
-    fn compare_views(&mut self, scan: &RawScan, ranges: &[f32]) {
-        if self.poses.unchanged_for() <= 0.0 {
-            self.view = None;
-            return;
-        }
-        let view = View::of(scan, ranges, self.config.max_range as f32);
-        // A sweep may have begun while the robot was still moving.
-        if self.poses.unchanged_for() < SCAN_TIMEOUT && self.poses.doubt().is_none() && scan.time_increment != 0.0 {
-            self.view = None;
-        }
-        match self.view.get_or_insert_with(|| view.clone()).change(&view) {
-            Some(change) if change > VIEW_MOVED && self.config.pose_source == PoseSource::Pose => self.poses.freeze(),
-            Some(change) if change <= VIEW_SAME => self.poses.confirm_standing(),
-            _ => {}
-        }
-    }
-
     fn mount(&self, frame: &str, time: f64) -> Result<Mount, String> {
-        let Some(mount) = self.transforms.lookup(&self.config.base_frame, frame, time) else {
+        let Some(pose) = self.transforms.lookup(&self.config.base_frame, frame, time) else {
             return Ok(Mount::of(&self.config));
         };
-        let (flat, up) = (flatten(&mount), (mount.rotation * Vector3::z()).z);
-        if up.abs() < LEVEL {
+        let mount = Mount::at(&pose);
+        if uprightness(&pose).abs() < LEVEL {
             Err(format!("TF says that the lidar `{frame}` is tilted; it must be level"))
-        } else if flat.translation.vector.norm() >= self.config.radius {
+        } else if mount.pose.translation.vector.norm() >= self.config.radius {
             Err(format!("TF puts the lidar `{frame}` outside the robot's radius; check radius and base_frame"))
         } else {
-            Ok(Mount { pose: flat, upside_down: up < 0.0 })
+            Ok(mount)
         }
     }
 
@@ -322,37 +265,11 @@ impl Ingest {
 
     /// What keeps this stage from giving sweeps, in words that a user can act on.
     pub fn problem(&self, now: f64) -> Option<String> {
-        let silent = |ages: &Ages, timeout: f64| ages.last().is_none_or(|last| (now - last).abs() > timeout);
-        if silent(&self.pose_ages, POSE_TIMEOUT) {
-            let (map, base) = (&self.config.map_frame, &self.config.base_frame);
-            return Some(match self.config.pose_source {
-                PoseSource::Tf if self.placing.is_some() => {
-                    format!("waiting for odometry in TF, up to `{base}`; start the base's driver, or set pose_source")
-                }
-                PoseSource::Tf => {
-                    format!("waiting for TF from `{map}` to `{base}`; start the localiser, or set pose_source")
-                }
-                PoseSource::Pose => {
-                    "waiting for poses on `pose`; start motion capture and remap its topic, or set pose_source".into()
-                }
-                PoseSource::Odom => {
-                    "waiting for odometry on `odom`; start the base's driver, or set pose_source".into()
-                }
-            });
-        }
-        let doubt = self.poses.doubt().map(|doubt| match doubt {
-            Doubt::Jumped { metres, radians, .. } => {
-                format!("the pose jumped by {metres:.2} m and {radians:.2} rad; waiting for it to settle")
-            }
-            Doubt::Frozen { .. } => {
-                "the pose has frozen although the robot should move; tracking is lost, or the motors are off".into()
-            }
-        });
         let no_scans = || {
-            silent(&self.scan_ages, SCAN_TIMEOUT)
+            (self.scan_ages.is_silent(now, SCAN_TIMEOUT))
                 .then(|| "waiting for scans on `scan`; start the lidar's driver, or remap its topic".into())
         };
         let unplaced = || self.placing.as_ref()?.problem(now).map(String::from);
-        self.pose_problem.clone().or(doubt).or_else(no_scans).or_else(unplaced).or_else(|| self.scan_problem.clone())
+        self.check.problem(now, &self.config).or_else(no_scans).or_else(unplaced).or_else(|| self.scan_problem.clone())
     }
 }

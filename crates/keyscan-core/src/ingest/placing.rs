@@ -1,7 +1,6 @@
 //! With `localize`, ingestion works in the odometry frame. This places its results in the map.
 
-use super::SCAN_TIMEOUT;
-use crate::messages::{Estimate, Placement, RobotState, Sweep};
+use crate::messages::{Estimate, Placement, RobotState, SCAN_TIMEOUT, Sweep};
 
 /// Stamps this near each other, in seconds, are of one scan.
 const SAME_SCAN: f64 = 1e-4;

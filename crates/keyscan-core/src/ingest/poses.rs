@@ -6,18 +6,22 @@ use crate::Pose;
 use crate::messages::{Command, RobotState};
 
 /// Seconds of poses that are kept.
-const HISTORY: f64 = 2.0;
+const POSE_HISTORY: f64 = 2.0;
 /// Poses further apart in time than this are not interpolated.
 const MAX_GAP: f64 = 0.5;
 /// A pose stands for times this near to its own.
-const SLACK: f64 = 0.002;
-/// A step is a jump if it exceeds a fixed part plus the fastest plausible motion: in m and m/s, and in rad and rad/s.
-const JUMP: (f64, f64) = (0.2, 1.5);
-const TURN_JUMP: (f64, f64) = (0.4, 4.0);
+const STAMP_TOLERANCE: f64 = 0.002;
+/// A step is a jump if it exceeds this many metres or radians, plus what the fastest plausible motion makes.
+const JUMP_METRES: f64 = 0.2;
+const JUMP_RADIANS: f64 = 0.4;
+/// That motion, in m/s and rad/s. It is at least twice the robot's own top speed.
+const PLAUSIBLE_SPEED: f64 = 1.5;
+const PLAUSIBLE_TURN_RATE: f64 = 4.0;
 /// Seconds without a jump after which poses count again.
 const SETTLE: f64 = 1.0;
-/// A pose that repeats to the last bit while this much motion is commanded has frozen: in m, and in rad.
-const FROZEN_AFTER: (f64, f64) = (0.04, 0.2);
+/// A pose that repeats to the last bit while this much motion is commanded has frozen.
+const FROZEN_METRES: f64 = 0.04;
+const FROZEN_RADIANS: f64 = 0.2;
 /// Seconds after which a frozen pose is believed again, if the scans show that the robot has not moved either.
 const THAW: f64 = 2.0;
 
@@ -28,6 +32,12 @@ pub(super) enum Doubt {
     Frozen { at: f64 },
 }
 
+#[derive(Clone, Copy, Debug, Default)]
+struct Motion {
+    metres: f64,
+    radians: f64,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Poses {
     samples: VecDeque<(f64, Pose)>,
@@ -35,7 +45,7 @@ pub(super) struct Poses {
     epoch: u32,
     /// When the pose last changed, and the motion commanded since.
     changed: f64,
-    commanded: (f64, f64),
+    commanded: Motion,
     command: Command,
 }
 
@@ -70,39 +80,46 @@ impl Poses {
     pub fn push(&mut self, stamp: f64, pose: Pose, max_speed: f64, latency: f64) -> Option<RobotState> {
         match self.samples.back().copied() {
             Some((last, _)) if stamp <= last => return None,
-            Some((last, before)) if before == pose => {
-                let dt = (stamp - last).min(MAX_GAP);
-                self.commanded.0 += self.command.linear.norm() * dt;
-                self.commanded.1 += self.command.angular.abs() * dt;
-                // The base may not have acted yet on the latest commands.
-                let due = (
-                    self.commanded.0 - self.command.linear.norm() * latency,
-                    self.commanded.1 - self.command.angular.abs() * latency,
-                );
-                if due.0 > FROZEN_AFTER.0 || due.1 > FROZEN_AFTER.1 {
-                    self.freeze();
-                }
-            }
+            Some((last, before)) if before == pose => self.note_repeat((stamp - last).min(MAX_GAP), latency),
             last => {
-                (self.changed, self.commanded) = (stamp, (0.0, 0.0));
+                (self.changed, self.commanded) = (stamp, Motion::default());
                 self.doubt.take_if(|doubt| matches!(doubt, Doubt::Frozen { .. }));
                 if let Some((last, before)) = last {
-                    let (step, dt) = (before.inv_mul(&pose), stamp - last);
-                    let (metres, radians) = (step.translation.vector.norm(), step.rotation.angle().abs());
-                    if metres > JUMP.0 + JUMP.1.max(2.0 * max_speed) * dt || radians > TURN_JUMP.0 + TURN_JUMP.1 * dt {
-                        self.doubt = Some(Doubt::Jumped { at: stamp, metres, radians });
-                        self.epoch = self.epoch.wrapping_add(1);
-                        self.samples.clear();
-                    }
+                    self.note_step(stamp, stamp - last, &before.inv_mul(&pose), max_speed);
                 }
             }
         }
         self.doubt.take_if(|doubt| matches!(doubt, Doubt::Jumped { at, .. } if stamp - *at > SETTLE));
         self.samples.push_back((stamp, pose));
-        while self.samples.len() > 2 && self.samples[1].0 < stamp - HISTORY {
+        while self.samples.len() > 2 && self.samples[1].0 < stamp - POSE_HISTORY {
             self.samples.pop_front();
         }
         Some(RobotState { stamp, pose, valid: self.doubt.is_none(), epoch: self.epoch })
+    }
+
+    /// Notes that the pose has stayed the same for `dt` more seconds.
+    fn note_repeat(&mut self, dt: f64, latency: f64) {
+        let (speed, turn_rate) = (self.command.linear.norm(), self.command.angular.abs());
+        self.commanded.metres += speed * dt;
+        self.commanded.radians += turn_rate * dt;
+        // The base may not have acted yet on the latest commands.
+        if self.commanded.metres - speed * latency > FROZEN_METRES
+            || self.commanded.radians - turn_rate * latency > FROZEN_RADIANS
+        {
+            self.freeze();
+        }
+    }
+
+    /// Notes a `step` that took `dt` seconds and ended at `stamp`.
+    fn note_step(&mut self, stamp: f64, dt: f64, step: &Pose, max_speed: f64) {
+        let (metres, radians) = (step.translation.vector.norm(), step.rotation.angle().abs());
+        if metres > JUMP_METRES + PLAUSIBLE_SPEED.max(2.0 * max_speed) * dt
+            || radians > JUMP_RADIANS + PLAUSIBLE_TURN_RATE * dt
+        {
+            self.doubt = Some(Doubt::Jumped { at: stamp, metres, radians });
+            self.epoch = self.epoch.wrapping_add(1);
+            self.samples.clear();
+        }
     }
 
     /// Distrusts the pose until it changes.
@@ -114,15 +131,15 @@ impl Poses {
     pub fn confirm_standing(&mut self) {
         let newest = self.newest().unwrap_or_default();
         if self.doubt.take_if(|doubt| matches!(doubt, Doubt::Frozen { at } if newest - *at > THAW)).is_some() {
-            self.commanded = (0.0, 0.0);
+            self.commanded = Motion::default();
         }
     }
 
     /// The pose at `time`, if poses close enough on both sides are known.
     pub fn at(&self, time: f64) -> Option<Pose> {
-        let after = self.samples.partition_point(|(stamp, _)| *stamp < time - SLACK);
+        let after = self.samples.partition_point(|(stamp, _)| *stamp < time - STAMP_TOLERANCE);
         let b = self.samples.get(after)?;
-        if b.0 <= time + SLACK {
+        if b.0 <= time + STAMP_TOLERANCE {
             return Some(b.1);
         }
         let a = self.samples.get(after.checked_sub(1)?)?;

@@ -1,17 +1,14 @@
 //! What each reading of a scan means: a hit, free space, or nothing.
 
-use std::f64::consts::TAU;
 use std::ops::Range;
 
-use super::RawScan;
 use crate::config::{Config, NoReturn};
+use crate::sensors::RawScan;
 
 /// A scan is suspect when its share of missing readings rises by this much above the usual.
 const SUDDEN_LOSS: f64 = 0.12;
 /// Seconds over which a lasting loss becomes the usual.
 const ADAPTATION: f64 = 2.0;
-/// A run of `no_return` readings narrower than this, in radians, is a dropout.
-const NARROWEST_VOID: f64 = 0.1;
 /// A reading further than this, in metres, is a driver's way to say that nothing returned.
 const FARTHEST_ECHO: f32 = 30.0;
 /// When this share of the readings is usually in wide runs of zero or NaN, the lidar probably means no return by them.
@@ -19,7 +16,7 @@ const MOSTLY_EMPTY: f64 = 0.2;
 /// Range noise below this, in metres, is left alone.
 const QUIET: f32 = 0.001;
 /// Noise is averaged over this much of a surface to each side, in metres.
-const SMOOTHING: f32 = 0.015;
+const SMOOTHING_LENGTH: f32 = 0.015;
 
 /// A reading that says nothing.
 const UNKNOWN: f32 = f32::NAN;
@@ -59,7 +56,7 @@ impl Cleaner {
         let mut ranges: Vec<f32> = scan.ranges.iter().map(meaning).collect();
         let suspect = self.is_sudden_loss(scan.stamp, &ranges);
         if !suspect {
-            voids(scan, config.no_return).into_iter().for_each(|run| ranges[run].fill(f32::INFINITY));
+            scan.voids(config.no_return).into_iter().for_each(|run| ranges[run].fill(f32::INFINITY));
         }
         self.count_empty(scan);
         let noise = self.noise(&ranges, limit);
@@ -79,7 +76,7 @@ impl Cleaner {
 
     fn count_empty(&mut self, scan: &RawScan) {
         let shares = EMPTY_READINGS.map(|(reading, _)| {
-            voids(scan, reading).iter().map(Range::len).sum::<usize>() as f64 / scan.ranges.len() as f64
+            scan.voids(reading).iter().map(Range::len).sum::<usize>() as f64 / scan.ranges.len() as f64
         });
         let usual = self.empty.unwrap_or(shares);
         self.empty = Some([0, 1].map(|kind| usual[kind] + 0.1 * (shares[kind] - usual[kind])));
@@ -112,27 +109,6 @@ impl Cleaner {
     }
 }
 
-/// The wide runs of the reading `no_return`, unless they are all of the scan. A run at one end may go on at the other.
-pub(crate) fn voids(scan: &RawScan, no_return: NoReturn) -> Vec<Range<usize>> {
-    let is_void = |range: &f32| match no_return {
-        NoReturn::Inf => false,
-        NoReturn::Zero => *range == 0.0,
-        NoReturn::Nan => range.is_nan(),
-    };
-    let (count, step) = (scan.ranges.len(), scan.angle_increment.abs());
-    let (mut runs, mut next) = (Vec::new(), 0);
-    while let Some(start) = scan.ranges[next..].iter().position(is_void).map(|offset| next + offset) {
-        next = start + scan.ranges[start..].iter().take_while(|range| is_void(range)).count();
-        runs.push(start..next);
-    }
-    let is_at_end = |run: &Range<usize>| (run.start == 0 || run.end == count) && (count + 2) as f64 * step > TAU;
-    let at_ends: usize = runs.iter().filter(|run| is_at_end(run)).map(Range::len).sum();
-    runs.retain(|run| {
-        run.len() < count && (if is_at_end(run) { at_ends } else { run.len() }) as f64 * step >= NARROWEST_VOID
-    });
-    runs
-}
-
 /// Averages each hit with pairs of neighbours that lie on one surface with it. Pairs keep slopes as they are.
 ///
 /// A ragged wall looks like noise, and its bumps are real. So a hit moves outward only by what is left of `margin`
@@ -140,7 +116,7 @@ pub(crate) fn voids(scan: &RawScan, no_return: NoReturn) -> Vec<Range<usize>> {
 fn smooth(ranges: &[f32], step: f32, noise: f32, margin: f32) -> Vec<f32> {
     let gate = (10.0 * noise).min(0.12);
     let averaged = |(index, &range): (usize, &f32)| {
-        let half = ((SMOOTHING / (range * step)) as usize).clamp(2, 8).min(index).min(ranges.len() - 1 - index);
+        let half = ((SMOOTHING_LENGTH / (range * step)) as usize).clamp(2, 8).min(index).min(ranges.len() - 1 - index);
         let pairs = (1..=half)
             .map(|k| ranges[index - k] + ranges[index + k])
             .take_while(|pair| (pair - 2.0 * range).abs() < gate);

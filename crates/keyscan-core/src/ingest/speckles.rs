@@ -6,13 +6,13 @@ use super::beam::{Beam, Echo, Fan};
 use crate::Point;
 
 /// A speckle differs in range from the beams beside it by more than this, in metres.
-const STANDS_OUT: f64 = 0.06;
+const SPECKLE_DEPTH: f64 = 0.06;
 /// It has at most this many beams.
-const MAX_BEAMS: usize = 4;
+const SPECKLE_BEAMS: usize = 4;
 /// Within this range, in metres, any run of so few beams may be one.
 const GLARE_RANGE: f64 = 1.2;
 /// It is real if earlier sweeps had hits within this distance of it.
-const SAME_PLACE: f64 = 0.04;
+const SAME_HIT: f64 = 0.04;
 /// A lidar that loses this share of its echoes may miss a thing twice in three sweeps.
 pub(super) const HIGH_LOSS: f64 = 0.15;
 /// Speckles within this distance of each other, in metres, may be one thing.
@@ -32,11 +32,11 @@ pub(super) fn speckles<'a>(
 ) -> Vec<usize> {
     let is_narrow =
         |count: usize, range: f64| range * fan.step * (count.max(2) as f64) < min_width || range < GLARE_RANGE;
-    let is_joined = |a: &Beam, b: &Beam| a.is_hit() && b.is_hit() && (a.range - b.range).abs() <= STANDS_OUT;
+    let is_joined = |a: &Beam, b: &Beam| a.is_hit() && b.is_hit() && (a.range - b.range).abs() <= SPECKLE_DEPTH;
     let (mut speckles, mut start) = (Vec::new(), 0);
     for run in fan.beams.chunk_by(is_joined) {
         let (range, end) = (run[0].range, start + run.len());
-        if run[0].is_hit() && run.len() <= MAX_BEAMS && is_narrow(run.len(), range) {
+        if run[0].is_hit() && run.len() <= SPECKLE_BEAMS && is_narrow(run.len(), range) {
             let is_behind = |index: Option<usize>| {
                 index.and_then(|index| fan.beams.get(index)).is_none_or(|beam| !beam.is_hit() || beam.range > range)
             };
@@ -56,7 +56,7 @@ pub(super) fn speckles<'a>(
         // Lost echoes break a walking person into short runs, which no earlier sweep had either.
         let ends: Vec<_> = doubted.iter().map(|index| fan.beams[*index].end()).collect();
         let is_in_crowd = |end: Point| {
-            ends.iter().filter(|other| (*other - end).norm_squared() < CROWD * CROWD).nth(MAX_BEAMS).is_some()
+            ends.iter().filter(|other| (*other - end).norm_squared() < CROWD * CROWD).nth(SPECKLE_BEAMS).is_some()
         };
         doubted.retain(|index| !is_in_crowd(fan.beams[*index].end()));
     }
@@ -89,11 +89,11 @@ fn continues(far: &Beam, near: &Beam, beam: &Beam) -> bool {
     let expected = || 1.0 / (1.0 / near.range + slope() * (beam.angle - near.angle));
     near.is_hit()
         && ((beam.range - near.range).abs() < BEHIND_EDGE
-            || (far.is_hit() && (beam.range - expected()).abs() < STANDS_OUT))
+            || (far.is_hit() && (beam.range - expected()).abs() < SPECKLE_DEPTH))
 }
 
 /// How many of the `earlier` sweeps had a hit where `beam` has.
 fn confirmations<'a>(beam: &Beam, step: f64, earlier: impl Iterator<Item = &'a [Point]>) -> usize {
-    let (place, near) = (beam.end(), SAME_PLACE + beam.range * step / 2.0);
+    let (place, near) = (beam.end(), SAME_HIT + beam.range * step / 2.0);
     earlier.filter(|hits| hits.iter().any(|hit| (hit - place).norm_squared() < near * near)).count()
 }

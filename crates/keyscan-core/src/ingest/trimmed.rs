@@ -8,7 +8,7 @@ use crate::config::{Config, NoReturn, SweepTiming};
 /// An LDS-02's sweep starts and ends at this angle, in radians, although its scan starts at zero.
 const SEAM: f64 = 6.0 * TAU / 360.0;
 /// A field of view does not change by this much, in radians, and one that lacks less is a whole turn.
-const TOLERANCE: f64 = 0.12;
+const ANGLE_TOLERANCE: f64 = 0.12;
 
 /// Tells such a lidar from one with a narrower view, by the limits of its scans.
 #[derive(Clone, Debug, Default)]
@@ -28,8 +28,9 @@ impl Trimming {
         }
         let first = *self.first_limits.get_or_insert(limits);
         let changes = [0, 1].map(|end| (limits[end] - first[end]).abs());
-        self.limits_vary |= changes[0] > 1e-4 || changes[1] > TOLERANCE;
-        self.sees_all_round |= limits[1] - limits[0] > TAU - TOLERANCE || changes[0].max(changes[1]) > TOLERANCE;
+        self.limits_vary |= changes[0] > 1e-4 || changes[1] > ANGLE_TOLERANCE;
+        self.sees_all_round |=
+            limits[1] - limits[0] > TAU - ANGLE_TOLERANCE || changes[0].max(changes[1]) > ANGLE_TOLERANCE;
         if !(self.limits_vary && self.sees_all_round) {
             return 0;
         }

@@ -12,7 +12,7 @@ use crate::{Pose, Vector};
 const SCALES: [f64; 4] = [0.2, 0.12, 0.07, 0.04];
 const MAX_ROUNDS: usize = 12;
 /// A step below this, in metres and in radians, ends the matching.
-const SETTLED: f64 = 3e-4;
+const MATCH_SETTLED: f64 = 3e-4;
 /// The errors of neighbouring points are not independent, so their scatter counts this many times.
 const INFLATION: f64 = 2.0;
 /// No pair is taken to be more exact than this, in metres.
@@ -25,7 +25,7 @@ const WEAK_SHARE: f64 = 0.06;
 const SQUARELY: f64 = 0.3;
 /// The prior is this much looser than it claims, in metres and radians. It rests on the last match, whose errors
 /// would otherwise be handed on.
-const SLACK: f64 = 0.02;
+const PRIOR_SLACK: f64 = 0.02;
 /// That begins with this many pairs along a direction, and is whole with twice as many.
 const FEW_PAIRS: f64 = 3.0;
 /// The squared Mahalanobis distance at which the prior counts half, so that scans can overrule wheels that slip.
@@ -58,13 +58,13 @@ pub(super) fn align(scan: &[Surfel], surface: &Surface, start: Pose, prior: &Bel
         let (information, pull) = normal_equations(&residuals);
         let offset = difference(&pose, &prior.pose);
         // The early rounds let the scan say where it would go.
-        let slack = slack(&residuals, SLACK * scale / SCALES[SCALES.len() - 1]);
+        let slack = slack(&residuals, PRIOR_SLACK * scale / SCALES[SCALES.len() - 1]);
         let trust = trust(&offset, prior);
         let trusted = trust * inverse(&(prior.covariance + slack)) * trust;
         let step = -inverse(&(information + trusted)) * (pull + trusted * offset);
         let covariance = inverse(&(information + trust * prior_information * trust));
         result = Alignment { belief: Belief { pose: shifted(&pose, &step), covariance }, information };
-        if round + 1 >= SCALES.len() && step.amax() < SETTLED {
+        if round + 1 >= SCALES.len() && step.amax() < MATCH_SETTLED {
             break;
         }
     }

@@ -1,39 +1,37 @@
 //! The lidar's mount and clock, from how scans and odometry tell the same motion.
 //!
 //! If the mount is wrong by `d`, a step `m` found by matching and the odometry's step `o` differ as `d m = o d`. That
-//! is linear in `d` (Censi, Franchi, Marchionni and Oriolo, 2013).
+//! is linear in `d`.
 
 use nalgebra::{Matrix2x4, Matrix4, Vector4};
 
 use super::align::align;
+use super::clock::MAX_OFFSET;
 use super::cloud::Surfel;
 use super::gaussian::{Belief, inverse, spread, widest};
 use super::graph::Keyframe;
-use super::odometry::Odometry;
 use super::scans::cloud;
 use super::surface::{CELL, Surface};
+use super::tracker::FIXED_METRES;
 use crate::config::SweepTiming;
 use crate::geometry::wrap;
-use crate::ingest::{Mount, RawScan};
+use crate::sensors::{Mount, Odometry, RawScan};
 use crate::{Pose, Vector};
 
-/// Clock offsets are tried up to this many seconds to each side, in steps of this many.
-const MAX_OFFSET: f64 = 1.0;
+/// Clock offsets are tried in steps of this many seconds.
 const OFFSET_STEP: f64 = 0.005;
 /// The errors of a step that count half, in metres and radians.
 const OUTLIER_METRES: f64 = 0.01;
 const OUTLIER_RADIANS: f64 = 0.02;
-/// A step is used if matching alone gives its position this exactly, in metres.
-const FIXED: f64 = 0.02;
 /// A point further than this from the other scan, in metres, is on something else.
 const WORST_GAP: f64 = 0.05;
 /// An offset is told if one this many seconds away has this many times its cost.
 const RIVAL_OFFSET: f64 = 0.1;
-const RIVAL_COST: f64 = 1.15;
+const RIVAL_OFFSET_COST: f64 = 1.15;
 /// The farthest that a lidar may be from the robot's centre, in metres.
 const LONGEST_ARM: f64 = 0.7;
 /// The most of the motion that the odometry may leave unexplained.
-const UNEXPLAINED: f64 = 0.3;
+const UNEXPLAINED_MOTION: f64 = 0.3;
 /// The mount is told if its standard deviations are below these, in metres and radians.
 const TOLD_METRES: f64 = 0.01;
 const TOLD_RADIANS: f64 = 0.02;
@@ -51,7 +49,6 @@ pub(crate) struct Calibration {
     /// What to add to a scan's stamp to get the odometry's time.
     pub clock_offset: f64,
     pub tells_clock: bool,
-    pub tells_heading: bool,
     pub tells_position: bool,
 }
 
@@ -73,12 +70,11 @@ impl Calibration {
             timing: SweepTiming::Instant,
             clock_offset: 0.0,
             tells_clock: false,
-            tells_heading: false,
             tells_position: false,
         };
         let steps = calibration.steps(scans, odometry, 1);
         let [upright, mirrored] = [1.0, -1.0].map(|sense| best_offset(&steps, odometry, sense));
-        calibration.mount.upside_down = mirrored.cost < UNEXPLAINED * upright.cost;
+        calibration.mount.upside_down = mirrored.cost < UNEXPLAINED_MOTION * upright.cost;
         let offset = if calibration.mount.upside_down { mirrored } else { upright };
         calibration.clock_offset = if offset.is_told { offset.seconds } else { 0.0 };
         calibration.refined(scans, odometry)
@@ -110,9 +106,9 @@ impl Calibration {
         let (error, deviations) = mount_error(&pairs);
         let metres: f64 = pairs.iter().map(|(_, counted)| counted.translation.vector.norm()).sum();
         let radians: f64 = pairs.iter().map(|(_, counted)| counted.rotation.angle().abs()).sum();
-        self.tells_heading = metres > LEAST_METRES && deviations[1] < TOLD_RADIANS;
-        self.tells_position = self.tells_heading && radians > LEAST_RADIANS && deviations[0] < TOLD_METRES;
-        if self.tells_heading {
+        let tells_heading = metres > LEAST_METRES && deviations[1] < TOLD_RADIANS;
+        self.tells_position = tells_heading && radians > LEAST_RADIANS && deviations[0] < TOLD_METRES;
+        if tells_heading {
             self.mount.pose =
                 if self.tells_position { error } else { Pose::from_parts(Vector::zeros().into(), error.rotation) }
                     * self.mount.pose;
@@ -143,7 +139,7 @@ impl Calibration {
             let attempt = |start| {
                 let found = align(&view, &surface, start, &Belief { pose: start, covariance: spread(1.0, 1.0) });
                 let (matched, covariance) = (found.belief.pose, inverse(&found.information));
-                let is_fixed = (f64::MIN_POSITIVE..FIXED).contains(&widest(&covariance));
+                let is_fixed = (f64::MIN_POSITIVE..FIXED_METRES).contains(&widest(&covariance));
                 Step { start: from.stamp, end: to.stamp, matched, is_fixed, misfit: misfit(&view, &surface, &matched) }
             };
             starts.map(attempt).min_by(|a, b| a.misfit.total_cmp(&b.misfit)).inspect(|step| last = step.matched)
@@ -156,7 +152,7 @@ impl Calibration {
 fn could_agree(matched: &Pose, counted: &Pose) -> bool {
     let [matched_metres, counted_metres] = [matched, counted].map(|step| step.translation.vector.norm());
     let swing = LONGEST_ARM * counted.rotation.angle().abs();
-    (matched_metres - counted_metres).abs() < FIXED + UNEXPLAINED * counted_metres + swing
+    (matched_metres - counted_metres).abs() < FIXED_METRES + UNEXPLAINED_MOTION * counted_metres + swing
 }
 
 fn misfit(view: &[Surfel], surface: &Surface, pose: &Pose) -> f64 {
@@ -187,7 +183,11 @@ fn best_offset(steps: &[Step], odometry: &Odometry, sense: f64) -> Offset {
     let tried = (-count..=count).map(|index| f64::from(index) * OFFSET_STEP).map(|seconds| (seconds, at(seconds)));
     let (seconds, least) = tried.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
     let rival = at(seconds - RIVAL_OFFSET).min(at(seconds + RIVAL_OFFSET));
-    Offset { seconds, cost: least, is_told: rival > RIVAL_COST * least + 1.0 && least < UNEXPLAINED * cost(&|_| 0.0) }
+    Offset {
+        seconds,
+        cost: least,
+        is_told: rival > RIVAL_OFFSET_COST * least + 1.0 && least < UNEXPLAINED_MOTION * cost(&|_| 0.0),
+    }
 }
 
 /// The error of the mount from `pairs` of a matched and a counted step, and its deviations in metres and radians.
@@ -214,6 +214,6 @@ fn mount_error(pairs: &[(Pose, Pose)]) -> (Pose, [f64; 2]) {
         (solution, covariance) = (inverse * pull, inverse * (squares / total).max(1e-6));
     }
     let deviations = [0, 2].map(|first| covariance[(first, first)].max(covariance[(first + 1, first + 1)]).sqrt());
-    let is_to_scale = (solution.z.hypot(solution.w) - 1.0).abs() < UNEXPLAINED;
+    let is_to_scale = (solution.z.hypot(solution.w) - 1.0).abs() < UNEXPLAINED_MOTION;
     (Pose::new(solution.xy(), solution.w.atan2(solution.z)), if is_to_scale { deviations } else { [f64::INFINITY; 2] })
 }

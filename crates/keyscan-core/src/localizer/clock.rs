@@ -5,12 +5,12 @@
 
 use std::collections::VecDeque;
 
-use super::odometry::Odometry;
+use crate::sensors::Odometry;
 
 /// Offsets are tried in steps of this many seconds, and this many steps to each side.
-const STEP: f64 = 0.01;
-const STEPS: usize = 100;
-const MAX_OFFSET: f64 = STEP * STEPS as f64;
+const CLOCK_STEP: f64 = 0.01;
+const CLOCK_STEPS: usize = 100;
+pub(super) const MAX_OFFSET: f64 = CLOCK_STEP * CLOCK_STEPS as f64;
 /// Turns are compared over at least this many seconds.
 const SHORTEST_TURN: f64 = 0.15;
 /// No disagreement counts for more than this, in radians.
@@ -18,16 +18,16 @@ const WORST_MISS: f64 = 0.15;
 /// A turn tells something if the offsets' misses differ by this much, in radians.
 const TELLING: f64 = 0.03;
 /// The weight that earlier turns keep at each one that tells something.
-const MEMORY: f64 = 0.99;
+const TURN_MEMORY: f64 = 0.99;
 /// Another offset is taken if its cost is less than this share of the present one's. To leave zero, it must also be
 /// less by this many rad².
 const BETTER_SHARE: f64 = 0.6;
-const BETTER_BY: f64 = 0.004;
+const BETTER_COST: f64 = 0.004;
 /// An offset may leave this share of the turning unexplained. Wheels that slip leave more at every offset.
-const UNEXPLAINED: f64 = 0.1;
+const UNEXPLAINED_TURNING: f64 = 0.1;
 /// One skid can look like an offset. So it takes this many radians of turns that tell something, each way.
 const EACH_WAY: f64 = 1.0;
-const MAX_WAITING: usize = 64;
+const MAX_WAITING_TURNS: usize = 64;
 
 /// The angle that the robot turned from one scan's stamp to another's.
 #[derive(Clone, Copy, Debug)]
@@ -53,13 +53,13 @@ pub(super) struct ClockOffset {
 impl ClockOffset {
     /// An estimate that is `seconds` until the turns say otherwise.
     pub fn new(seconds: f64) -> Self {
-        let chosen = ((seconds + MAX_OFFSET) / STEP).round() as usize;
+        let chosen = ((seconds + MAX_OFFSET) / CLOCK_STEP).round() as usize;
         Self {
             waiting: VecDeque::new(),
-            costs: vec![0.0; 2 * STEPS + 1],
+            costs: vec![0.0; 2 * CLOCK_STEPS + 1],
             turning: 0.0,
             turned: [0.0; 2],
-            chosen: chosen.min(2 * STEPS),
+            chosen: chosen.min(2 * CLOCK_STEPS),
         }
     }
 
@@ -77,7 +77,7 @@ impl ClockOffset {
             _ => self.waiting.push_back(Turn { start, end, angle }),
         }
         while let Some(&turn) = self.waiting.front() {
-            if odometry.newest() < Some(turn.end + MAX_OFFSET) && self.waiting.len() < MAX_WAITING {
+            if odometry.newest() < Some(turn.end + MAX_OFFSET) && self.waiting.len() < MAX_WAITING_TURNS {
                 break;
             }
             self.waiting.pop_front();
@@ -94,21 +94,24 @@ impl ClockOffset {
         if misses.iter().all(|miss| (miss - misses[self.chosen]).abs() < TELLING) {
             return;
         }
-        self.costs.iter_mut().zip(misses).for_each(|(cost, miss)| *cost = *cost * MEMORY + miss * miss);
-        self.turning = self.turning * MEMORY + turn.angle.abs().min(WORST_MISS).powi(2);
+        self.costs.iter_mut().zip(misses).for_each(|(cost, miss)| *cost = *cost * TURN_MEMORY + miss * miss);
+        self.turning = self.turning * TURN_MEMORY + turn.angle.abs().min(WORST_MISS).powi(2);
         self.turned[usize::from(turn.angle > 0.0)] += turn.angle.abs();
         let best =
             (0..self.costs.len()).min_by(|a, b| self.costs[*a].total_cmp(&self.costs[*b])).unwrap_or(self.chosen);
         let (least, present) = (self.costs[best], self.costs[self.chosen]);
-        let is_better = least < present * BETTER_SHARE && (least < present - BETTER_BY || self.chosen != STEPS);
-        if is_better && least < UNEXPLAINED * self.turning && self.turned.iter().all(|turned| *turned > EACH_WAY) {
+        let is_better = least < present * BETTER_SHARE && (least < present - BETTER_COST || self.chosen != CLOCK_STEPS);
+        if is_better
+            && least < UNEXPLAINED_TURNING * self.turning
+            && self.turned.iter().all(|turned| *turned > EACH_WAY)
+        {
             self.chosen = best;
         }
     }
 }
 
 fn offset(index: usize) -> f64 {
-    (index as f64 - STEPS as f64) * STEP
+    (index as f64 - CLOCK_STEPS as f64) * CLOCK_STEP
 }
 
 #[cfg(test)]
@@ -131,6 +134,6 @@ mod tests {
     #[test]
     fn one_skid_is_no_offset_but_turns_both_ways_show_one() {
         assert_eq!(estimate_after(1), 0.0);
-        assert!((estimate_after(2) + 0.4).abs() < STEP);
+        assert!((estimate_after(2) + 0.4).abs() < CLOCK_STEP);
     }
 }

@@ -5,7 +5,7 @@ use crate::map::KeyScan;
 use crate::{Point, Pose, Vector};
 
 /// Points further away than this, in metres, are not used.
-pub(super) const MAX_REACH: f64 = 30.0;
+pub(super) const CLOUD_REACH: f64 = 30.0;
 /// The distance between the points of a cloud along a surface, in metres, unless that makes too many.
 pub(super) const POINT_SPACING: f64 = 0.06;
 /// Packed positions count in this many parts of a metre.
@@ -61,7 +61,7 @@ impl Cloud {
 
     pub(super) fn new(surfels: &[Surfel], facing: Vector) -> Self {
         let direction = |vector: Vector| vector.map(|x| (x * 127.0).round() as i8).into();
-        let within = surfels.iter().filter(|surfel| surfel.point.coords.norm() <= MAX_REACH);
+        let within = surfels.iter().filter(|surfel| surfel.point.coords.norm() <= CLOUD_REACH);
         let points = within
             .step_by(surfels.len().div_ceil(Self::MAX_POINTS).max(1))
             .map(|surfel| (surfel.point.map(|x| (x * PER_METRE).round() as i16).into(), direction(surfel.normal)));

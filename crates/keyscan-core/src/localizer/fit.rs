@@ -16,9 +16,9 @@ const BEHIND: f64 = 0.3;
 /// The cosine of the greatest slant at which a beam must have met a surface in its way.
 const IN_THE_WAY: f64 = 0.3;
 /// The view is judged in this many sectors.
-const SECTORS: usize = 120;
+const FIT_SECTORS: usize = 120;
 /// Normals are sorted into this many directions.
-pub(super) const DIRECTIONS: usize = 8;
+pub(super) const NORMAL_DIRECTIONS: usize = 8;
 
 /// From 1 for a surfel that lies on `surface` to 0 for one that does not. `surfel` is in the robot's frame.
 fn closeness(surfel: &Surfel, surface: &Surface, pose: &Pose) -> f64 {
@@ -38,37 +38,39 @@ pub(super) fn overlap(scan: &[Surfel], surface: &Surface, pose: &Pose) -> f64 {
 /// The share of the view in which `scan` sees through `surface`. People and new furniture hide walls, but never
 /// make them transparent, so this tells a wrong pose from a crowded place.
 pub(super) fn seen_through(scan: &[Surfel], surface: &Surface, pose: &Pose) -> f64 {
-    let sector = |to: Vector| ((bearing(to) / TAU + 1.0) * SECTORS as f64) as usize % SECTORS;
-    let mut ranges = [f64::INFINITY; SECTORS];
+    let sector = |to: Vector| ((bearing(to) / TAU + 1.0) * FIT_SECTORS as f64) as usize % FIT_SECTORS;
+    let mut ranges = [f64::INFINITY; FIT_SECTORS];
     for to in scan.iter().map(|surfel| surfel.point.coords) {
         let range = &mut ranges[sector(to)];
         *range = range.min(to.norm());
     }
     let seen = || ranges.iter().filter(|range| range.is_finite());
-    let (reach, to_robot, mut crossed) = (seen().fold(0.0, |a, b| b.max(a)), pose.inverse(), [false; SECTORS]);
+    let (reach, to_robot, mut crossed) = (seen().fold(0.0, |a, b| b.max(a)), pose.inverse(), [false; FIT_SECTORS]);
     for surfel in surface.surfels().map(|surfel| surfel.moved(&to_robot)) {
         let (to, range) = (surfel.point.coords, surfel.point.coords.norm());
         if range < reach && surfel.normal.dot(&to).abs() > IN_THE_WAY * range {
             let index = sector(to);
-            let nearest =
-                [SECTORS - 1, 0, 1].map(|step| ranges[(index + step) % SECTORS]).into_iter().fold(reach, f64::min);
+            let nearest = [FIT_SECTORS - 1, 0, 1]
+                .map(|step| ranges[(index + step) % FIT_SECTORS])
+                .into_iter()
+                .fold(reach, f64::min);
             crossed[index] |= ranges[index].is_finite() && range + BEHIND < nearest;
         }
     }
     crossed.iter().filter(|crossed| **crossed).count() as f64 / seen().count().max(1) as f64
 }
 
-/// Which of the [`DIRECTIONS`] a normal at this angle has.
+/// Which of the [`NORMAL_DIRECTIONS`] a normal at this angle has.
 pub(super) fn direction(angle: f64) -> usize {
-    ((angle / TAU).rem_euclid(1.0) * DIRECTIONS as f64 + 0.5) as usize % DIRECTIONS
+    ((angle / TAU).rem_euclid(1.0) * NORMAL_DIRECTIONS as f64 + 0.5) as usize % NORMAL_DIRECTIONS
 }
 
 /// At most `most` of the surfels, with the common directions thinned out first. In a corridor, the few door frames
 /// then count as much as the walls.
 pub(super) fn balanced<'a>(surfels: impl Iterator<Item = &'a Surfel>, most: usize) -> Vec<Surfel> {
-    let mut groups = vec![Vec::new(); DIRECTIONS + 1];
+    let mut groups = vec![Vec::new(); NORMAL_DIRECTIONS + 1];
     for surfel in surfels {
-        groups[if surfel.is_post() { DIRECTIONS } else { direction(bearing(surfel.normal)) }].push(*surfel);
+        groups[if surfel.is_post() { NORMAL_DIRECTIONS } else { direction(bearing(surfel.normal)) }].push(*surfel);
     }
     let taken = |each: usize| groups.iter().map(|group| group.len().min(each)).sum::<usize>();
     let each = (1..=most).take_while(|each| taken(*each) <= most).last().unwrap_or(1);

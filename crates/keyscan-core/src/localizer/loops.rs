@@ -14,7 +14,7 @@ const DEVIATIONS: f64 = 4.0;
 const SPARE_METRES: f64 = 0.5;
 const SPARE_RADIANS: f64 = 0.06;
 /// The widest search, in metres to each side.
-const WIDEST: f64 = 40.0;
+const WIDEST_SEARCH: f64 = 40.0;
 /// A keyframe may share a view with another that is this many metres away.
 const SHARED_VIEW: f64 = 3.0;
 /// The surfaces of keyframes up to this many metres outside the window are searched in.
@@ -22,8 +22,8 @@ const SURROUNDINGS: f64 = 6.0;
 /// The view that is sought is that of this many keyframes.
 const VIEW_KEYFRAMES: usize = 8;
 /// The least overlap of a closure, and the most that it may see through.
-const LEAST_OVERLAP: f64 = 0.5;
-const MOST_SEEN_THROUGH: f64 = 0.2;
+const LEAST_LOOP_OVERLAP: f64 = 0.5;
+const LOOP_SEEN_THROUGH: f64 = 0.2;
 /// A closure from a window wider than this, in metres, counts only once a second one agrees with it.
 const NARROW: f64 = 1.0;
 /// The second must come from this many metres further on, and agree within this many metres and radians.
@@ -70,7 +70,7 @@ pub(super) fn closure(graph: &PoseGraph, id: KeyframeId) -> Option<Closure> {
     let far_side = far_side(graph, likeliest, &others, &window);
     let recent = own.iter().take(VIEW_KEYFRAMES).map(|id| graph.get(*id));
     let view: Vec<_> = Surface::of(recent, &keyframe.pose).surfels().copied().collect();
-    let found = contenders(places(&view, &surface(graph, &far_side), &window, LEAST_OVERLAP));
+    let found = contenders(places(&view, &surface(graph, &far_side), &window, LEAST_LOOP_OVERLAP));
     let [place] = found[..] else { return None };
     let constraint = refined(graph, id, &view, &far_side, place.belief.pose)?;
     Some(Closure { constraint, needs_witness: window.metres > NARROW })
@@ -102,7 +102,7 @@ fn refined(
     ids.retain(|id| far_side.contains(id));
     let surface = surface(graph, &nearest(graph, &ids, &pose, cloud));
     let place = Place::near(view, &surface, &Belief { pose, covariance: spread(0.5, 0.2) });
-    let is_sound = place.overlap >= LEAST_OVERLAP && place.seen_through <= MOST_SEEN_THROUGH && place.is_sharp();
+    let is_sound = place.overlap >= LEAST_LOOP_OVERLAP && place.seen_through <= LOOP_SEEN_THROUGH && place.is_sharp();
     is_sound.then(|| graph.measured(from, id, &place.belief, true))
 }
 
@@ -112,7 +112,7 @@ fn surface(graph: &PoseGraph, ids: &[KeyframeId]) -> Surface {
 
 /// How far a search must go to cover `drift`.
 fn reach(drift: &Drift) -> f64 {
-    (SPARE_METRES + DEVIATIONS * widest(&drift.covariance)).min(WIDEST)
+    (SPARE_METRES + DEVIATIONS * widest(&drift.covariance)).min(WIDEST_SEARCH)
 }
 
 fn distance(graph: &PoseGraph, id: KeyframeId, pose: &Pose) -> f64 {

@@ -19,7 +19,6 @@ mod local_map;
 mod loops;
 mod motion;
 mod normals;
-mod odometry;
 mod optimize;
 mod places;
 mod recording;
@@ -35,13 +34,12 @@ use std::sync::Arc;
 pub use cloud::{Cloud, PackedPoint};
 pub use graph::{Constraint, Keyframe, MAX_CONSTRAINTS, MAX_KEYFRAMES, PoseGraph};
 pub use jobs::{Finding, Job};
-pub(crate) use odometry::{Odometry, odometry_in};
 pub use recording::{Recording, Route, Waypoint};
 
-use crate::config::{Config, PoseSource};
-use crate::ingest::{Mount, RawScan, TransformTree};
+use crate::config::Config;
 use crate::messages::{Estimate, KeyframeId, Placement};
-use crate::{Pose, Pose3, flatten, position, within_limits};
+use crate::sensors::{Mount, RawScan, TransformTree, odometry_of_pose, odometry_of_transform};
+use crate::{Pose, Pose3, position, within_limits};
 use agenda::Agenda;
 use gaussian::{Belief, spread};
 use jobs::Outcome;
@@ -80,6 +78,25 @@ struct Seen {
 }
 
 /// The sixth stage. Feed it every scan and all odometry, take the estimates, and run its jobs.
+///
+/// ```
+/// # use keyscan_core::config::{Config, Drive};
+/// # let config = Config::for_robot(Drive::Holonomic, 0.25, 0.5).unwrap();
+/// use keyscan_core::localizer::Localizer;
+/// use keyscan_core::ingest::RawScan;
+/// use keyscan_core::{lift, pose};
+///
+/// // A round room, 1.5 m from the lidar all round.
+/// let angle_increment = std::f64::consts::TAU / 360.0;
+/// let scan = RawScan { stamp: 10.0, angle_increment, ranges: vec![1.5; 360], ..RawScan::default() };
+/// let mut localizer = Localizer::new(&config);
+/// localizer.set_pose(pose([4.0, 0.0, 0.0]));
+/// localizer.on_pose(10.0, lift(&pose([0.0; 3])));
+/// localizer.on_scan(scan);
+/// let estimate = localizer.next_estimate().unwrap();
+/// localizer.run_jobs();
+/// assert_eq!((estimate.pose.translation.x, localizer.graph().keyframes().len()), (4.0, 1));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Localizer {
     config: Config,
@@ -147,8 +164,8 @@ impl Localizer {
 
     /// Takes odometry, as the topic of `pose_source` gives it.
     pub fn on_pose(&mut self, stamp: f64, pose: Pose3) {
-        if self.config.pose_source != PoseSource::Tf {
-            self.motion.on_odometry(stamp, &flatten(&self.config.base_pose(pose)));
+        if let Some(pose) = odometry_of_pose(pose, &self.config) {
+            self.motion.on_odometry(stamp, &pose);
         }
     }
 
@@ -161,7 +178,7 @@ impl Localizer {
     /// is `tf`.
     pub fn on_transform(&mut self, stamp: f64, parent: &str, child: &str, pose: Pose3, is_static: bool) {
         self.transforms.insert(stamp, parent, child, pose, is_static);
-        if !is_static && let Some(pose) = odometry_in(&self.transforms, stamp, parent, &self.config) {
+        if !is_static && let Some(pose) = odometry_of_transform(&self.transforms, stamp, parent, &self.config) {
             self.motion.on_odometry(stamp, &pose);
         }
     }

@@ -2,12 +2,12 @@
 
 use super::clock::ClockOffset;
 use super::gaussian::{Belief, spread};
-use super::odometry::Odometry;
 use super::wheels::Wheels;
 use crate::Pose;
+use crate::sensors::Odometry;
 
 /// Odometry that ends this many seconds before a time still stands for it.
-const SLACK: f64 = 0.002;
+const ODOMETRY_LEAD: f64 = 0.002;
 /// Without odometry, the standard deviations by which one step differs from the last, in metres and radians.
 const CHANGE_METRES: f64 = 0.03;
 const CHANGE_RADIANS: f64 = 0.05;
@@ -79,7 +79,9 @@ impl Motion {
 
     /// Whether the motion is known up to this time of the scans' clock.
     pub fn is_known(&self, time: f64) -> bool {
-        self.odometry.as_ref().is_none_or(|odometry| odometry.newest() >= Some(time + self.clock.seconds() - SLACK))
+        self.odometry
+            .as_ref()
+            .is_none_or(|odometry| odometry.newest() >= Some(time + self.clock.seconds() - ODOMETRY_LEAD))
     }
 
     /// The base at `time`, seen from the base at `stamp`.
@@ -104,7 +106,7 @@ impl Motion {
     /// Takes what matching made of `step`.
     pub fn learn(&mut self, step: &Step, matched: &Matched) {
         let (start, end) = (step.from.stamp, step.to.stamp);
-        self.pace = (matched.step, (end - start).max(SLACK));
+        self.pace = (matched.step, (end - start).max(ODOMETRY_LEAD));
         let Some(odometry) = &self.odometry else { return };
         self.wheels.learn(&step.counted(), matched.fixes_position.then_some(&matched.step));
         if matched.fixes_heading && end > start {

@@ -7,7 +7,7 @@ use crate::{Point, Vector};
 /// The sine of the flattest angle at which a beam is taken to meet a surface.
 pub(super) const GRAZING: f64 = 0.08;
 /// Neighbouring hits this near each other, in metres, belong to one thing.
-const TOUCHING: f64 = 0.15;
+const SAME_SURFACE: f64 = 0.15;
 /// A line is fitted to this much of a surface to each side, in metres.
 const HALF_WINDOW: f64 = 0.2;
 /// Hits that span less than this, in metres, have no direction.
@@ -42,8 +42,8 @@ pub(super) fn surfels(hits: &[Point], lidar: Point, beam_step: f64) -> Vec<Surfe
 
 /// The means of runs of hits that lie close together.
 fn thinned(hits: &[Point]) -> Vec<Point> {
-    let length: f64 = hits.windows(2).map(|pair| (pair[1] - pair[0]).norm()).filter(|gap| *gap < TOUCHING).sum();
-    let spacing = (length / ENOUGH).clamp(POINT_SPACING, TOUCHING);
+    let length: f64 = hits.windows(2).map(|pair| (pair[1] - pair[0]).norm()).filter(|gap| *gap < SAME_SURFACE).sum();
+    let spacing = (length / ENOUGH).clamp(POINT_SPACING, SAME_SURFACE);
     let (mut points, mut rest) = (Vec::new(), hits);
     while let Some(first) = rest.first() {
         let count = 1 + rest[1..].iter().take_while(|hit| (*hit - first).norm() < spacing).count();
@@ -69,7 +69,7 @@ impl Outline {
     fn new(points: Vec<Point>, lidar: Point, beam_step: f64) -> Self {
         let joins = |pair: &[Point]| {
             let range = (pair[0] - lidar).norm().min((pair[1] - lidar).norm());
-            (pair[1] - pair[0]).norm() < TOUCHING + range * beam_step / GRAZING
+            (pair[1] - pair[0]).norm() < SAME_SURFACE + range * beam_step / GRAZING
         };
         Self { joined: points.windows(2).map(joins).collect(), points, lidar }
     }
@@ -92,7 +92,7 @@ impl Outline {
     fn is_thing(&self, index: usize) -> bool {
         let point = self.points[index];
         let beside = || [index.wrapping_sub(1), index + 1].into_iter().filter_map(|other| self.points.get(other));
-        beside().any(|other| (other - point).norm() < TOUCHING)
+        beside().any(|other| (other - point).norm() < SAME_SURFACE)
             || beside().all(|other| (other - self.lidar).norm() > (point - self.lidar).norm())
     }
 }

@@ -9,9 +9,9 @@ use crate::Pose;
 
 const MAX_STEPS: usize = 12;
 /// A step below this, in metres and in radians, is the last. What it leaves is of the order of its square.
-const SETTLED: f64 = 0.02;
+const GRAPH_SETTLED: f64 = 0.02;
 /// The squared Mahalanobis distance beyond which a constraint pulls no harder.
-const OUTLIER: f64 = 16.0;
+const OUTLIER_DISTANCE: f64 = 16.0;
 /// The information that holds every keyframe where it is, so that no part of a graph floats free.
 const DAMPING: f64 = 1e-6;
 
@@ -30,7 +30,7 @@ pub(super) fn optimize(graph: &PoseGraph, new: &[Constraint]) -> Option<Vec<Pose
         for (id, change) in graph.ids().zip(&moves).filter(|(id, _)| !graph.get(*id).fixed) {
             poses[id as usize] = shifted(&poses[id as usize], change);
         }
-        if moves.iter().all(|change| change.amax() < SETTLED) {
+        if moves.iter().all(|change| change.amax() < GRAPH_SETTLED) {
             break;
         }
     }
@@ -42,7 +42,7 @@ fn add(equations: &mut Equations, graph: &PoseGraph, poses: &[Pose], constraint:
     let relative = poses[from].inv_mul(&poses[to]);
     let (error, mut information) = (difference(&relative, &constraint.pose), inverse(&constraint.covariance));
     if is_robust {
-        information *= (OUTLIER / error.dot(&(information * error))).sqrt().min(1.0);
+        information *= (OUTLIER_DISTANCE / error.dot(&(information * error))).sqrt().min(1.0);
     }
     let (cos, sin, offset) = (poses[from].rotation.re, poses[from].rotation.im, relative.translation.vector);
     let movable = |id| f64::from(!graph.get(id).fixed);

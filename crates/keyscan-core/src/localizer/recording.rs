@@ -10,8 +10,8 @@ use super::graph::{KeyframeId, PoseGraph};
 use super::local_map::LocalMap;
 use super::motion::Motion;
 use crate::config::Config;
-use crate::ingest::RawScan;
 use crate::messages::{Estimate, Placement};
+use crate::sensors::RawScan;
 use crate::{Pose, Pose3};
 
 /// The most points that are kept for the second match: 60 MB. Later scans keep the pose of their first.

@@ -13,10 +13,10 @@ use crate::Pose;
 const ROUGH_METRES: f64 = 0.5;
 const ROUGH_RADIANS: f64 = 0.26;
 /// The least overlap of a place that is found with no help, and of one near a rough pose.
-const LEAST_OVERLAP: f64 = 0.6;
+const LEAST_PLACE_OVERLAP: f64 = 0.6;
 const LEAST_ROUGH_OVERLAP: f64 = 0.35;
 /// The most that a place may see through.
-const MOST_SEEN_THROUGH: f64 = 0.15;
+const PLACE_SEEN_THROUGH: f64 = 0.15;
 /// Near a rough pose, a misfit below this needs no comparison with the rest of the map.
 const GOOD_FIT: f64 = 0.15;
 
@@ -38,7 +38,8 @@ pub(super) struct Placed {
 pub(super) fn relocate(graph: &PoseGraph, cloud: &Cloud, rough: Option<Pose>) -> Result<Placed, Unplaced> {
     let view: Vec<_> = cloud.surfels().collect();
     let surface = Surface::of(graph.keyframes().iter(), &Pose::identity());
-    let anywhere = || Window::all_of(&surface).map_or(Vec::new(), |all| places(&view, &surface, &all, LEAST_OVERLAP));
+    let anywhere =
+        || Window::all_of(&surface).map_or(Vec::new(), |all| places(&view, &surface, &all, LEAST_PLACE_OVERLAP));
     let place = match rough.and_then(|rough| near(&view, &surface, rough)) {
         Some(place) if place.misfit() < GOOD_FIT => place,
         Some(place) => {
@@ -61,7 +62,7 @@ fn near(view: &[Surfel], surface: &Surface, rough: Pose) -> Option<Place> {
     // With nothing in view, nothing speaks against the user.
     let is_sound = |place: &Place| {
         view.len() < super::places::FEWEST_POINTS
-            || (place.overlap >= LEAST_ROUGH_OVERLAP && place.seen_through <= 2.0 * MOST_SEEN_THROUGH)
+            || (place.overlap >= LEAST_ROUGH_OVERLAP && place.seen_through <= 2.0 * PLACE_SEEN_THROUGH)
     };
     let limit = found.iter().map(Place::rival_limit).fold(f64::MAX, f64::min);
     found.retain(|place| place.misfit() < limit && is_sound(place));
@@ -69,7 +70,7 @@ fn near(view: &[Surfel], surface: &Surface, rough: Pose) -> Option<Place> {
 }
 
 fn only(contenders: Vec<Place>) -> Result<Place, Unplaced> {
-    let is_sound = |best: &&Place| best.overlap >= LEAST_OVERLAP && best.seen_through <= MOST_SEEN_THROUGH;
+    let is_sound = |best: &&Place| best.overlap >= LEAST_PLACE_OVERLAP && best.seen_through <= PLACE_SEEN_THROUGH;
     let best = contenders.first().filter(is_sound).ok_or(Unplaced::NoFit)?;
     if contenders.len() == 1 && best.is_sharp() { Ok(*best) } else { Err(Unplaced::Ambiguous) }
 }

@@ -2,20 +2,19 @@
 
 use std::collections::VecDeque;
 
-use super::cloud::{Cloud, MAX_REACH};
+use super::cloud::{CLOUD_REACH, Cloud};
 use super::motion::Motion;
 use super::normals::surfels;
-use super::odometry::SET_BACK;
 use crate::config::Config;
 use crate::geometry::heading;
-use crate::ingest::{Mount, RawScan};
+use crate::sensors::{Mount, RawScan, SET_BACK};
 use crate::{Point, Pose, Vector, position};
 
 /// Scans wait for their odometry for this many seconds of later scans.
 const MAX_WAIT: f64 = 3.0;
-const MAX_WAITING: usize = 256;
+const MAX_WAITING_SCANS: usize = 256;
 /// The lidar's path during a sweep is followed in this many straight parts.
-const PARTS: usize = 8;
+const PATH_PARTS: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Scans {
@@ -30,7 +29,7 @@ impl Scans {
         }
         let count = self.waiting.len();
         self.waiting.retain(|old| (-MAX_WAIT..SET_BACK).contains(&(old.stamp - scan.stamp)));
-        self.waiting.drain(..self.waiting.len().saturating_sub(MAX_WAITING));
+        self.waiting.drain(..self.waiting.len().saturating_sub(MAX_WAITING_SCANS));
         if self.waiting.len() < count {
             self.problem = Some("there is no odometry for the time of the scans; start the base's driver, check pose_source, and synchronise the clocks".into());
         }
@@ -62,9 +61,9 @@ pub(super) fn cloud(
     radius: f64,
     base_at: impl Fn(f64) -> Pose,
 ) -> Cloud {
-    let lidar_at = |part: usize| base_at(first + (last - first) * part as f64 / PARTS as f64) * mount;
-    let path: Vec<Pose> = (0..=PARTS).map(lidar_at).collect();
-    let farthest = if scan.range_max > 0.0 { scan.range_max.min(MAX_REACH) } else { MAX_REACH };
+    let lidar_at = |part: usize| base_at(first + (last - first) * part as f64 / PATH_PARTS as f64) * mount;
+    let path: Vec<Pose> = (0..=PATH_PARTS).map(lidar_at).collect();
+    let farthest = if scan.range_max > 0.0 { scan.range_max.min(CLOUD_REACH) } else { CLOUD_REACH };
 
     let (mut hits, mut facing) = (Vec::with_capacity(scan.ranges.len()), Vector::zeros());
     for (index, range) in scan.ranges.iter().map(|range| f64::from(*range)).enumerate() {
@@ -72,7 +71,7 @@ pub(super) fn cloud(
         let direction = heading(if upside_down { -angle } else { angle });
         facing += direction / scan.ranges.len() as f64;
         if range > 0.0 && range >= scan.range_min && range < farthest {
-            let (along, end) = ((index * PARTS) as f64 / scan.ranges.len() as f64, Point::from(direction * range));
+            let (along, end) = ((index * PATH_PARTS) as f64 / scan.ranges.len() as f64, Point::from(direction * range));
             let (from, to) = (&path[along as usize], &path[along as usize + 1]);
             // What is within the robot's radius is a part of the robot.
             if (mount * end).coords.norm() > radius {
@@ -80,5 +79,5 @@ pub(super) fn cloud(
             }
         }
     }
-    Cloud::new(&surfels(&hits, position(&path[PARTS / 2]), scan.angle_increment.abs()), mount * facing)
+    Cloud::new(&surfels(&hits, position(&path[PATH_PARTS / 2]), scan.angle_increment.abs()), mount * facing)
 }

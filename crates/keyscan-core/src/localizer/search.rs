@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use std::f64::consts::{PI, TAU};
 
 use super::cloud::Surfel;
-use super::fit::{DIRECTIONS, direction};
+use super::fit::{NORMAL_DIRECTIONS, direction};
 use super::gaussian::difference;
 use super::surface::Surface;
 use crate::geometry::bearing;
@@ -177,7 +177,7 @@ impl Grid {
 
 /// The bits of the directions within `slack` of a surfel's normal, once that is turned by `yaw`.
 fn directions(surfel: &Surfel, yaw: f64, slack: f64) -> u8 {
-    const _: () = assert!(DIRECTIONS == u8::BITS as usize);
+    const _: () = assert!(NORMAL_DIRECTIONS == u8::BITS as usize);
     let angle = bearing(surfel.normal) + yaw;
     if surfel.is_post() { u8::MAX } else { 1 << direction(angle - slack) | 1 << direction(angle + slack) }
 }

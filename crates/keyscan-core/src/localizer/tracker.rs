@@ -20,9 +20,9 @@ const NEAR_METRES: f64 = 1.0;
 const NEAR_RADIANS: f64 = 1.2;
 /// The least overlap of such a pose, and by how much its misfit must be less.
 const NEAR_OVERLAP: f64 = 0.4;
-const BETTER_BY: f64 = 0.12;
+const BETTER_MISFIT: f64 = 0.12;
 /// A scan fixes the position and the heading if it alone gives them this exactly, in metres and radians.
-const FIXED_METRES: f64 = 0.02;
+pub(super) const FIXED_METRES: f64 = 0.02;
 const FIXED_RADIANS: f64 = 0.01;
 
 /// How a scan agrees with the local map.
@@ -101,7 +101,7 @@ impl Tracker {
         let nearest =
             starts.min_by(|a, b| difference(a, &prior.pose).norm().total_cmp(&difference(b, &prior.pose).norm()));
         let better = nearest.map(|start| from(start, SURPRISE));
-        better.filter(|better| plain.agreement.rise(&better.agreement) > BETTER_BY).unwrap_or(plain)
+        better.filter(|better| plain.agreement.rise(&better.agreement) > BETTER_MISFIT).unwrap_or(plain)
     }
 
     /// Believes `found`, and gives the step that it means.

@@ -25,7 +25,7 @@ const STRETCH: f64 = 1.0;
 /// A stretch that is wrong by more than this share has slipped, and says nothing of the bias.
 const SLIP: f64 = 0.2;
 /// The weight that earlier stretches keep at each new one.
-const MEMORY: f64 = 0.98;
+const WHEEL_MEMORY: f64 = 0.98;
 
 #[derive(Clone, Debug)]
 pub(super) struct Wheels {
@@ -97,10 +97,12 @@ impl Wheels {
         if error.amax() < SLIP * STRETCH {
             // An error of the heading has by itself led aside.
             let stray = Vector::new(way.dot(&error.xy()), way.perp(&error.xy()) - way.norm_squared() * error.z / 2.0);
-            self.length = (self.length.0 * MEMORY + way.norm_squared(), self.length.1 * MEMORY + stray);
+            self.length = (self.length.0 * WHEEL_MEMORY + way.norm_squared(), self.length.1 * WHEEL_MEMORY + stray);
             let causes = Vector::new(counted.rotation.angle(), counted.translation.x);
-            self.turning =
-                (self.turning.0 * MEMORY + causes * causes.transpose(), self.turning.1 * MEMORY + causes * error.z);
+            self.turning = (
+                self.turning.0 * WHEEL_MEMORY + causes * causes.transpose(),
+                self.turning.1 * WHEEL_MEMORY + causes * error.z,
+            );
         }
     }
 }

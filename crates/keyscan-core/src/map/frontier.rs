@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::graph::Change;
 use super::opening::Rules;
-use super::{Opening, Region, SPACING, ScanGraph, ScanId, Surroundings};
+use super::{CANDIDATE_SPACING, Opening, Region, ScanGraph, ScanId, Surroundings};
 use crate::geometry::{Segment, Star, heading};
 use crate::{Point, Vector, parallel};
 
@@ -154,18 +154,20 @@ impl Frontier {
             (!rim.is_hidden_by(region, delta)).then(|| RimPoint { hidden_by: rim.hider(&around, delta), ..rim })
         };
         let outward_at = |back: f64| walk.at(walk.length() - back).map_or(Vector::zeros(), |(_, outward)| outward);
-        let (mut along, mut before) = (SPACING / 2.0, [1.5 * SPACING, 0.5 * SPACING].map(outward_at));
+        let (mut along, mut before) =
+            (CANDIDATE_SPACING / 2.0, [1.5 * CANDIDATE_SPACING, 0.5 * CANDIDATE_SPACING].map(outward_at));
         while let Some((point, outward)) = walk.at(along) {
             // In a narrow channel the polygon ends in a tip that falls between two samples.
             let is_round_tip = before.iter().any(|before| before.dot(&outward) < -0.5);
             if is_round_tip {
                 rim.extend(
-                    walk.farthest(along - 2.0 * SPACING..along, region.center())
+                    walk.farthest(along - 2.0 * CANDIDATE_SPACING..along, region.center())
                         .and_then(|tip| candidate(beyond(region, tip)?, true)),
                 );
             }
             rim.extend(candidate((point, outward), false));
-            (along, before) = (along + SPACING, [if is_round_tip { Vector::zeros() } else { before[1] }, outward]);
+            (along, before) =
+                (along + CANDIDATE_SPACING, [if is_round_tip { Vector::zeros() } else { before[1] }, outward]);
         }
         rim.shrink_to_fit();
         rim

@@ -59,6 +59,22 @@ struct Node {
 }
 
 /// Key scans, their regions and the edges between them.
+///
+/// ```
+/// # use keyscan_core::geometry::{Star, Vertex};
+/// # let square = |x: f64| {
+/// #     let corners = [[2.0, 2.0], [-2.0, 2.0], [-2.0, -2.0], [2.0, -2.0]];
+/// #     let ring = corners.map(|[dx, y]| Vertex { point: [x + dx, y].into(), wall: false });
+/// #     Star::new([x, 0.0].into(), &ring)
+/// # };
+/// use keyscan_core::map::{KeyScan, MapUpdate, ScanGraph, ScanKind};
+///
+/// // Each scan shows 4 m by 4 m. The third is too far from the others for an edge.
+/// let scans = [(0, 0.0), (1, 1.5), (2, 5.0)].map(|(id, x)| KeyScan::new(id, ScanKind::Manual, &square(x)));
+/// let mut graph = ScanGraph::new(0.28);
+/// graph.apply(&MapUpdate { scans: scans.into(), ..MapUpdate::default() });
+/// assert_eq!((graph.edge_count(), graph.components().len()), (1, 2));
+/// ```
 #[derive(Clone, Debug)]
 pub struct ScanGraph {
     radius: f64,
@@ -209,6 +225,17 @@ impl ScanGraph {
         let inside = near.into_iter().filter_map(|region| Some((region.safer().nearest_inside(point)?, region)));
         let gap = |entry: &(Point, &Region)| (entry.0 - point).norm();
         inside.filter(|entry| gap(entry) <= distance).min_by(|a, b| gap(a).total_cmp(&gap(b)))
+    }
+
+    /// The point of the safer polygons that stands for a robot at `point`, if it is in them or just outside.
+    pub(crate) fn entry(&self, point: Point) -> Option<Point> {
+        self.nearest_covered(point, self.entry_reach(), |_| true).map(|(inside, _)| inside)
+    }
+
+    /// A robot this far outside every region counts as being at the nearest one. It is less than the width of any
+    /// robot, so no wall can lie between.
+    pub(crate) fn entry_reach(&self) -> f64 {
+        self.radius
     }
 
     /// The whole map as one update.

@@ -18,11 +18,11 @@ pub(crate) use graph::NodeIndex;
 pub use graph::{MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph};
 pub use occupancy::Occupancy;
 pub use opening::Opening;
-pub(crate) use opening::{SPACING, STAND_BACK, TRIES, are_joined, is_negligible_without, viewpoint};
+pub(crate) use opening::{CANDIDATE_SPACING, STAND_BACK, TRIES, are_joined, is_negligible_without, viewpoint};
 pub(crate) use queue::{NEIGHBORHOOD, Queue};
 pub use region::Region;
 pub(crate) use region::{NOISE_DEPTH, OBSTRUCTION_WIDTH};
-pub(crate) use routes::{Routes, UNKNOWN_DETOUR, entry_reach};
+pub(crate) use routes::{Routes, UNKNOWN_DETOUR};
 pub use scan::{KeyScan, ScanId, ScanKind};
 pub use selection::{ConstrainedGraph, is_frontier_position};
 pub use shortcuts::Shortcut;
@@ -53,6 +53,11 @@ impl Map {
     /// The frontier.
     pub fn frontier(&self) -> &Frontier {
         &self.frontier
+    }
+
+    /// The shortcuts from `region` that save more than `min_gain` metres, best first; one for each other region.
+    pub fn shortcuts(&self, region: &Region, min_gain: f64) -> Vec<Shortcut> {
+        shortcuts::from(&self.graph, &self.frontier, region, min_gain)
     }
 
     /// Brings the map up to date, and returns the key scans whose regions are new or changed, and those that lost

@@ -7,7 +7,7 @@ use crate::Point;
 use crate::geometry::heading;
 
 /// The distance between frontier candidates along a boundary, in metres.
-pub(crate) const SPACING: f64 = 0.04;
+pub(crate) const CANDIDATE_SPACING: f64 = 0.04;
 /// How far inside a region the robot stands to look at its frontier.
 pub(crate) const STAND_BACK: f64 = 0.1;
 /// How far inside its region each try at one place stands: as usual, further back, and right at the boundary.
@@ -56,7 +56,7 @@ impl Opening {
             runs.last_mut().into_iter().for_each(|last| last.extend(&first));
         }
         let parts = runs.iter().flat_map(|run| {
-            let parts = (run.len() as f64 * SPACING / MAX_LENGTH).ceil() as usize;
+            let parts = (run.len() as f64 * CANDIDATE_SPACING / MAX_LENGTH).ceil() as usize;
             run.chunks(run.len().div_ceil(parts))
         });
         parts.map(|points| Self::new(graph, region, points, old, rules)).collect()
@@ -101,7 +101,7 @@ impl Opening {
 
 /// Whether two candidates are neighbours.
 pub(crate) fn are_joined(a: &Point, b: &Point) -> bool {
-    (a - b).norm() < 2.5 * SPACING
+    (a - b).norm() < 2.5 * CANDIDATE_SPACING
 }
 
 /// Whether the opening is a strip across a passage: just beyond it lies floor that is a long way off by the graph.
@@ -130,12 +130,14 @@ pub(crate) fn is_negligible_without(graph: &ScanGraph, region: &Region, points: 
 
 /// The point `distance` from `boundary` that lies deepest in the safer polygon of `region`.
 pub(crate) fn viewpoint(region: &Region, boundary: Point, distance: f64) -> Point {
-    const DIRECTIONS: usize = 16;
+    const VIEWPOINT_DIRECTIONS: usize = 16;
     let edges = region.safer().edges().map(|(edge, _)| edge);
     let edges: Vec<_> = edges.filter(|edge| edge.distance_squared(boundary) < (2.0 * distance).powi(2)).collect();
     let depth = |point: &Point| edges.iter().map(|edge| edge.distance_squared(*point)).fold(f64::MAX, f64::min);
     let inward = (region.center() - boundary).cap_magnitude(distance);
-    let ring = (0..DIRECTIONS).map(|step| heading(step as f64 * TAU / DIRECTIONS as f64) * distance).chain([inward]);
+    let ring = (0..VIEWPOINT_DIRECTIONS)
+        .map(|step| heading(step as f64 * TAU / VIEWPOINT_DIRECTIONS as f64) * distance)
+        .chain([inward]);
     best(ring.map(|offset| boundary + offset).filter(|point| region.covers(*point)), depth)
         .or_else(|| region.safer().nearest_inside(boundary))
         .unwrap_or(region.center())

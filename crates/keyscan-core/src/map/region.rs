@@ -6,7 +6,7 @@ use super::walls::Walls;
 use super::{KeyScan, ScanId};
 use crate::Point;
 use crate::config::EPSILON;
-use crate::geometry::{Envelope, Extent, Polygon, Segment, Star};
+use crate::geometry::{Extent, Polygon, Segment, Star};
 
 /// Obstructions are points this far apart at most; each blocks a view this wide.
 pub(crate) const OBSTRUCTION_WIDTH: f64 = 0.05;
@@ -163,8 +163,8 @@ fn cut_back(outline: &Star, obstructions: &[Point], keep_out: &[Polygon]) -> Opt
         return Some(Star::empty(center));
     }
     (!blockers.is_empty()).then(|| {
-        let mut envelope = Envelope::of(outline);
+        let mut envelope = outline.envelope();
         blockers.into_iter().for_each(|edge| envelope.add_two_sided(edge, true));
-        envelope.finish()
+        Star::of_envelope(envelope)
     })
 }

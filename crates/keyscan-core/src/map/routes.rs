@@ -7,12 +7,6 @@ use crate::geometry::Extent;
 /// How much longer than the straight line a way through unknown space is taken to be.
 pub(crate) const UNKNOWN_DETOUR: f64 = 1.5;
 
-/// A robot this far outside every region counts as being at the nearest one. Less than the width of any robot,
-/// so no wall can lie between.
-pub(crate) fn entry_reach(graph: &ScanGraph) -> f64 {
-    graph.radius()
-}
-
 /// How a scan centre is reached.
 #[derive(Clone, Copy)]
 struct Arrival {
@@ -95,7 +89,7 @@ impl<'a> Routes<'a> {
     }
 
     fn from_regions_at(graph: &'a ScanGraph, start: Point, rules: Rules) -> Self {
-        let start = graph.nearest_covered(start, entry_reach(graph), |_| true).map_or(start, |(inside, _)| inside);
+        let start = graph.entry(start).unwrap_or(start);
         let mut seeds = Vec::new();
         graph.visit_near(start, 0.0, |node, region| {
             if region.covers(start) {

@@ -1,7 +1,7 @@
 //! Places where a bridging scan would shorten a route.
 
 use super::frontier::OUTSIDE;
-use super::{Map, Region, Routes, STAND_BACK, ScanId};
+use super::{Frontier, Region, Routes, STAND_BACK, ScanGraph, ScanId};
 use crate::Point;
 
 /// A position that two regions share, although the route between their centres goes a longer way.
@@ -18,45 +18,44 @@ pub struct Shortcut {
 
 /// Routes are searched this far beyond the longest possible shortcut, in metres; gains are capped accordingly.
 const SEARCH_BEYOND: f64 = 4.0;
+/// How far inside a region's boundary a position is sought, in metres: first where there is room.
+const INSETS: [f64; 3] = [STAND_BACK, 0.03, 0.005];
 
-impl Map {
-    /// Whether a rim point of either region lies in the other.
-    fn overlap(&self, a: &Region, b: &Region) -> bool {
-        a.may_overlap(b)
-            && [(a, b), (b, a)]
-                .iter()
-                .any(|(own, far)| self.frontier().rim(own).iter().any(|rim| far.covers(rim.point)))
-    }
+/// The shortcuts from `region` that save more than `min_gain` metres, best first; one for each other region.
+pub(super) fn from(graph: &ScanGraph, frontier: &Frontier, region: &Region, min_gain: f64) -> Vec<Shortcut> {
+    let limit = 2.0 * region.reach() + SEARCH_BEYOND;
+    let routes = Routes::from_scan(graph, region, limit, None);
+    let to = |other: &Region| {
+        let route = routes.to_scan(other.id()).unwrap_or(limit);
+        if route - (other.center() - region.center()).norm() <= min_gain || !overlap(frontier, region, other) {
+            return None;
+        }
+        INSETS.into_iter().find_map(|inset| best_shortcut(frontier, [region, other], inset, route, min_gain))
+    };
+    let others = graph.near(region.center(), region.reach() - 2.0 * graph.radius());
+    let mut shortcuts: Vec<_> = others.into_iter().filter_map(to).collect();
+    shortcuts.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+    shortcuts
+}
 
-    /// The shortcuts from `region` that save more than `min_gain` metres, best first; one for each other region.
-    pub fn shortcuts(&self, region: &Region, min_gain: f64) -> Vec<Shortcut> {
-        let graph = self.graph();
-        let limit = 2.0 * region.reach() + SEARCH_BEYOND;
-        let routes = Routes::from_scan(graph, region, limit, None);
-        let mut shortcuts = Vec::new();
-        for other in graph.near(region.center(), region.reach() - 2.0 * graph.radius()) {
-            let route = routes.to_scan(other.id()).unwrap_or(limit);
-            if route - (other.center() - region.center()).norm() <= min_gain || !self.overlap(region, other) {
-                continue;
-            }
-            let gain = |point: Point| route - (point - region.center()).norm() - (point - other.center()).norm();
-            let shared = |inset: f64| {
-                let rims = [(region, other), (other, region)].into_iter().flat_map(|(own, far)| {
-                    let inside =
-                        self.frontier().rim(own).iter().map(move |rim| rim.point - rim.outward * (OUTSIDE + inset));
-                    inside.filter(|point| far.covers(*point))
-                });
-                let is_deep = |point: Point| [region, other].iter().all(|end| end.safer().holds(point, inset / 2.0));
-                let better = |best: (f64, _), point| {
-                    if gain(point) > best.0 && is_deep(point) { (gain(point), Some(point)) } else { best }
-                };
-                rims.fold((min_gain, None), better).1
-            };
-            if let Some(position) = shared(STAND_BACK).or_else(|| shared(0.03)).or_else(|| shared(0.005)) {
-                shortcuts.push(Shortcut { position, between: [region.id(), other.id()], gain: gain(position) });
+/// Whether a rim point of either region lies in the other.
+fn overlap(frontier: &Frontier, a: &Region, b: &Region) -> bool {
+    let enters = |own: &Region, far: &Region| frontier.rim(own).iter().any(|rim| far.covers(rim.point));
+    a.may_overlap(b) && (enters(a, b) || enters(b, a))
+}
+
+/// The best position in both regions, `inset` from the boundary of one, if it shortens `route` by more than `min_gain`.
+fn best_shortcut(frontier: &Frontier, [a, b]: [&Region; 2], inset: f64, route: f64, min_gain: f64) -> Option<Shortcut> {
+    let mut best = None::<Shortcut>;
+    for (own, far) in [(a, b), (b, a)] {
+        let positions = frontier.rim(own).iter().map(|rim| rim.point - rim.outward * (OUTSIDE + inset));
+        for position in positions.filter(|position| far.covers(*position)) {
+            let gain = route - (position - a.center()).norm() - (position - b.center()).norm();
+            let is_deep = || [a, b].iter().all(|end| end.safer().holds(position, inset / 2.0));
+            if gain > best.map_or(min_gain, |best| best.gain) && is_deep() {
+                best = Some(Shortcut { position, between: [a.id(), b.id()], gain });
             }
         }
-        shortcuts.sort_by(|a, b| b.gain.total_cmp(&a.gain));
-        shortcuts
     }
+    best
 }

@@ -9,7 +9,7 @@ use crate::geometry::{Segment, Source, Star, compose};
 use crate::map::{ConstrainedGraph, KeyScan, MAX_KEY_SCANS, Region, ScanGraph, ScanId, ScanKind};
 
 /// A bridging scan must save this many metres.
-pub(super) const MIN_GAIN: f64 = 1.0;
+pub(super) const MIN_BRIDGE_GAIN: f64 = 1.0;
 /// Bridging scans tried for one new region.
 const MAX_BRIDGES: usize = 6;
 
@@ -74,7 +74,7 @@ impl<'a> Builder<'a> {
         let outside = region.scan().kind == ScanKind::Start || self.is_outside(region.center());
         self.editor.add(region);
         if self.config.strategy == Strategy::Tour && self.graph().neighbors(id).next().is_none() {
-            self.bridge(id, MIN_GAIN);
+            self.bridge(id, MIN_BRIDGE_GAIN);
         }
         if self.config.strategy == Strategy::Tour && self.graph().neighbors(id).next().is_none() {
             self.link_to_holder(id);

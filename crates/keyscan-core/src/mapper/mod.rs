@@ -2,7 +2,7 @@
 
 mod anchors;
 mod builder;
-mod choice;
+mod changes;
 mod correct;
 mod editor;
 mod evidence;
@@ -15,10 +15,10 @@ mod prune;
 mod recent;
 mod refusal;
 mod requests;
+mod selector;
 mod surfaces;
 mod trip;
 mod trust;
-mod upkeep;
 
 pub use refusal::Refusal;
 
@@ -28,16 +28,39 @@ use crate::messages::{MapperStatus, Placement, PlannerStatus, Sweep};
 use crate::{Point, Pose, position};
 use anchors::Anchors;
 use builder::Builder;
-use choice::Chooser;
+use changes::ChangeDetector;
 use editor::Editor;
 use evidence::Evidence;
 use prune::Pruner;
 use requests::Requests;
+use selector::Selector;
 use trip::Trip;
 use trust::Trust;
-use upkeep::Upkeep;
 
 /// The second stage. It owns the map.
+///
+/// ```
+/// # use keyscan_core::config::{Config, Drive};
+/// # let config = Config::for_robot(Drive::Holonomic, 0.25, 0.5).unwrap();
+/// # use keyscan_core::geometry::{Star, Vertex};
+/// # let square = |x: f64| {
+/// #     let corners = [[2.0, 2.0], [-2.0, 2.0], [-2.0, -2.0], [2.0, -2.0]];
+/// #     let ring = corners.map(|[dx, y]| Vertex { point: [x + dx, y].into(), wall: false });
+/// #     Star::new([x, 0.0].into(), &ring)
+/// # };
+/// use keyscan_core::map::Map;
+/// use keyscan_core::mapper::Mapper;
+/// use keyscan_core::messages::{RobotState, Sweep};
+///
+/// let mut mapper = Mapper::new(&config);
+/// let robot = RobotState { valid: true, ..RobotState::default() };
+/// mapper.on_sweep(&Sweep { robot, outline: square(0.0), beam_step: 0.01, ..Sweep::default() });
+///
+/// // Another process keeps a copy by applying the updates.
+/// let mut copy = Map::new(&config);
+/// copy.apply(&mapper.take_update().unwrap());
+/// assert!(copy.graph().len() == 1 && copy.frontier().openings().count() > 0);
+/// ```
 #[derive(Clone, Debug)]
 pub struct Mapper {
     config: Config,
@@ -45,9 +68,9 @@ pub struct Mapper {
     anchors: Anchors,
     trust: Trust,
     evidence: Evidence,
-    upkeep: Upkeep,
+    changes: ChangeDetector,
     requests: Requests,
-    chooser: Chooser,
+    selector: Selector,
     trip: Trip,
     pruner: Pruner,
 }
@@ -65,9 +88,9 @@ impl Mapper {
             editor,
             anchors: Anchors::default(),
             trust: Trust::default(),
-            upkeep: Upkeep::default(),
+            changes: ChangeDetector::default(),
             requests: Requests::default(),
-            chooser: Chooser::default(),
+            selector: Selector::default(),
             trip: Trip::default(),
             pruner: Pruner::default(),
         }
@@ -114,7 +137,7 @@ impl Mapper {
 
     /// What keeps the map from growing, if anything.
     pub fn problem(&self) -> Option<Refusal> {
-        self.trust.refusal().or(self.chooser.refusal())
+        self.trust.refusal().or(self.selector.refusal())
     }
 
     /// What has changed since this was last called. The first update, and the first after a load, is complete.
@@ -139,9 +162,9 @@ impl Mapper {
         let (shift, farthest) = (correction.shift, correction.farthest);
         let torn = correct::apply(&mut self.editor, correction);
         self.evidence.follow(&shift, farthest, self.editor.graph());
-        self.chooser.shift(&shift);
+        self.selector.shift(&shift);
         correct::compose_again(&mut Builder::new(&mut self.editor, &self.evidence, &self.config), torn);
-        self.hang();
+        self.attach();
     }
 
     /// Takes what placed the sweep that comes next. One of another revision than the keyframes' is passed over.
@@ -151,7 +174,7 @@ impl Mapper {
 
     /// Takes a sweep.
     pub fn on_sweep(&mut self, sweep: &Sweep) {
-        let is_due = self.upkeep.is_due(sweep);
+        let is_due = self.changes.is_due(sweep);
         let is_news = is_due || self.requests.is_open() || self.trust.is_news(sweep) || self.evidence.is_news(sweep);
         if sweep.suspect || !sweep.robot.valid || !self.anchors.is_in_step() {
             return;
@@ -159,8 +182,8 @@ impl Mapper {
         if is_news && !self.take_in(sweep, is_due) {
             return;
         }
-        self.tend(position(&sweep.robot.pose));
-        self.hang();
+        self.bridge_and_prune(position(&sweep.robot.pose));
+        self.attach();
     }
 
     /// Adds a key scan where the robot is, at a user's wish.
@@ -168,54 +191,56 @@ impl Mapper {
         if self.trust.refusal() == Some(Refusal::Lost) {
             return Err(Refusal::Lost);
         }
-        Builder::new(&mut self.editor, &self.evidence, &self.config).add_here(ScanKind::Manual).inspect(|_| self.hang())
+        Builder::new(&mut self.editor, &self.evidence, &self.config)
+            .add_here(ScanKind::Manual)
+            .inspect(|_| self.attach())
     }
 
     /// Lets `sweep` change the map, unless its pose is in doubt. Tells whether it did.
     fn take_in(&mut self, sweep: &Sweep, is_due: bool) -> bool {
         if self.trust.has_jumped(sweep) {
             self.evidence.forget_sweeps();
-            self.chooser.forget_path();
+            self.selector.forget_path();
         }
         let sweep = &self.evidence.weigh(sweep, self.editor.graph());
         if !self.trust.accepts(sweep, &mut self.editor, self.config.localize) {
             return false;
         }
         let has_stepped = self.evidence.keep(sweep, &self.config);
-        if is_due && self.upkeep.keep_up(&mut self.editor, sweep, &self.evidence, &self.config) {
+        if is_due && self.changes.detect(&mut self.editor, sweep, &self.evidence, &self.config) {
             self.evidence.forget_outdated();
-            self.chooser.retry_openings();
+            self.selector.retry_openings();
         }
         let (robot, builder) =
             (position(&sweep.robot.pose), &mut Builder::new(&mut self.editor, &self.evidence, &self.config));
         if is_due {
-            self.chooser.cover_robot(builder, robot);
+            self.selector.cover_robot(builder, robot);
         }
         if self.requests.answer(builder, sweep) {
-            self.chooser.retry_openings();
+            self.selector.retry_openings();
         }
         if has_stepped {
-            self.chooser.follow_robot(builder, robot);
+            self.selector.follow_robot(builder, robot);
         }
         true
     }
 
-    /// Hangs what is new in the map on keyframes.
-    fn hang(&mut self) {
+    /// Attaches what is new in the map to keyframes.
+    fn attach(&mut self) {
         let written = self.editor.take_written();
         if let Some(newest) = self.evidence.recent().newest() {
-            self.anchors.hang(&written, self.editor.graph(), newest.outline.center(), self.config.max_range);
+            self.anchors.attach(&written, self.editor.graph(), newest.outline.center(), self.config.max_range);
         }
     }
 
     /// Composes the scans that the present trip and the latest changes call for, and prunes round them.
-    fn tend(&mut self, robot: Point) {
+    fn bridge_and_prune(&mut self, robot: Point) {
         if self.config.strategy == Strategy::Paper {
             return self.editor.forget_changed();
         }
         let builder = &mut Builder::new(&mut self.editor, &self.evidence, &self.config);
         self.trip.follow(builder, robot);
-        let places = self.chooser.fill_in(builder);
+        let places = self.selector.fill_in(builder);
         self.pruner.prune(&mut self.editor, &places, robot, &self.trip, &self.config);
     }
 }

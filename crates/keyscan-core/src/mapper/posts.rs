@@ -1,7 +1,7 @@
 //! Things so thin that a coarse or patchy lidar hits them in some sweeps and misses them in others, such as a chair's legs.
 
 use super::probes::{STANDING_SWEEPS, STANDING_TIME};
-use crate::geometry::{Envelope, Segment, Star};
+use crate::geometry::{Segment, Star};
 use crate::map::ScanGraph;
 use crate::messages::Sweep;
 use crate::{Point, Pose};
@@ -11,13 +11,13 @@ const THINNEST: f64 = 0.02;
 /// Beams this far apart hit it even when a turn of the robot spreads them.
 pub(super) const DENSE: f64 = 0.75 * THINNEST;
 /// Two sightings this close together are of one post.
-const SAME: f64 = 0.05;
+const SAME_POST: f64 = 0.05;
 /// A post has gone when this many sweeps in a row saw through it from near enough to have hit it.
 const MISSES: f64 = 4.0;
 /// What a sweep from further off counts against a post that is not confirmed.
 const FAR_MISS: f64 = 0.2;
 /// Those seen longest ago are forgotten beyond this number.
-const CAPACITY: usize = 256;
+const MAX_POSTS: usize = 256;
 
 #[derive(Clone, Debug)]
 struct Post {
@@ -47,19 +47,19 @@ impl Posts {
         let (now, center) = (sweep.robot.stamp, sweep.outline.center());
         self.0.retain_mut(|post| {
             let middle = post.face.at(0.5);
-            if sweep.outline.holds(middle, SAME) {
+            if sweep.outline.holds(middle, SAME_POST) {
                 let is_near = (middle - center).norm() * sweep.beam_step <= DENSE;
                 post.misses += if is_near { 1.0 } else { FAR_MISS * f64::from(!post.is_confirmed()) };
             }
             post.misses < MISSES
         });
         for face in sweep.outline.posts() {
-            let known = self.0.iter().position(|post| (post.face.at(0.5) - face.at(0.5)).norm() < SAME);
+            let known = self.0.iter().position(|post| (post.face.at(0.5) - face.at(0.5)).norm() < SAME_POST);
             let (first, sightings) =
                 known.map(|index| self.0.remove(index)).map_or((now, 0), |post| (post.times[0], post.sightings));
             self.0.push(Post { face, times: [first, now], sightings: sightings.saturating_add(1), misses: 0.0 });
         }
-        self.0.drain(..self.0.len().saturating_sub(CAPACITY));
+        self.0.drain(..self.0.len().saturating_sub(MAX_POSTS));
     }
 
     /// Moves the posts along with a corrected pose.
@@ -85,13 +85,13 @@ impl Posts {
         if missed.peek().is_none() {
             return outline;
         }
-        let mut envelope = Envelope::of(&outline);
+        let mut envelope = outline.envelope();
         missed.for_each(|face| envelope.add_two_sided(Segment::facing(face.at(0.5), center, face.length()), true));
-        envelope.finish()
+        Star::of_envelope(envelope)
     }
 }
 
 /// Whether `outline` shows free space, and no wall, at `post`.
 pub(super) fn has_missed(outline: &Star, post: Point) -> bool {
-    outline.contains(post) && outline.walls().all(|wall| wall.distance_squared(post) > SAME * SAME)
+    outline.contains(post) && outline.walls().all(|wall| wall.distance_squared(post) > SAME_POST * SAME_POST)
 }

@@ -27,12 +27,12 @@ pub(super) fn probes(walls: impl Iterator<Item = Segment>) -> impl Iterator<Item
 
 /// The same for the walls of `outline`, each with its normal where the wall is long enough to have one despite noise.
 pub(super) fn probes_with_normals(outline: &Star) -> Vec<(Point, Option<Vector>)> {
-    const SIDE: usize = 2;
+    const NORMAL_SPAN: usize = 2;
     let points: Vec<_> = probes(outline.walls()).collect();
     let normal = |index: usize| {
-        let chord = Segment(points[index.checked_sub(SIDE)?], *points.get(index + SIDE)?);
+        let chord = Segment(points[index.checked_sub(NORMAL_SPAN)?], *points.get(index + NORMAL_SPAN)?);
         let is_straight = chord.distance(points[index]) < OBSTRUCTION_WIDTH / 2.0;
-        (is_straight && (1.5..=2.0 * SIDE as f64 + 0.5).contains(&(chord.length() / OBSTRUCTION_WIDTH)))
+        (is_straight && (1.5..=2.0 * NORMAL_SPAN as f64 + 0.5).contains(&(chord.length() / OBSTRUCTION_WIDTH)))
             .then(|| chord.outward())
     };
     points.iter().enumerate().map(|(index, point)| (*point, normal(index))).collect()

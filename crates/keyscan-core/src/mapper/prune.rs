@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::builder::MIN_GAIN;
+use super::builder::MIN_BRIDGE_GAIN;
 use super::editor::Editor;
 use super::trip::Trip;
 use crate::Point;
@@ -10,7 +10,7 @@ use crate::config::Config;
 use crate::map::{Map, Region, Routes, ScanId, ScanKind, Surroundings, are_joined, is_negligible_without};
 
 /// A route may grow by this much when a scan goes. Less than a bridge must save, so that none comes back.
-const MAX_LOSS: f64 = 0.6 * MIN_GAIN;
+const MAX_LOSS: f64 = 0.6 * MIN_BRIDGE_GAIN;
 
 /// Judges key scans, remembering why each was needed.
 #[derive(Clone, Debug, Default)]

@@ -14,7 +14,7 @@ const CONSECUTIVE: usize = 4;
 const TRAIL_DISTANCE: f64 = 0.15;
 const TRAIL_ANGLE: f64 = 0.4;
 const TRAIL_LENGTH: usize = 48;
-const MAX_AGE: f64 = 60.0;
+const TRAIL_MAX_AGE: f64 = 60.0;
 /// The most trail sweeps and key scans that go into one composed scan.
 const FROM_TRAIL: usize = 6;
 /// A blind sector takes the sweeps of most of a turn to fill.
@@ -39,7 +39,7 @@ impl Recent {
 
     /// Keeps `sweep`, and tells whether the robot has made a step along the trail.
     pub fn push(&mut self, sweep: &Sweep) -> bool {
-        let fresh = |old: &Sweep| (0.0..MAX_AGE).contains(&(sweep.robot.stamp - old.robot.stamp));
+        let fresh = |old: &Sweep| (0.0..TRAIL_MAX_AGE).contains(&(sweep.robot.stamp - old.robot.stamp));
         self.trail.retain(fresh);
         self.latest.retain(fresh);
         self.latest.truncate(CONSECUTIVE - 1);

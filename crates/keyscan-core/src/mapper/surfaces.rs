@@ -8,21 +8,21 @@ use std::collections::{HashMap, HashSet};
 use super::probes::{Cell, STANDING_TIME, cell, probes, probes_with_normals};
 use crate::config::{SURE_RANGE, WIDEST_DEAD_ZONE};
 use crate::earlier::Earlier;
-use crate::geometry::{Envelope, Extent, Horizon, Segment, Star, bearing, unit};
+use crate::geometry::{Extent, Horizon, Segment, Star, bearing, unit};
 use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, ScanGraph};
 use crate::messages::Sweep;
 use crate::{Point, Vector};
 
 /// The side of a cell, in metres.
-const SIDE: f64 = 0.1;
+const CELL_SIDE: f64 = 0.1;
 /// A cell that was not hit for this many seconds has not been occupied without a break.
-const LAPSE: f64 = 1.0;
+const HIT_LAPSE: f64 = 1.0;
 /// The older half of the cells is forgotten at this number.
-const CAPACITY: usize = 100_000;
+const MAX_CELLS_KEPT: usize = 100_000;
 /// An echo is weakest where it is last heard, so only this share of that range is relied on.
 const RELIABLE: f64 = 0.7;
 /// But a robot that has moved less than this since the last hit, in metres, would still get it.
-const SAME_PLACE: f64 = 0.015;
+const SAME_VIEW: f64 = 0.015;
 /// A hit raises the known reach of the lidar by this much at most, in metres.
 const REACH_STEP: f64 = 0.02;
 /// The cosines of the angles from a surface's normal that part the classes of slant: 30°, 45°, 60° and 75°.
@@ -53,7 +53,7 @@ struct Sightings {
 
 impl Sightings {
     fn is_current(&self, now: f64) -> bool {
-        (0.0..=LAPSE).contains(&(now - self.last))
+        (0.0..=HIT_LAPSE).contains(&(now - self.last))
     }
 }
 
@@ -77,7 +77,7 @@ impl Surfaces {
     pub fn of(graph: &ScanGraph) -> Self {
         let walls = probes(graph.regions().flat_map(|region| region.outline().walls()));
         let fixed = Sightings { last: f64::MIN, is_fixed: true, is_inherited: true, ..Sightings::default() };
-        let cells = walls.chain(graph.obstructions().iter().copied()).map(|point| (cell(point, SIDE), fixed));
+        let cells = walls.chain(graph.obstructions().iter().copied()).map(|point| (cell(point, CELL_SIDE), fixed));
         Self { cells: cells.collect(), ..Self::default() }
     }
 
@@ -86,7 +86,7 @@ impl Surfaces {
         let (now, center) = (sweep.robot.stamp, sweep.outline.center());
         self.earlier.note(sweep);
         for (hit, normal) in probes_with_normals(&sweep.outline) {
-            let place = cell(hit, SIDE);
+            let place = cell(hit, CELL_SIDE);
             let is_new = self.cells.get(&place).is_none_or(|seen| !seen.is_current(now));
             let fixed_after = is_new.then(|| now + self.time_to_be_fixed(hit, now));
             let seen = self.cells.entry(place).or_default();
@@ -103,9 +103,9 @@ impl Surfaces {
                 *reach += (RELIABLE * (hit - center).norm() - *reach).clamp(-REACH_STEP / 50.0, REACH_STEP);
             }
         }
-        if self.cells.len() > CAPACITY {
+        if self.cells.len() > MAX_CELLS_KEPT {
             let mut times: Vec<_> = self.cells.values().map(|seen| seen.last).collect();
-            let median = *times.select_nth_unstable_by(CAPACITY / 2, f64::total_cmp).1;
+            let median = *times.select_nth_unstable_by(MAX_CELLS_KEPT / 2, f64::total_cmp).1;
             self.cells.retain(|_, seen| seen.last > median);
         }
     }
@@ -114,7 +114,7 @@ impl Surfaces {
     /// free space has moved there, unless it is dark and has only come into range.
     fn time_to_be_fixed(&self, hit: Point, now: f64) -> f64 {
         let before = &self.earlier.sweep().1;
-        let (x, y) = cell(hit, SIDE);
+        let (x, y) = cell(hit, CELL_SIDE);
         let around = (x - 1..=x + 1).flat_map(|x| (y - 1..=y + 1).filter_map(move |y| self.cells.get(&(x, y))));
         let has_appeared = before.holds(hit, NOISE_DEPTH);
         let motion =
@@ -159,9 +159,9 @@ impl Surfaces {
         let rest = self.rest_of(&gone, &kept, center);
         kept.retain(|face| range(face) < WIDEST_DEAD_ZONE || !rest.contains(face));
         (!kept.is_empty()).then(|| {
-            let mut envelope = Envelope::of(outline);
+            let mut envelope = outline.envelope();
             kept.into_iter().for_each(|face| envelope.add_two_sided(face, false));
-            Star::of_scan(center, &envelope.finish().ring())
+            Star::of_scan(center, &Star::of_envelope(envelope).ring())
         })
     }
 
@@ -196,7 +196,7 @@ impl Surfaces {
 
     /// The sightings in the four cells round `point`.
     fn round(&self, point: Point) -> impl Iterator<Item = &Sightings> + Clone {
-        let (x, y) = cell(point - Vector::repeat(SIDE / 2.0), SIDE);
+        let (x, y) = cell(point - Vector::repeat(CELL_SIDE / 2.0), CELL_SIDE);
         [(x, y), (x + 1, y), (x, y + 1), (x + 1, y + 1)].into_iter().filter_map(|cell| self.cells.get(&cell))
     }
 
@@ -209,7 +209,7 @@ impl Surfaces {
     /// Whether a beam along `view` is known to return from `face`, if that is still there. What moves is not looked for.
     fn would_be_hit(&self, face: &Segment, view: Vector) -> bool {
         let (point, range, seen) = (face.at(0.5), view.norm(), self.round(face.at(0.5)));
-        let is_same_view = |seen: &Sightings| (point - view - seen.seen_from).norm() < SAME_PLACE;
+        let is_same_view = |seen: &Sightings| (point - view - seen.seen_from).norm() < SAME_VIEW;
         if seen.clone().next().is_some() && (seen.clone().all(is_same_view) || self.has_moved(point)) {
             return true;
         }

@@ -18,11 +18,11 @@ const SHORT_TRIP: f64 = 10.0;
 /// They must save this many metres.
 const MIN_TRIP_GAIN: f64 = 0.3;
 /// The policy's path is followed in steps of this length, in metres.
-const PATH_STEP: f64 = 0.3;
+const TRACE_STEP: f64 = 0.3;
 /// The scans along a straight trip are this far apart, as a share of the range.
 const TRIP_STRIDE: f64 = 0.6;
 /// Points this close together, in metres, are one place.
-const SAME_PLACE: f64 = 0.2;
+const SAME_CENTER: f64 = 0.2;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Trip {
@@ -63,7 +63,7 @@ impl Trip {
 fn add_scans(builder: &mut Builder, robot: Point, goal: Point) -> Range<ScanId> {
     let (graph, first) = (builder.graph(), builder.editor.next_id());
     let policy = Policy::limited(graph, goal, builder.config, Limits { avoided: &[], robot: Some(robot) });
-    let path = policy.trace(graph, robot, PATH_STEP);
+    let path = policy.trace(graph, robot, TRACE_STEP);
     let (length, distance) = (path.as_deref().map_or(f64::INFINITY, length), (goal - robot).norm());
     // A missing bridge costs a metre at most, which matters only on the shortest trips.
     let is_sensitive = distance < builder.config.max_range || path.is_none();
@@ -93,13 +93,13 @@ fn straight_way(graph: &ScanGraph, path: &[Point]) -> Option<Segment> {
         driven += (step[1] - step[0]).norm();
         Some(Segment(path[0], step[1])).filter(|way| driven - way.length() > MIN_TRIP_GAIN)
     });
-    shorter.take_while(|way| way.samples(SAME_PLACE).all(|point| graph.covers(point))).last()
+    shorter.take_while(|way| way.samples(SAME_CENTER).all(|point| graph.covers(point))).last()
 }
 
 /// Composes a scan at `point`, unless a centre is near it or the scan would have no edge.
 fn add_center(builder: &mut Builder, point: Point) {
     let graph = builder.graph();
-    let is_new = graph.near(point, 0.0).iter().all(|region| (region.center() - point).norm() > SAME_PLACE);
+    let is_new = graph.near(point, 0.0).iter().all(|region| (region.center() - point).norm() > SAME_CENTER);
     let region = (is_new && graph.covers(point)).then(|| builder.region_at(point, ScanKind::Bridging)).flatten();
     if let Some(region) = region.filter(|region| builder.has_edge(region)) {
         builder.editor.add(region);

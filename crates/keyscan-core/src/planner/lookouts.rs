@@ -68,6 +68,12 @@ impl<'a> Survey<'a> {
         })
     }
 
+    /// Whether something that came after mapping stands at the goal.
+    pub fn is_goal_obstructed(&self) -> bool {
+        let graph = self.map.graph();
+        graph.obstructions().iter().any(|point| (point - self.goal).norm() < 2.0 * graph.radius())
+    }
+
     /// The look at the goal, if the robot can get near enough.
     pub fn at_goal(&self) -> Option<Lookout> {
         self.look_at(self.goal, self.config.max_range / 2.0, Sight::Goal)

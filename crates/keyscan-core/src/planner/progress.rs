@@ -4,7 +4,7 @@ use crate::Point;
 use crate::config::Config;
 
 /// A robot that stays within this distance has not moved.
-const STANDING: f64 = 0.1;
+const STANDING_DISTANCE: f64 = 0.1;
 /// Seconds of standing, beyond the time of a half turn, after which it is stalled.
 const STALL_TIME: f64 = 4.0;
 
@@ -27,13 +27,13 @@ impl Progress {
 
     /// Notes `dt` more seconds, and the metres left if they are known.
     pub fn note(&mut self, dt: f64, robot: Point, remaining: Option<f64>) {
-        if (robot - self.spot).norm() > STANDING {
+        if (robot - self.spot).norm() > STANDING_DISTANCE {
             (self.spot, self.standing) = (robot, 0.0);
         }
         self.standing += dt;
         self.fruitless += dt;
         match remaining {
-            Some(remaining) if remaining < self.least - STANDING => {
+            Some(remaining) if remaining < self.least - STANDING_DISTANCE => {
                 (self.least, self.most, self.fruitless) = (remaining, remaining, 0.0)
             }
             Some(remaining) => self.most = self.most.max(remaining),

@@ -7,7 +7,7 @@ use crate::map::{ScanGraph, ScanId, UNKNOWN_DETOUR};
 use crate::messages::Failure;
 
 /// Another lookout must be this many metres better to replace the one that the robot is driving to.
-const SWITCH_COST: f64 = 1.0;
+const LOOKOUT_SWITCH_COST: f64 = 1.0;
 /// Lookouts whose subjects are this close together, in metres, are the same for that.
 const SAME_SUBJECT: f64 = 0.5;
 /// A frontier counts as tried when the robot has looked from this near.
@@ -16,6 +16,16 @@ const TRIED: f64 = 0.05;
 const MAX_WALL_LOOKS: usize = 10;
 /// A goal that the map shows occupied is worth a drive of this many seconds, to see whether it still is.
 const WORTH_A_LOOK: f64 = 10.0;
+
+/// What the map says of a goal to which it has no route.
+enum Prospect {
+    /// It may lie beyond this frontier.
+    Beyond(Lookout),
+    /// The body does not fit there.
+    Occupied,
+    /// No frontier leads there.
+    CutOff,
+}
 
 /// The search for one goal.
 #[derive(Clone, Debug, Default)]
@@ -37,56 +47,71 @@ impl Search {
 
     /// The next place to look from, or why there is none. `current` is the one that the robot is driving to.
     pub fn next(&self, survey: &Survey, current: Option<Lookout>) -> Result<Lookout, Failure> {
-        let (graph, goal) = (survey.map.graph(), survey.goal);
-        let is_at_wall = is_at_wall(graph, goal);
-        let frontier = self.best(survey, survey.frontiers(|subject| self.tries(subject, TRIED)), current);
-        let frontier = frontier.filter(|_| !is_at_wall && !is_walled_off(graph, goal, survey.robot, survey.config));
-        let is_occupied = is_at_wall || (is_dead_end(survey, frontier) && is_in_furniture(graph, goal));
-        if let Some(lookout) = frontier.filter(|_| !is_occupied) {
-            return Ok(lookout);
-        }
+        let is_occupied = match self.prospect(survey, current) {
+            Prospect::Beyond(frontier) => return Ok(frontier),
+            Prospect::Occupied => true,
+            Prospect::CutOff => false,
+        };
         let obstructions = survey.obstructions();
         // Whether the goal is occupied cannot be checked while the way there is blocked.
         if is_occupied && (obstructions.is_empty() || survey.at_goal().is_some()) {
-            return self.look_at_occupied(survey, current).ok_or(Failure::GoalOccupied);
+            self.look_at_occupied(survey, current).ok_or(Failure::GoalOccupied)
+        } else if obstructions.is_empty() {
+            self.look_at_goal(survey, current).or_else(|| self.look_at_walls(survey, current)).ok_or(Failure::NoRoute)
+        } else {
+            self.best(survey, obstructions, current)
+                .or_else(|| self.look_at_goal(survey, current))
+                .ok_or(Failure::Blocked)
         }
-        let failure = if obstructions.is_empty() { Failure::NoRoute } else { Failure::Blocked };
-        (self.best(survey, obstructions.into_iter(), current))
-            .or_else(|| self.best(survey, survey.at_goal().into_iter(), current))
-            .or_else(|| self.look_at_walls(survey, current).filter(|_| failure == Failure::NoRoute))
-            .ok_or(failure)
+    }
+
+    fn prospect(&self, survey: &Survey, current: Option<Lookout>) -> Prospect {
+        let (graph, goal) = (survey.map.graph(), survey.goal);
+        if is_at_wall(graph, goal) {
+            return Prospect::Occupied;
+        }
+        let frontier = self.best(survey, survey.frontiers(|subject| self.tries(subject, TRIED)), current);
+        let frontier = frontier.filter(|_| !is_walled_off(graph, goal, survey.robot, survey.config));
+        if is_dead_end(survey, frontier) && is_in_furniture(graph, goal) {
+            return Prospect::Occupied;
+        }
+        frontier.map_or(Prospect::CutOff, Prospect::Beyond)
+    }
+
+    fn look_at_goal(&self, survey: &Survey, current: Option<Lookout>) -> Option<Lookout> {
+        self.best(survey, survey.at_goal(), current)
     }
 
     /// The look at an occupied goal, if that is soon done or what stands there is expected to go.
     fn look_at_occupied(&self, survey: &Survey, current: Option<Lookout>) -> Option<Lookout> {
-        let lookout = self.best(survey, survey.at_goal().into_iter(), current)?;
+        let lookout = self.look_at_goal(survey, current)?;
         let is_near = survey.routes.to_point(lookout.viewpoint)? < WORTH_A_LOOK * survey.config.max_speed;
         let is_begun = current.is_some_and(|current| current.sight == Sight::Goal);
-        (is_near || is_begun || is_obstructed(survey)).then_some(lookout)
+        (is_near || is_begun || survey.is_goal_obstructed()).then_some(lookout)
     }
 
     fn look_at_walls(&self, survey: &Survey, current: Option<Lookout>) -> Option<Lookout> {
         let looks = self.tried.iter().filter(|old| old.sight == Sight::Wall).count();
         let first_fresh = self.first_fresh.filter(|_| looks < MAX_WALL_LOOKS)?;
-        self.best(survey, survey.walls(first_fresh).into_iter(), current)
+        self.best(survey, survey.walls(first_fresh), current)
     }
 
     /// Of the `lookouts` that have not been tried, the one by which the way to the goal seems shortest.
     fn best(
         &self,
         survey: &Survey,
-        lookouts: impl Iterator<Item = Lookout>,
+        lookouts: impl IntoIterator<Item = Lookout>,
         current: Option<Lookout>,
     ) -> Option<Lookout> {
         let cost = |lookout: Lookout| {
             let is_kept = current.is_some_and(|current| (current.subject - lookout.subject).norm() < SAME_SUBJECT);
             let onward = UNKNOWN_DETOUR * (survey.goal - lookout.subject).norm();
             Some((
-                survey.routes.to_point(lookout.viewpoint)? + onward + if is_kept { 0.0 } else { SWITCH_COST },
+                survey.routes.to_point(lookout.viewpoint)? + onward + if is_kept { 0.0 } else { LOOKOUT_SWITCH_COST },
                 lookout,
             ))
         };
-        let untried = lookouts.filter(|lookout| !self.is_used_up(lookout));
+        let untried = lookouts.into_iter().filter(|lookout| !self.is_used_up(lookout));
         untried.filter_map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, lookout)| lookout)
     }
 
@@ -106,10 +131,4 @@ impl Search {
 /// Whether no frontier that is worth exploring leads on, given the best `frontier` for the goal.
 fn is_dead_end(survey: &Survey, frontier: Option<Lookout>) -> bool {
     frontier.is_none() || survey.map.frontier().openings().all(|(_, opening)| !opening.is_significant())
-}
-
-/// Whether something that came after mapping stands at the goal.
-pub(super) fn is_obstructed(survey: &Survey) -> bool {
-    let graph = survey.map.graph();
-    graph.obstructions().iter().any(|point| (point - survey.goal).norm() < 2.0 * graph.radius())
 }

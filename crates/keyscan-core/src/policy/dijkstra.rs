@@ -1,15 +1,28 @@
 //! Algorithm 1: Dijkstra's search from the goal, which gives each key scan a cost and a local goal.
 
-use super::{Assignment, LocalCost};
 use crate::Point;
+use crate::config::LocalCost;
 use crate::geometry::Segment;
-use crate::map::{NEIGHBORHOOD, NodeIndex, Queue, ScanGraph};
+use crate::map::{NEIGHBORHOOD, NodeIndex, Queue, ScanGraph, ScanId};
 
 /// A search for one robot goes on this many metres of route beyond it, in case it is pushed or must back off.
 const BEYOND_ROBOT: f64 = 10.0;
 /// Every step costs at least this, so that no two scans can hand the robot to each other.
 const LEAST_COST: f64 = 1e-9;
 const AT_GOAL: u32 = u32::MAX;
+
+/// What Algorithm 1 gives one key scan.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Assignment {
+    /// The key scan.
+    pub scan: ScanId,
+    /// The paper's scancost.
+    pub cost: f64,
+    /// The paper's scangoal: the next scan's centre, or the goal.
+    pub goal: Point,
+    /// The metres from that local goal to the goal, from centre to centre.
+    pub beyond: f64,
+}
 
 /// What a search may leave out.
 #[derive(Clone, Copy, Debug, Default)]

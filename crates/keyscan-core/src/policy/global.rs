@@ -1,36 +1,38 @@
 //! The global policy: Algorithm 1 and Definition 2.
 
-use super::{Limits, LocalPolicy, dijkstra};
-use crate::config::Config;
+use super::dijkstra::{self, Assignment, Limits};
+use crate::Point;
+use crate::config::{ActiveRule, Config, LocalPolicy};
 use crate::map::{Region, ScanGraph, ScanId};
-use crate::{Point, named_enum};
-
-named_enum! {
-    /// How the active scan is chosen among those whose safe polygons hold the robot.
-    pub enum ActiveRule {
-        /// The least scan cost (Definition 2).
-        ScanCost = "scan_cost",
-        /// The least scan cost plus navigation cost (the footnote to Definition 2).
-        TotalCost = "total_cost",
-        /// The shortest way from the robot to the goal, in metres. Not in the paper.
-        PathLength = "path_length",
-    }
-}
 
 /// The way through a scan of higher cost must be this many metres shorter before the active scan is left for it.
-const HYSTERESIS: f64 = 0.05;
+const SCAN_SWITCH_COST: f64 = 0.05;
+/// Values that differ by less than this are equal.
+const ROUNDING: f64 = 1e-9;
+/// A local goal is reached within this distance, in metres.
+const AT_LOCAL_GOAL: f64 = 1e-3;
 
-/// What Algorithm 1 gives one key scan.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Assignment {
-    /// The key scan.
-    pub scan: ScanId,
-    /// The paper's scancost.
-    pub cost: f64,
-    /// The paper's scangoal: the next scan's centre, or the goal.
-    pub goal: Point,
-    /// The metres from that local goal to the goal, from centre to centre.
-    pub beyond: f64,
+/// A scan that could be the active one.
+#[derive(Clone, Copy)]
+struct Candidate {
+    /// What the active rule makes of it. Less is better.
+    value: f64,
+    assignment: Assignment,
+    /// The point of its safe polygon that stands for the robot.
+    robot: Point,
+}
+
+impl Candidate {
+    /// Of equal values the cheaper scan wins, and then the lower number.
+    fn beats(&self, other: &Self) -> bool {
+        let rank = |candidate: &Self| (candidate.assignment.cost, candidate.assignment.scan);
+        self.value < other.value - ROUNDING || (self.value < other.value + ROUNDING && rank(self) < rank(other))
+    }
+
+    /// A scan whose local goal the robot at `x` has reached has done its work, whatever the rule says.
+    fn is_done(&self, x: Point) -> bool {
+        self.assignment.beyond > 0.0 && (self.assignment.goal - x).norm() < AT_LOCAL_GOAL
+    }
 }
 
 /// The field at one position.
@@ -46,6 +48,27 @@ pub struct Guidance {
 }
 
 /// A feedback policy that leads to one goal from all regions connected to it.
+///
+/// ```
+/// # use keyscan_core::config::{Config, Drive};
+/// # let config = Config::for_robot(Drive::Holonomic, 0.25, 0.5).unwrap();
+/// # use keyscan_core::geometry::{Star, Vertex};
+/// # let square = |x: f64| {
+/// #     let corners = [[2.0, 2.0], [-2.0, 2.0], [-2.0, -2.0], [2.0, -2.0]];
+/// #     let ring = corners.map(|[dx, y]| Vertex { point: [x + dx, y].into(), wall: false });
+/// #     Star::new([x, 0.0].into(), &ring)
+/// # };
+/// # use keyscan_core::map::{KeyScan, Map, MapUpdate, ScanKind};
+/// # let mut map = Map::new(&config);
+/// # map.apply(&MapUpdate { scans: vec![KeyScan::new(0, ScanKind::Start, &square(0.0))], ..MapUpdate::default() });
+/// use keyscan_core::Point;
+/// use keyscan_core::policy::Policy;
+///
+/// let policy = Policy::new(map.graph(), Point::new(1.0, 1.0), &config);
+/// let guidance = policy.guide(map.graph(), Point::new(-1.0, 1.0), None).expect("the robot is in a region");
+/// assert_eq!((guidance.aim, guidance.remaining), (Point::new(1.0, 1.0), 2.0));
+/// assert!(policy.guide(map.graph(), Point::new(9.0, 0.0), None).is_none());
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Policy {
     /// The goal.
@@ -83,52 +106,49 @@ impl Policy {
     /// `held` is the scan that was active before, and the point of its safe polygon that stands for the robot. It
     /// stays active unless another is clearly better, so that noise cannot flip the choice back and forth.
     pub fn guide(&self, graph: &ScanGraph, x: Point, held: Option<(ScanId, Point)>) -> Option<Guidance> {
-        let rate = |region: &Region, x: Point| {
-            let assignment = *self.assignment(region.id())?;
-            let value = match self.rule {
-                ActiveRule::ScanCost => assignment.cost,
-                ActiveRule::TotalCost => {
-                    assignment.cost + self.local.navigation_cost(region.safe(), x, assignment.goal)
-                }
-                ActiveRule::PathLength => assignment.beyond + region.safe().path_length(x, assignment.goal),
-            };
-            Some((value, assignment, x))
-        };
-        let held = held.and_then(|(scan, x)| rate(graph.get(scan)?, x));
-        let mut best = None::<(f64, Assignment, Point)>;
+        let held = held.and_then(|(scan, x)| self.rate(graph.get(scan)?, x));
+        let mut best = None::<Candidate>;
         graph.visit_near(x, 0.0, |_, region| {
-            let Some(rated) = region.safe().contains(x).then(|| rate(region, x)).flatten() else { return };
-            // A scan whose local goal is reached has done its work, whatever the rule says.
-            let done = |(_, assignment, _): &(f64, Assignment, Point)| {
-                assignment.beyond > 0.0 && (assignment.goal - x).norm() < 1e-3
-            };
-            let beats_held = held.is_none_or(|held| {
-                let slack = match self.rule {
-                    _ if rated.1.cost < held.1.cost => 1e-9,
-                    ActiveRule::PathLength => -HYSTERESIS,
-                    // The footnote's sum can rise at a hand-over, so going back could repeat for ever.
-                    ActiveRule::ScanCost | ActiveRule::TotalCost => f64::NEG_INFINITY,
-                };
-                rated.0 < held.0 + slack || (done(&held) && rated.1.cost < held.1.cost)
-            });
-            // Values that differ only by rounding are ties: the cheaper scan wins, then the lower number.
-            let beats_best = best.is_none_or(|best| {
-                rated.0 < best.0 - 1e-9
-                    || (rated.0 < best.0 + 1e-9 && (rated.1.cost, rated.1.scan) < (best.1.cost, best.1.scan))
-            });
-            if beats_held && beats_best && !done(&rated) {
-                best = Some(rated);
+            let Some(candidate) = region.safe().contains(x).then(|| self.rate(region, x)).flatten() else { return };
+            if held.is_none_or(|held| self.replaces(&candidate, &held, x))
+                && best.is_none_or(|best| candidate.beats(&best))
+                && !candidate.is_done(x)
+            {
+                best = Some(candidate);
             }
         });
-        let (_, active, x) = best.or(held)?;
+        let Candidate { assignment: active, robot: x, .. } = best.or(held)?;
         let aim = self.local.aim(graph.get(active.scan)?.safe(), x, active.goal);
         Some(Guidance { active, aim, remaining: (aim - x).norm() + (active.goal - aim).norm() + active.beyond })
+    }
+
+    /// `region` as a candidate for a robot at `x`, if the goal can be reached from it.
+    fn rate(&self, region: &Region, x: Point) -> Option<Candidate> {
+        let assignment = *self.assignment(region.id())?;
+        let value = match self.rule {
+            ActiveRule::ScanCost => assignment.cost,
+            ActiveRule::TotalCost => assignment.cost + self.local.navigation_cost(region.safe(), x, assignment.goal),
+            ActiveRule::PathLength => assignment.beyond + region.safe().path_length(x, assignment.goal),
+        };
+        Some(Candidate { value, assignment, robot: x })
+    }
+
+    /// Whether `candidate` is so much better for a robot at `x` that the `held` scan is left for it.
+    fn replaces(&self, candidate: &Candidate, held: &Candidate, x: Point) -> bool {
+        let is_cheaper = candidate.assignment.cost < held.assignment.cost;
+        let allowance = match self.rule {
+            _ if is_cheaper => ROUNDING,
+            ActiveRule::PathLength => -SCAN_SWITCH_COST,
+            // The footnote's sum can rise at a hand-over, so going back could repeat for ever.
+            ActiveRule::ScanCost | ActiveRule::TotalCost => f64::NEG_INFINITY,
+        };
+        candidate.value < held.value + allowance || (held.is_done(x) && is_cheaper)
     }
 
     /// The path that the policy takes from `start`, in steps of at most `step` metres; none if it does not arrive.
     pub fn trace(&self, graph: &ScanGraph, start: Point, step: f64) -> Option<Vec<Point>> {
         let leads = |region: &Region| self.assignment(region.id()).is_some();
-        let (mut x, _) = graph.nearest_covered(start, crate::map::entry_reach(graph), leads)?;
+        let (mut x, _) = graph.nearest_covered(start, graph.entry_reach(), leads)?;
         let mut guidance = self.guide(graph, x, None)?;
         let mut path = vec![start];
         for _ in 0..(4.0 * guidance.remaining / step) as usize + 100 {

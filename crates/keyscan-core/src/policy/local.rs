@@ -1,17 +1,8 @@
 //! Navigation within one region: the paper's two policies and its local costs.
 
+use crate::Point;
+use crate::config::{LocalCost, LocalPolicy};
 use crate::geometry::{Segment, Star};
-use crate::{Point, named_enum};
-
-named_enum! {
-    /// How to move between two points of a safe polygon.
-    pub enum LocalPolicy {
-        /// Towards the goal if it is in sight, else towards the scan centre (Proposition 1).
-        ThroughCenter = "through_center",
-        /// Towards the projected goal (Proposition 2).
-        ProjectedGoal = "projected_goal",
-    }
-}
 
 impl LocalPolicy {
     /// The point that a robot at `x` moves towards; its velocity is κ (aim − x).
@@ -29,28 +20,6 @@ impl LocalPolicy {
             Self::ThroughCenter => LocalCost::CentroidalPerimeter.between(safe, x, goal),
             Self::ProjectedGoal => safe.path_length(x, goal),
         }
-    }
-}
-
-named_enum! {
-    /// The cost of moving within a region: those of Table I, and one more.
-    pub enum LocalCost {
-        /// One for each region.
-        Uniform = "uniform",
-        /// The straight distance.
-        Distance = "distance",
-        /// The distance by way of the scan centre.
-        Centroidal = "centroidal",
-        /// The distance by way of the projected goal.
-        Projected = "projected",
-        /// The perimeter of the triangle with the scan centre.
-        CentroidalPerimeter = "centroidal_perimeter",
-        /// The perimeter of the triangle with the projected goal.
-        ProjectedPerimeter = "projected_perimeter",
-        /// The distance from each end to the other's projection.
-        SymmetricProjected = "symmetric_projected",
-        /// The distance to the scan centre only, so that costs add up to metres. Not in the paper.
-        PathLength = "path_length",
     }
 }
 

@@ -4,6 +4,8 @@ mod dijkstra;
 mod global;
 mod local;
 
+pub use dijkstra::Assignment;
 pub(crate) use dijkstra::Limits;
-pub use global::{ActiveRule, Assignment, Guidance, Policy};
-pub use local::{LocalCost, LocalPolicy};
+pub use global::{Guidance, Policy};
+
+pub use crate::config::{ActiveRule, LocalCost, LocalPolicy};

@@ -5,80 +5,50 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
-use tempfile::TempDir;
 
 use super::compression::{self, Expansion, Unpacked, ZSTD_MAGIC};
 use super::format::Format;
 use super::mcap::Mcap;
+use super::messages;
 use super::ros1::Ros1;
+use super::source::{Entry, Options, Source, Topics};
 use super::sqlite::{self, Sqlite};
-use super::topics::{Census, Topic};
-use super::{Entry, Options, Source, Topics, messages};
+use super::storage::{Message, Part, Storage};
+use super::topics::Census;
 use crate::error::excerpt;
 use crate::limits::MAX_MESSAGE_BYTES;
 use crate::{Error, yaml};
 
 pub(super) const METADATA: &str = "metadata.yaml";
 
-/// One file of a bag, opened.
-pub(super) trait Storage: Send {
-    /// Counts the file's messages. After an error, those before it have been counted.
-    fn count(&mut self, census: &mut Census) -> Result<(), Error>;
-
-    /// The next message on one of the `wanted` topics.
-    fn next_message(&mut self, wanted: &Topics) -> Result<Option<Message>, Error>;
-}
-
-pub(super) struct Message {
-    pub topic: Topic,
-    /// When the recorder got it, in seconds.
-    pub received: f64,
-    pub data: Vec<u8>,
-}
-
-/// One file of a bag.
-pub(super) struct Part {
-    /// The file that the user has, for messages.
-    pub name: PathBuf,
-    /// The file to read: the same, or a copy in `scratch`.
-    pub data: PathBuf,
-    scratch: Option<TempDir>,
-}
-
-impl Part {
-    /// Makes a temporary copy of a file that is compressed as a whole, or whose journal SQLite has yet to apply.
-    fn prepare(name: PathBuf) -> Result<Self, Error> {
-        let compressed = Format::of(&name)? == Format::Zstd;
-        if !compressed && !fs::metadata(sqlite::journal(&name)).is_ok_and(|journal| journal.len() > 0) {
-            return Ok(Self { data: name.clone(), name, scratch: None });
-        }
-        let failed = |cause| Error::Write { path: std::env::temp_dir(), cause };
-        let scratch = tempfile::tempdir().map_err(failed)?;
-        let data = scratch.path().join("part");
-        let mut content: Box<dyn Read> = if compressed {
-            Box::new(Unpacked::open(&name, zstd::Decoder::new)?)
-        } else {
-            fs::copy(sqlite::journal(&name), sqlite::journal(&data)).map_err(failed)?;
-            Box::new(fs::File::open(&name).map_err(|cause| Error::read(&name, cause))?)
-        };
-        io::copy(&mut content, &mut fs::File::create(&data).map_err(failed)?).map_err(|cause| match cause.kind() {
-            io::ErrorKind::StorageFull => failed(cause),
-            _ => compression::failure(&name, cause),
-        })?;
-        Ok(Self { name, data, scratch: Some(scratch) })
+/// Makes a temporary copy of a file that is compressed as a whole, or whose journal SQLite has yet to apply.
+fn prepare(name: PathBuf) -> Result<Part, Error> {
+    let compressed = Format::of(&name)? == Format::Zstd;
+    if !compressed && !fs::metadata(sqlite::journal(&name)).is_ok_and(|journal| journal.len() > 0) {
+        return Ok(Part { data: name.clone(), name, scratch: None });
     }
+    let failed = |cause| Error::Write { path: std::env::temp_dir(), cause };
+    let scratch = tempfile::tempdir().map_err(failed)?;
+    let data = scratch.path().join("part");
+    let mut content: Box<dyn Read> = if compressed {
+        Box::new(Unpacked::open(&name, zstd::Decoder::new)?)
+    } else {
+        fs::copy(sqlite::journal(&name), sqlite::journal(&data)).map_err(failed)?;
+        Box::new(fs::File::open(&name).map_err(|cause| Error::read(&name, cause))?)
+    };
+    io::copy(&mut content, &mut fs::File::create(&data).map_err(failed)?).map_err(|cause| match cause.kind() {
+        io::ErrorKind::StorageFull => failed(cause),
+        _ => compression::failure(&name, cause),
+    })?;
+    Ok(Part { name, data, scratch: Some(scratch) })
+}
 
-    pub fn is_copy(&self) -> bool {
-        self.scratch.is_some()
-    }
-
-    fn open(&self) -> Result<Box<dyn Storage>, Error> {
-        match Format::of(&self.data) {
-            Ok(Format::Sqlite) => Ok(Box::new(Sqlite::open(self)?)),
-            Ok(Format::Mcap) => Ok(Box::new(Mcap::open(self)?)),
-            Ok(Format::Ros1) => Ok(Box::new(Ros1::open(self)?)),
-            _ => Err(Error::invalid(&self.name, "not a rosbag2 file in sqlite3 or MCAP")),
-        }
+fn open_part(part: &Part) -> Result<Box<dyn Storage>, Error> {
+    match Format::of(&part.data) {
+        Ok(Format::Sqlite) => Ok(Box::new(Sqlite::open(part)?)),
+        Ok(Format::Mcap) => Ok(Box::new(Mcap::open(part)?)),
+        Ok(Format::Ros1) => Ok(Box::new(Ros1::open(part)?)),
+        _ => Err(Error::invalid(&part.name, "not a rosbag2 file in sqlite3 or MCAP")),
     }
 }
 
@@ -98,8 +68,8 @@ impl Bag {
         let (mut parts, mut census) = (Vec::new(), Census::default());
         // What comes before a fault is still worth reading.
         let surveyed = files(path)?.into_iter().try_for_each(|file| {
-            let part = Part::prepare(file)?;
-            let counted = part.open()?.count(&mut census);
+            let part = prepare(file)?;
+            let counted = open_part(&part)?.count(&mut census);
             parts.push(part);
             counted
         });
@@ -118,7 +88,7 @@ impl Source for Bag {
         let Some(part) = self.parts.get(self.current) else { return self.fault.take().map_or(Ok(None), Err) };
         let storage = match &mut self.storage {
             Some(storage) => storage,
-            closed => closed.insert(part.open()?),
+            closed => closed.insert(open_part(part)?),
         };
         let Some(Message { topic, received, data: mut bytes }) = storage.next_message(&self.topics)? else {
             (self.storage, self.current) = (None, self.current + 1);

@@ -14,7 +14,7 @@ use nalgebra::Vector3;
 use super::compression::{self, Unpacked};
 use super::format::Format;
 use super::pace::Pace;
-use super::{Entry, Event, Options, Source, Topics};
+use super::source::{Entry, Event, Options, Source, Topics};
 use crate::error::excerpt;
 use crate::limits::{MAX_MESSAGE_BYTES, MAX_UTF16_LOG_BYTES};
 use crate::{Error, text};

@@ -11,9 +11,9 @@ use mcap::McapError;
 use mcap::sans_io::linear_reader::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
 use super::Topics;
-use super::bag::{Message, Part, Storage};
 use super::compression::Expansion;
 use super::mcap_record::{Record, first_of_chunk};
+use super::storage::{Message, Part, Storage};
 use super::topics::{Census, Topic};
 use crate::Error;
 use crate::error::excerpt;

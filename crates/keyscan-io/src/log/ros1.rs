@@ -9,8 +9,8 @@ use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::Topics;
-use super::bag::{Message, Part, Storage};
 use super::compression::Expansion;
+use super::storage::{Message, Part, Storage};
 use super::topics::{Census, Topic};
 use crate::Error;
 use crate::limits::{MAX_RECORD_BYTES, MAX_TOPICS};

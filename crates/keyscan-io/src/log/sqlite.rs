@@ -10,7 +10,7 @@ use rusqlite::limits::Limit;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::Topics;
-use super::bag::{Message, Part, Storage};
+use super::storage::{Message, Part, Storage};
 use super::topics::{Census, Topic};
 use crate::Error;
 use crate::limits::{MAX_MESSAGE_BYTES, MAX_TOPICS};

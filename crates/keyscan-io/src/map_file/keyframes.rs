@@ -7,7 +7,7 @@ use keyscan_core::messages::Covariance;
 use keyscan_core::pose;
 use serde::{Deserialize, Serialize};
 
-use super::{numbers, take_list};
+use super::fields::{numbers, take_list};
 use crate::Error;
 
 #[derive(Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 //!
 //! A released layout never changes: a new one gets the next version and its own types here, and the old ones stay.
 
+mod fields;
 mod keyframes;
 
 use std::collections::BTreeSet;
@@ -13,9 +14,10 @@ use keyscan_core::config::{Config, Value};
 use keyscan_core::geometry::Vertex;
 use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::{KeyScan, MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph, ScanKind};
-use keyscan_core::{Point, Pose, pose, within_limits};
+use keyscan_core::{Point, pose, within_limits};
 use serde::{Deserialize, Serialize};
 
+use self::fields::{numbers, take_list};
 use crate::{Error, atomic};
 
 /// The format version that is written.
@@ -74,10 +76,6 @@ pub fn write_whole(path: &Path, graph: &ScanGraph, keyframes: &PoseGraph, robot:
 pub fn encode_whole(graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config) -> Result<Vec<u8>, String> {
     let parameters = robot.parameters().into_iter().filter(|parameter| ROBOT_KEYS.contains(&parameter.key));
     encode_parts(graph, keyframes, parameters.map(|parameter| (parameter.key, parameter.value.to_string())).collect())
-}
-
-fn numbers(pose: &Pose) -> [f64; 3] {
-    [pose.translation.x, pose.translation.y, pose.rotation.angle()]
 }
 
 fn encode_parts(graph: &ScanGraph, keyframes: &PoseGraph, robot: Vec<(&str, String)>) -> Result<Vec<u8>, String> {
@@ -157,26 +155,6 @@ fn take_map(body: &mut &[u8], path: &Path) -> Result<MapUpdate, Error> {
         return Err(Error::too_large(path, MAX_DENSITY, "key scans on one square metre"));
     }
     Ok(MapUpdate { complete: true, scans, obstructions: Some(obstructions), ..MapUpdate::default() })
-}
-
-/// A list of at most `limit` of `what`, each of which is stored as an `S`.
-fn take_list<'a, S: Deserialize<'a>, T>(
-    body: &mut &'a [u8],
-    path: &Path,
-    (limit, what): (usize, &str),
-    mut read: impl FnMut(S) -> Result<T, Error>,
-) -> Result<Vec<T>, Error> {
-    match take::<usize>(body, path)? {
-        count if count > limit => Err(Error::too_large(path, limit, what)),
-        count => (0..count).map(|_| read(take(body, path)?)).collect(),
-    }
-}
-
-fn take<'a, T: Deserialize<'a>>(body: &mut &'a [u8], path: &Path) -> Result<T, Error> {
-    let (value, rest) = postcard::take_from_bytes(body)
-        .map_err(|cause| Error::invalid(path, format!("the map is damaged: {cause}")))?;
-    *body = rest;
-    Ok(value)
 }
 
 /// The version and what follows the header line, once length and checksum are right.

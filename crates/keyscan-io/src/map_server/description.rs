@@ -6,8 +6,11 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Deserializer, de};
 use serde_json::Value;
 
-use super::{Grid, UNKNOWN_GREY};
+use super::Grid;
 use crate::limits::MAX_COORDINATE;
+
+/// The grey that map savers give to unknown cells.
+pub(super) const UNKNOWN_GREY: u8 = 205;
 
 /// In a JPEG image the grey of unknown cells strays this far: half way to white.
 const JPEG_NOISE: f64 = 25.0;

@@ -1,22 +1,15 @@
 //! Reads the triangles of an STL, OBJ or COLLADA file.
 
 mod collada;
+mod part;
 
 use std::path::Path;
 
 use nalgebra::Point3;
 
+pub(crate) use self::part::{Part, Triangle};
 use crate::limits::{MAX_COORDINATE, MAX_MESH_BYTES, MAX_MESH_TRIANGLES};
 use crate::{Error, text};
-
-/// Corners that run anticlockwise when seen from outside, in metres.
-pub(crate) type Triangle = [Point3<f64>; 3];
-
-/// The triangles of a mesh that share a name.
-pub(crate) struct Part {
-    pub name: String,
-    pub triangles: Vec<Triangle>,
-}
 
 /// Reads the mesh at `path`, whose extension tells its format.
 pub(crate) fn read(path: &Path) -> Result<Vec<Part>, Error> {

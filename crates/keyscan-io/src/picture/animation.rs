@@ -34,7 +34,7 @@ impl Animation {
 
     /// Adds a frame that shows for `seconds`, at least 0.02.
     pub fn push(&mut self, picture: &Picture, seconds: f64) {
-        let page = Page::of(picture);
+        let page = Page::of(&picture.content);
         let own_size = (page.width as u16, page.height.min(u16::MAX.into()) as u16);
         let (width, height) = self.frames.first().map_or(own_size, |first| (first.width, first.height));
         let pixels = raster::paint(&page, width.into(), height.into());

@@ -11,10 +11,10 @@ mod svg;
 
 use std::path::Path;
 
-use keyscan_core::{Point, Vector};
+use keyscan_core::Point;
 
 pub use self::animation::Animation;
-use self::page::{Mark, Page};
+use self::page::{Content, Mark, Page};
 pub use self::style::{Color, Style, Symbol};
 use crate::map_server::Grid;
 use crate::{Bounds, Error, Shape, atomic};
@@ -29,13 +29,7 @@ const DEFAULT_SIZE: u32 = 1200;
 pub struct Picture {
     /// The world point at the top left corner of the drawing.
     corner: Point,
-    /// Pixels a metre.
-    scale: f64,
-    /// The drawing's size in pixels, without title and legend.
-    size: Vector,
-    marks: Vec<Mark>,
-    title: String,
-    legend: Vec<(String, Symbol)>,
+    content: Content,
 }
 
 impl Picture {
@@ -52,46 +46,46 @@ impl Picture {
         let scale = f64::from(pixels.clamp(100, 8000)) / bounds.size().max();
         let size = (bounds.size() * scale).map(|side| side.round().max(1.0));
         let corner = Point::new(bounds.min.x, bounds.max.y);
-        Self { corner, scale, size, marks: Vec::new(), title: String::new(), legend: Vec::new() }
+        Self { corner, content: Content { scale, size, marks: Vec::new(), title: String::new(), legend: Vec::new() } }
     }
 
     /// Sets the line of text above the drawing.
     pub fn title(&mut self, title: &str) {
-        self.title = page::printable(title);
+        self.content.title = page::printable(title);
     }
 
     /// Adds an entry to the legend below the drawing.
     pub fn legend(&mut self, label: &str, symbol: Symbol) {
-        self.legend.push((page::printable(label), symbol));
+        self.content.legend.push((page::printable(label), symbol));
     }
 
     /// Draws an occupancy grid: free cells white, unknown ones grey, and the others dark.
     pub fn grid(&mut self, grid: &Grid) {
-        for (color, rectangles) in backdrop::layers(grid, self.scale) {
+        for (color, rectangles) in backdrop::layers(grid, self.content.scale) {
             let contours = rectangles.iter().map(|corners| self.pixels(corners)).collect();
-            self.marks.push(Mark::Path { contours, closed: true, style: Style::fill(color) });
+            self.content.marks.push(Mark::Path { contours, closed: true, style: Style::fill(color) });
         }
     }
 
     /// Draws a polygon, which need not be convex.
     pub fn polygon(&mut self, corners: &[Point], style: Style) {
-        self.marks.push(Mark::Path { contours: vec![self.pixels(corners)], closed: true, style });
+        self.content.marks.push(Mark::Path { contours: vec![self.pixels(corners)], closed: true, style });
     }
 
     /// Draws a line through the points, `width` pixels wide.
     pub fn polyline(&mut self, points: &[Point], color: Color, width: f64) {
-        self.marks.push(Mark::line(self.pixels(points), color, width));
+        self.content.marks.push(Mark::line(self.pixels(points), color, width));
     }
 
     /// Draws a disc of `radius` metres.
     pub fn disc(&mut self, center: Point, radius: f64, style: Style) {
-        self.dot(center, radius * self.scale, style);
+        self.dot(center, radius * self.content.scale, style);
     }
 
     /// Draws a disc of `radius` pixels.
     pub fn dot(&mut self, center: Point, radius: f64, style: Style) {
         if let Some(center) = self.pixel(center).filter(|_| (0.0..page::FAR).contains(&radius)) {
-            self.marks.push(Mark::Circle { center, radius, style });
+            self.content.marks.push(Mark::Circle { center, radius, style });
         }
     }
 
@@ -106,22 +100,22 @@ impl Picture {
     /// Draws an arrow whose shaft is `width` pixels wide.
     pub fn arrow(&mut self, from: Point, to: Point, color: Color, width: f64) {
         if let (Some(from), Some(to)) = (self.pixel(from), self.pixel(to)) {
-            self.marks.extend(Mark::arrow(from, to, color, width));
+            self.content.marks.extend(Mark::arrow(from, to, color, width));
         }
     }
 
     /// Saves the picture as PNG or SVG, by the extension of `path`.
     pub fn save(&self, path: &Path) -> Result<(), Error> {
         let bytes = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-            "png" => raster::png(&Page::of(self)).map_err(|error| Error::invalid(path, error))?,
-            "svg" => svg::document(&Page::of(self)).into_bytes(),
+            "png" => raster::png(&Page::of(&self.content)).map_err(|error| Error::invalid(path, error))?,
+            "svg" => svg::document(&Page::of(&self.content)).into_bytes(),
             _ => return Err(Error::invalid(path, "a picture's name must end in .png or .svg")),
         };
         atomic::write(path, &bytes)
     }
 
     fn pixel(&self, point: Point) -> Option<Point> {
-        let pixel = Point::new(point.x - self.corner.x, self.corner.y - point.y) * self.scale;
+        let pixel = Point::new(point.x - self.corner.x, self.corner.y - point.y) * self.content.scale;
         pixel.iter().all(|value| value.is_finite()).then(|| pixel.map(|value| value.clamp(-page::FAR, page::FAR)))
     }
 

@@ -2,7 +2,7 @@
 
 use keyscan_core::{Point, Vector};
 
-use super::{Color, Picture, Style, Symbol};
+use super::{Color, Style, Symbol};
 
 /// No coordinate is further from the page than this many pixels.
 pub(super) const FAR: f64 = 1e6;
@@ -55,6 +55,18 @@ impl Mark {
     }
 }
 
+/// What goes on a page.
+#[derive(Clone, Debug)]
+pub(super) struct Content {
+    /// Pixels a metre.
+    pub scale: f64,
+    /// The drawing's size in pixels, without title and legend.
+    pub size: Vector,
+    pub marks: Vec<Mark>,
+    pub title: String,
+    pub legend: Vec<(String, Symbol)>,
+}
+
 pub(super) struct Page<'a> {
     pub width: u32,
     pub height: u32,
@@ -66,20 +78,20 @@ pub(super) struct Page<'a> {
 }
 
 impl<'a> Page<'a> {
-    pub fn of(picture: &'a Picture) -> Self {
-        let width = picture.size.x.max(LEAST_WIDTH) + 2.0 * MARGIN;
-        let top = if picture.title.is_empty() { MARGIN } else { 2.0 * MARGIN + 10.0 };
-        let offset = Vector::new(((width - picture.size.x) / 2.0).floor(), top);
-        let end = offset + picture.size;
+    pub fn of(content: &'a Content) -> Self {
+        let width = content.size.x.max(LEAST_WIDTH) + 2.0 * MARGIN;
+        let top = if content.title.is_empty() { MARGIN } else { 2.0 * MARGIN + 10.0 };
+        let offset = Vector::new(((width - content.size.x) / 2.0).floor(), top);
+        let end = offset + content.size;
 
         let mut notes = Vec::new();
-        if !picture.title.is_empty() {
-            let size = TITLE_SIZE.min((width - 2.0 * MARGIN) / text_width(&picture.title, 1.0));
-            notes.push(Mark::Text { start: Point::new(MARGIN, MARGIN + 13.0), size, text: picture.title.clone() });
+        if !content.title.is_empty() {
+            let size = TITLE_SIZE.min((width - 2.0 * MARGIN) / text_width(&content.title, 1.0));
+            notes.push(Mark::Text { start: Point::new(MARGIN, MARGIN + 13.0), size, text: content.title.clone() });
         }
         let mut at = Point::new(MARGIN, end.y + ROW);
-        at.x += scale_bar(picture.scale, at, &mut notes);
-        for (label, symbol) in &picture.legend {
+        at.x += scale_bar(content.scale, at, &mut notes);
+        for (label, symbol) in &content.legend {
             let needed = SYMBOL_WIDTH + 6.0 + text_width(label, LABEL_SIZE);
             if at.x + needed > width - MARGIN {
                 at = Point::new(MARGIN, at.y + ROW);
@@ -99,7 +111,7 @@ impl<'a> Page<'a> {
         let margins =
             margins.map(|[x, y, u, v]| Mark::rectangle(Point::new(x, y), Point::new(u, v), Style::fill(Color::WHITE)));
         let frame = margins.into_iter().chain(notes).collect();
-        Self { width: width as u32, height: height as u32, drawing: &picture.marks, offset, frame }
+        Self { width: width as u32, height: height as u32, drawing: &content.marks, offset, frame }
     }
 }
 

@@ -3,32 +3,19 @@
 //! r2r's own server leaves cancels unanswered, reads freed memory when asked about an unknown goal, and spins once a
 //! result has expired. On the wire an action is only three services and two topics, so this one speaks those.
 
+mod id;
 mod ledger;
 
 use r2r::action_msgs::msg::{GoalInfo, GoalStatus, GoalStatusArray};
 use r2r::action_msgs::srv::CancelGoal;
-use r2r::unique_identifier_msgs::msg::UUID;
 use r2r::{Publisher, WrappedActionTypeSupport};
 
 use crate::{Inbox, Node, Now, Request, Result, convert, qos, unique_id};
+pub use id::GoalId;
 use ledger::{Entry, Ledger, Status};
 
 /// Wall seconds for which a result can be fetched after its goal has ended.
 const RESULT_LIFETIME: f64 = 60.0;
-
-/// The identity that a client gave its goal.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct GoalId([u8; 16]);
-
-impl GoalId {
-    fn from_message(message: &UUID) -> Self {
-        Self(message.uuid.as_slice().try_into().unwrap_or_default())
-    }
-
-    fn to_message(self) -> UUID {
-        UUID { uuid: self.0.to_vec() }
-    }
-}
 
 /// What clients have asked for.
 #[derive(Debug)]

@@ -1,7 +1,7 @@
 //! The standard parameter services, over a node's own settings.
 
 mod robot_file;
-mod value;
+mod settings;
 
 use r2r::rcl_interfaces::msg::{self, ListParametersResult, ParameterDescriptor, SetParametersResult};
 use r2r::rcl_interfaces::srv::{
@@ -9,32 +9,10 @@ use r2r::rcl_interfaces::srv::{
 };
 use serde_json::Value;
 
+use crate::parameter_value::{USE_SIM_TIME, from_message, to_json, to_message};
 use crate::{Inbox, Node, Request, Result};
 pub(crate) use robot_file::RobotFile;
-pub(crate) use value::to_json;
-use value::{from_message, to_message};
-
-pub(crate) const USE_SIM_TIME: &str = "use_sim_time";
-
-/// One setting of a node.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Parameter {
-    /// Its dotted name.
-    pub name: String,
-    /// Its present value.
-    pub value: Value,
-    /// What it means, with its unit.
-    pub description: String,
-}
-
-/// Settings that ROS clients can read and change. `use_sim_time` is not among them; the server adds it.
-pub trait Parameters {
-    /// Every setting.
-    fn list(&self) -> Vec<Parameter>;
-
-    /// Applies all the changes, or none and says why. Names and types are as the client sent them, unchecked.
-    fn set(&mut self, changes: &[(String, Value)]) -> Result<(), String>;
-}
+use settings::{Parameter, Parameters};
 
 /// The six services behind `ros2 param`.
 pub struct ParameterServer {

@@ -1,11 +1,11 @@
 //! The robot's parameters, as one node holds them.
 
 use keyscan_core::config::{Config, ConfigError};
+use keyscan_io::sim_config::{self, SimConfig};
 use keyscan_io::{mask, robots};
-use keyscan_sim::Settings;
 use serde_json::Value;
 
-use super::{Parameter, Parameters};
+use super::settings::{Parameter, Parameters};
 use crate::Error;
 
 const STAMPED: &str = "enable_stamped_cmd_vel";
@@ -26,7 +26,8 @@ fn users(key: &str) -> &'static [&'static str] {
 
 pub(crate) struct RobotFile {
     node: &'static str,
-    pub settings: Settings,
+    pub stages: Config,
+    pub sim: SimConfig,
     pub stamped: bool,
 }
 
@@ -40,22 +41,24 @@ impl RobotFile {
             }
             None => STAMPED_BY_DEFAULT,
         };
-        let settings = Settings::of_robot(robots::DEFAULT, &mask::resolve(overrides).map_err(Error::input)?);
-        Ok(Self { node, settings: settings.map_err(Error::input)?, stamped })
+        let mut settings = robots::settings(robots::DEFAULT).map_err(Error::input)?;
+        settings.extend(mask::resolve(overrides).map_err(Error::input)?);
+        let (stages, sim) = sim_config::split(&settings).map_err(Error::input)?;
+        Ok(Self { node, stages, sim, stamped })
     }
 
     /// What is doubtful about a parameter that this node uses.
     pub fn warning(&self) -> Option<String> {
-        let mut warnings = self.settings.stages.warnings();
+        let mut warnings = self.stages.warnings();
         warnings.find(|(key, _)| users(key).contains(&self.node)).map(|(_, warning)| warning)
     }
 }
 
 impl Parameters for RobotFile {
     fn list(&self) -> Vec<Parameter> {
-        let mut table = self.settings.stages.parameters();
+        let mut table = self.stages.parameters();
         if self.node == "simulator" {
-            table.extend(self.settings.sim.parameters());
+            table.extend(self.sim.parameters());
         }
         let table = table.into_iter().map(|parameter| (parameter.key, parameter.value, parameter.description));
         let stamped = (STAMPED, self.stamped.into(), "Whether cmd_vel is TwistStamped instead of Twist.");
@@ -79,7 +82,7 @@ impl Parameters for RobotFile {
             });
         }
         let changes = mask::resolve(changes).map_err(|error| error.to_string())?;
-        self.settings.stages = self.settings.stages.with(&changes).map_err(|error| error.to_string())?;
+        self.stages = self.stages.with(&changes).map_err(|error| error.to_string())?;
         Ok(())
     }
 }

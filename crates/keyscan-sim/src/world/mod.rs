@@ -93,12 +93,6 @@ impl World {
         self.fixed.outline.bounds().unwrap_or_else(|| Bounds::around([Point::origin()]).grown(5.0))
     }
 
-    /// Where a robot starts unless told otherwise: the world's `start` frame, else in the largest free area:
-    /// at the origin if that is roomy, else at its roomiest point.
-    pub fn default_start(&self) -> Pose {
-        self.start.unwrap_or_else(|| Pose::new(start::roomy_point(self).coords, 0.0))
-    }
-
     /// The distance from `point` to the nearest solid, or `up_to` if that is less; 0 inside a solid.
     pub fn clearance(&self, point: Point, up_to: f64) -> f64 {
         self.fixed_clearance(point, self.movable.iter().map(|shape| shape.distance(point)).fold(up_to, f64::min))

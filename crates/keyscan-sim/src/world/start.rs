@@ -1,6 +1,6 @@
 //! Finds a place for the robot in a world that names none.
 
-use keyscan_core::Point;
+use keyscan_core::{Point, Pose};
 
 use super::World;
 use crate::raster::Raster;
@@ -12,7 +12,15 @@ const RADII: [f64; 2] = [0.25, 0.0];
 /// The most points of an area whose clearances are compared.
 const MAX_CANDIDATES: usize = 200_000;
 
-pub(super) fn roomy_point(world: &World) -> Point {
+impl World {
+    /// Where a robot starts unless told otherwise: the world's `start` frame, else in the largest free area:
+    /// at the origin if that is roomy, else at its roomiest point.
+    pub fn default_start(&self) -> Pose {
+        self.start.unwrap_or_else(|| Pose::new(roomy_point(self).coords, 0.0))
+    }
+}
+
+fn roomy_point(world: &World) -> Point {
     let Some((raster, area)) = RADII.into_iter().find_map(|radius| largest_area(world, radius)) else {
         return Point::origin();
     };

@@ -1,6 +1,6 @@
 //! The node of the fourth stage: the policy and the robot's state in, `cmd_vel` out.
 
-mod chart;
+mod buffered_map;
 mod clock;
 mod drawing;
 
@@ -15,7 +15,7 @@ use keyscan_ros::{CmdVel, Deadline, Level, Machine, Node, Now, Pulse, Result, Sh
 use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 
-use chart::Chart;
+use buffered_map::BufferedMap;
 use clock::ControlClock;
 
 /// Seconds between repeats of the status while it commands the base, and while that is left to others.
@@ -25,7 +25,7 @@ const IDLE_PERIOD: f64 = 0.25;
 struct ControllerNode {
     shell: Shell,
     controller: Controller,
-    chart: Chart,
+    map: BufferedMap,
     /// What the planner last ordered.
     order: Action,
     status: ControlStatus,
@@ -46,7 +46,7 @@ impl ControllerNode {
         let config = shell.config();
         Ok(Self {
             controller: Controller::new(config),
-            chart: Chart::new(node, config.safe_radius())?,
+            map: BufferedMap::new(node, config.safe_radius())?,
             order: Action::Hold,
             status: ControlStatus::default(),
             clock: ControlClock::new(config.control_rate, node.uses_sim_time()),
@@ -70,14 +70,14 @@ impl ControllerNode {
             self.controller.reconfigure(config);
         }
         if let Some((_, report)) = self.planner.latest() {
-            self.chart.expect(report.revision);
+            self.map.expect(report.revision);
             self.order = report.status.leg.action;
             self.controller.on_planner(now.ros, report.status);
         }
-        self.chart.update(now, self.order == Action::Drive && self.status.state != ControlState::NoPlanner)?;
+        self.map.update(now, self.order == Action::Drive && self.status.state != ControlState::NoPlanner)?;
         while let Some((placement, sweep)) = self.sweeps.pop() {
             placement.into_iter().for_each(|placement| self.controller.on_placement(placement));
-            self.controller.on_sweep(&sweep, self.chart.graph());
+            self.controller.on_sweep(&sweep, self.map.graph());
         }
         if let Some((placement, robot)) = self.robot.latest() {
             placement.into_iter().for_each(|placement| self.controller.on_placement(placement));
@@ -134,7 +134,7 @@ impl Machine for ControllerNode {
         let ticked = self.clock.tick(now) || (self.is_idle() && !self.clock.is_paused(now));
         if ticked {
             self.controller.on_base(self.cmd_vel.has_listener()?);
-            let status = self.controller.step(now.ros, self.chart.graph(), self.chart.policy(now));
+            let status = self.controller.step(now.ros, self.map.graph(), self.map.policy(now));
             self.act(now, status)?;
         } else if self.clock.is_paused(now) {
             self.let_go(now, ControlState::NoPose)?;
@@ -149,11 +149,11 @@ impl Machine for ControllerNode {
             }
             _ => (Level::Ok, state.describe()),
         };
-        let values = || vec![("state", state.name().into()), ("key scans", self.chart.graph().len().to_string())];
+        let values = || vec![("state", state.name().into()), ("key scans", self.map.graph().len().to_string())];
         let report = self.shell.report(now, status, values)?;
         let changed = ticked && (was_guided || self.controller.guidance().is_some());
         let redraw =
-            self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.controller, self.chart.graph()))?;
+            self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.controller, self.map.graph()))?;
         let next = if self.is_idle() { self.pulse.deadline(IDLE_PERIOD) } else { self.clock.next_tick() };
         Ok(next.or(self.clock.pause_deadline(now)).or(report).or(redraw))
     }

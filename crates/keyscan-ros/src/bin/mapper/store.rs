@@ -24,7 +24,7 @@ const ONLY_READ: &str = "an occupancy map is never written; give a path that end
 const NO_PATH: &str = "give a path, or start the mapper with the parameter map_file";
 
 /// Who waits for a job.
-enum Errand {
+enum Caller {
     Autosave,
     Save(Request<SaveMap::Service>),
     Load(Request<LoadMap::Service>),
@@ -39,7 +39,7 @@ pub struct Store {
     saves: Inbox<Request<SaveMap::Service>>,
     loads: Inbox<Request<LoadMap::Service>>,
     /// Loading gives a map, saving none.
-    disk: Worker<(Errand, PathBuf), Result<Option<Saved>, FileError>>,
+    disk: Worker<(Caller, PathBuf), Result<Option<Saved>, FileError>>,
     autosave: Throttle,
     /// Why `file` is not up to date, if that is not just a matter of time.
     problem: Option<String>,
@@ -104,7 +104,7 @@ impl Store {
             let refusal = |message: &str| SaveMap::Response { success: false, message: message.into() };
             match given_or(&request.message().path, &self.file) {
                 Some(path) if map_server::is_yaml_or_image(&path) => request.respond(refusal(ONLY_READ)),
-                Some(path) => self.save(Errand::Save(request), path, graph, keyframes),
+                Some(path) => self.save(Caller::Save(request), path, graph, keyframes),
                 None => request.respond(refusal(if self.source.is_some() { ONLY_READ } else { NO_PATH })),
             }
         }
@@ -113,7 +113,7 @@ impl Store {
                 Some(path) => {
                     let (file, config) = (path.clone(), self.config.clone());
                     self.disk
-                        .start((Errand::Load(request), path), move || import::read_either(&file, &config).map(Some));
+                        .start((Caller::Load(request), path), move || import::read_either(&file, &config).map(Some));
                 }
                 None => request.respond(LoadMap::Response { success: false, message: NO_PATH.into() }),
             }
@@ -152,21 +152,21 @@ impl Store {
 
     fn save_own_file(&mut self, graph: &ScanGraph, keyframes: &PoseGraph) {
         if let Some(path) = self.file.clone().filter(|_| !self.damaged) {
-            self.save(Errand::Autosave, path, graph, keyframes);
+            self.save(Caller::Autosave, path, graph, keyframes);
         }
     }
 
-    fn save(&mut self, errand: Errand, path: PathBuf, graph: &ScanGraph, keyframes: &PoseGraph) {
+    fn save(&mut self, caller: Caller, path: PathBuf, graph: &ScanGraph, keyframes: &PoseGraph) {
         // The clones share their regions and points with the originals.
         let (file, graph, keyframes, robot) = (path.clone(), graph.clone(), keyframes.clone(), self.config.clone());
         self.disk
-            .start((errand, path), move || map_file::write_whole(&file, &graph, &keyframes, &robot).map(|()| None));
+            .start((caller, path), move || map_file::write_whole(&file, &graph, &keyframes, &robot).map(|()| None));
     }
 
     fn collect_or_wait(&mut self, wait: bool) -> Option<Saved> {
         let mut loaded = None;
-        while let Some(((errand, path), result)) = self.disk.finished(wait) {
-            self.note(&errand, &path, result.as_ref().err());
+        while let Some(((caller, path), result)) = self.disk.finished(wait) {
+            self.note(&caller, &path, result.as_ref().err());
             let success = result.is_ok();
             let message = match result {
                 Ok(Some(saved)) => {
@@ -175,22 +175,22 @@ impl Store {
                 Ok(None) => format!("saved {}", path.display()),
                 Err(error) => error.to_string(),
             };
-            match errand {
-                Errand::Autosave => {}
-                Errand::Save(request) => request.respond(SaveMap::Response { success, message }),
-                Errand::Load(request) => request.respond(LoadMap::Response { success, message }),
+            match caller {
+                Caller::Autosave => {}
+                Caller::Save(request) => request.respond(SaveMap::Response { success, message }),
+                Caller::Load(request) => request.respond(LoadMap::Response { success, message }),
             }
         }
         loaded
     }
 
     /// Learns from a job how `file` stands.
-    fn note(&mut self, errand: &Errand, path: &Path, error: Option<&FileError>) {
-        match (errand, error) {
+    fn note(&mut self, caller: &Caller, path: &Path, error: Option<&FileError>) {
+        match (caller, error) {
             _ if self.file.as_deref() != Some(path) => {}
             (_, None) => (self.problem, self.damaged) = (None, false),
-            (Errand::Load(_), Some(error)) if is_missing(error) => {}
-            (Errand::Load(_), Some(error)) => {
+            (Caller::Load(_), Some(error)) if is_missing(error) => {}
+            (Caller::Load(_), Some(error)) => {
                 (self.problem, self.damaged) = (Some(format!("{error}; call save_map to replace it")), true);
             }
             (_, Some(error)) => {

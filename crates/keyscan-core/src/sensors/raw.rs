@@ -1,9 +1,14 @@
 //! Scans as drivers report them.
 
-use crate::config::SweepTiming;
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use crate::config::{NoReturn, SweepTiming};
 
 /// The most beams that one scan may have.
 pub const MAX_BEAMS: usize = 65_536;
+/// A run of `no_return` readings narrower than this, in radians, is a dropout.
+const NARROWEST_VOID: f64 = 0.1;
 
 /// One sweep as a lidar driver reports it: the fields of `sensor_msgs/LaserScan`.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,5 +59,26 @@ impl RawScan {
             SweepTiming::Instant => [0.0, 0.0],
         };
         offsets.map(|offset| self.stamp + offset)
+    }
+
+    /// The wide runs of the reading `no_return`, unless they are all of the self. A run at one end may go on at the other.
+    pub(crate) fn voids(&self, no_return: NoReturn) -> Vec<Range<usize>> {
+        let is_void = |range: &f32| match no_return {
+            NoReturn::Inf => false,
+            NoReturn::Zero => *range == 0.0,
+            NoReturn::Nan => range.is_nan(),
+        };
+        let (count, step) = (self.ranges.len(), self.angle_increment.abs());
+        let (mut runs, mut next) = (Vec::new(), 0);
+        while let Some(start) = self.ranges[next..].iter().position(is_void).map(|offset| next + offset) {
+            next = start + self.ranges[start..].iter().take_while(|range| is_void(range)).count();
+            runs.push(start..next);
+        }
+        let is_at_end = |run: &Range<usize>| (run.start == 0 || run.end == count) && (count + 2) as f64 * step > TAU;
+        let at_ends: usize = runs.iter().filter(|run| is_at_end(run)).map(Range::len).sum();
+        runs.retain(|run| {
+            run.len() < count && (if is_at_end(run) { at_ends } else { run.len() }) as f64 * step >= NARROWEST_VOID
+        });
+        runs
     }
 }

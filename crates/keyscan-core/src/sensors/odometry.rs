@@ -4,16 +4,16 @@ use std::collections::VecDeque;
 
 use nalgebra::Vector3;
 
+use super::TransformTree;
 use crate::config::{Config, PoseSource};
 use crate::geometry::wrap;
-use crate::ingest::TransformTree;
-use crate::{Pose, flatten, pose, position, within_limits};
+use crate::{Pose, Pose3, flatten, pose, position, within_limits};
 
 /// Seconds of odometry that are kept.
-const HISTORY: f64 = 6.0;
-const MAX_SAMPLES: usize = 8192;
+const ODOMETRY_HISTORY: f64 = 6.0;
+const MAX_ODOMETRY_SAMPLES: usize = 8192;
 /// A stamp this many seconds before the newest means that the clock was set back, or that the newest was wrong.
-pub(super) const SET_BACK: f64 = 1.0;
+pub(crate) const SET_BACK: f64 = 1.0;
 
 /// Stamps with x, y and a yaw that counts whole turns.
 #[derive(Clone, Debug, Default)]
@@ -22,10 +22,10 @@ pub(crate) struct Odometry(VecDeque<(f64, Vector3<f64>)>);
 impl Odometry {
     /// Adds a sample, and forgets all but the last few seconds.
     pub fn push(&mut self, stamp: f64, pose: &Pose) {
-        let before = self.newest().unwrap_or(f64::MIN);
+        // One stamp far ahead must not make all others old, so age counts from the one before it.
+        let oldest = self.newest().map_or(f64::MIN, |newest| newest.min(stamp) - ODOMETRY_HISTORY);
         self.record(stamp, pose);
-        let newest = self.newest().map_or(before, |newest| newest.min(before));
-        while self.0.len() > MAX_SAMPLES || self.0.get(1).is_some_and(|(second, _)| *second < newest - HISTORY) {
+        while self.0.len() > MAX_ODOMETRY_SAMPLES || self.0.get(1).is_some_and(|(second, _)| *second < oldest) {
             self.0.pop_front();
         }
     }
@@ -77,8 +77,18 @@ impl Odometry {
     }
 }
 
+/// The odometry's pose, if it comes from the topic that has `reported` this.
+pub(crate) fn odometry_of_pose(reported: Pose3, config: &Config) -> Option<Pose> {
+    (config.pose_source != PoseSource::Tf).then(|| flatten(&config.base_pose(reported)))
+}
+
 /// The odometry's pose at `stamp`, if it comes from TF and a moving transform under `parent` has just told it.
-pub(crate) fn odometry_in(transforms: &TransformTree, stamp: f64, parent: &str, config: &Config) -> Option<Pose> {
+pub(crate) fn odometry_of_transform(
+    transforms: &TransformTree,
+    stamp: f64,
+    parent: &str,
+    config: &Config,
+) -> Option<Pose> {
     let Config { base_frame, map_frame, pose_source, .. } = config;
     let is_odometry = *pose_source == PoseSource::Tf
         && transforms.odometry_frame(base_frame, map_frame) == Some(parent.trim_start_matches('/'));

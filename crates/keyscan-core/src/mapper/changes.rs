@@ -17,7 +17,7 @@ const PERIOD: f64 = 0.15;
 /// An obstruction has gone when it lies this deep in free space. It must be able to go wherever it could come.
 const CLEARED_DEPTH: f64 = 0.04;
 /// A contradiction is forgotten when it has not been seen for this long.
-const LAPSE: f64 = 0.5;
+const CONTRADICTION_LAPSE: f64 = 0.5;
 /// A wall or obstruction this near a stale point belongs to the same thing, though the sweep may not show it gone so clearly.
 const MEND_REACH: f64 = 0.15;
 
@@ -36,7 +36,7 @@ impl Persistence {
     /// Forgets what has not been seen for a while, and the cells whose middles `is_refuted` accepts.
     fn expire(&mut self, now: f64, is_refuted: impl Fn(Point) -> bool) {
         self.0.retain(|cell, streak| {
-            (0.0..=LAPSE).contains(&(now - streak.last)) && !is_refuted(middle(*cell, OBSTRUCTION_WIDTH))
+            (0.0..=CONTRADICTION_LAPSE).contains(&(now - streak.last)) && !is_refuted(middle(*cell, OBSTRUCTION_WIDTH))
         });
     }
 
@@ -65,7 +65,7 @@ impl Comparison<'_> {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Upkeep {
+pub(super) struct ChangeDetector {
     last: Option<f64>,
     come: Persistence,
     gone: Persistence,
@@ -81,21 +81,21 @@ fn seen_through(sweep: &Sweep, points: impl Iterator<Item = Point>, depth: f64, 
     free.iter().copied().filter(|point| is_near(point) || is_wide(point)).collect()
 }
 
-impl Upkeep {
+impl ChangeDetector {
     /// Whether it is time to hold `sweep` against the map.
     pub fn is_due(&self, sweep: &Sweep) -> bool {
         self.last.is_none_or(|last| (sweep.robot.stamp - last).abs() >= PERIOD)
     }
 
     /// Enters what `sweep` confirms to have come or gone. Tells whether something has gone.
-    pub fn keep_up(&mut self, editor: &mut Editor, sweep: &Sweep, evidence: &Evidence, config: &Config) -> bool {
+    pub fn detect(&mut self, editor: &mut Editor, sweep: &Sweep, evidence: &Evidence, config: &Config) -> bool {
         let (now, outline, graph) = (sweep.robot.stamp, &sweep.outline, editor.graph());
         let (hits, regions) = (probes(outline.walls()).collect(), graph.near(outline.center(), outline.reach()));
         let comparison = Comparison { sweep, hits, graph, regions, config };
         self.last = Some(now);
         self.come.expire(now, |point| outline.holds(point, NOISE_DEPTH));
         self.gone.expire(now, |point| comparison.is_hit(point));
-        let (obstructions, scans) = (self.obstructions(&comparison, evidence), self.mended_scans(&comparison));
+        let (obstructions, scans) = (self.obstructions(&comparison, evidence), self.corrected_scans(&comparison));
         // Those that stay keep their order, and new ones follow.
         let has_gone =
             !scans.is_empty() || obstructions.as_ref().is_some_and(|new| !new.starts_with(graph.obstructions()));
@@ -142,7 +142,7 @@ impl Upkeep {
     }
 
     /// The key scans that have a wall which is confirmed to have gone, without it.
-    fn mended_scans(&mut self, comparison: &Comparison) -> Vec<KeyScan> {
+    fn corrected_scans(&mut self, comparison: &Comparison) -> Vec<KeyScan> {
         let Comparison { sweep, config, .. } = *comparison;
         let horizon = Horizon::of(&sweep.outline);
         let mended = |region: &&Region| {

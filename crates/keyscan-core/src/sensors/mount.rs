@@ -2,7 +2,7 @@
 
 use super::{RawScan, TransformTree};
 use crate::config::Config;
-use crate::{Pose, flatten, pose};
+use crate::{Pose, Pose3, flatten, pose, uprightness};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mount {
@@ -18,7 +18,11 @@ impl Mount {
 
     /// As TF has it for the lidar that made `scan`, if it does.
     pub fn in_tf(scan: &RawScan, transforms: &TransformTree, config: &Config) -> Option<Self> {
-        let mount = transforms.lookup(&config.base_frame, &scan.frame, scan.stamp)?;
-        Some(Self { pose: flatten(&mount), upside_down: (mount.rotation * nalgebra::Vector3::z()).z < 0.0 })
+        transforms.lookup(&config.base_frame, &scan.frame, scan.stamp).as_ref().map(Self::at)
+    }
+
+    /// For a lidar at this `pose` on the base.
+    pub fn at(pose: &Pose3) -> Self {
+        Self { pose: flatten(pose), upside_down: uprightness(pose) < 0.0 }
     }
 }

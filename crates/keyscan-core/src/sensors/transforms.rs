@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, VecDeque};
 use crate::Pose3;
 
 /// Seconds of history kept for each transform.
-const HISTORY: f64 = 3.0;
+const TF_HISTORY: f64 = 3.0;
 /// Limits that keep a flood of transforms from using up memory.
 const MAX_FRAMES: usize = 4096;
-const MAX_SAMPLES: usize = 2048;
+const MAX_TF_SAMPLES: usize = 2048;
 const MAX_DEPTH: usize = 64;
 
 #[derive(Clone, Debug, Default)]
@@ -50,13 +50,13 @@ impl TransformTree {
         }
         let Some(link) = self.links.get_mut(child) else { return };
         let newest = link.samples.back().map_or(f64::MIN, |(stamp, _)| *stamp);
-        if is_static || link.is_static || link.parent != parent || stamp < newest - HISTORY {
+        if is_static || link.is_static || link.parent != parent || stamp < newest - TF_HISTORY {
             *link = Link { parent: parent.into(), is_static, samples: VecDeque::new() };
         } else if stamp <= newest {
             return;
         }
         link.samples.push_back((stamp, pose));
-        while link.samples[0].0 < stamp - HISTORY || link.samples.len() > MAX_SAMPLES {
+        while link.samples[0].0 < stamp - TF_HISTORY || link.samples.len() > MAX_TF_SAMPLES {
             link.samples.pop_front();
         }
     }
@@ -106,7 +106,7 @@ impl TransformTree {
     }
 
     /// The newest stamps of the moving links between two frames: of the one nearest `source`, and of the oldest.
-    pub(super) fn stamps(&self, target: &str, source: &str) -> Option<(f64, f64)> {
+    pub(crate) fn stamps(&self, target: &str, source: &str) -> Option<(f64, f64)> {
         let path = self.path(target, source)?;
         let mut stamps =
             path.iter().flatten().filter(|link| !link.is_static).filter_map(|link| Some(link.samples.back()?.0));

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::Refusal;
-use super::builder::{Builder, MIN_GAIN};
+use super::builder::{Builder, MIN_BRIDGE_GAIN};
 use super::probes::{Cell, cell};
 use crate::config::Strategy;
 use crate::geometry::{Segment, unit};
-use crate::map::{Opening, Region, SPACING, ScanKind, Surroundings};
+use crate::map::{CANDIDATE_SPACING, Opening, Region, ScanKind, Surroundings};
 use crate::{Point, Pose};
 
 /// A scan that only pushes a wide frontier on is taken this far from the last, as a share of the range.
@@ -36,7 +36,7 @@ struct Retry {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Chooser {
+pub(super) struct Selector {
     /// Why the robot stands outside all regions, if it does.
     refusal: Option<Refusal>,
     /// Steps along the trail, where the last was made, and where the last scan was taken in passing.
@@ -49,7 +49,7 @@ pub(super) struct Chooser {
     tried: BTreeMap<Cell, Retry>,
 }
 
-impl Chooser {
+impl Selector {
     pub fn refusal(&self) -> Option<Refusal> {
         self.refusal
     }
@@ -94,7 +94,7 @@ impl Chooser {
         while let Some(id) = has_budget(builder).then(|| builder.editor.take_changed()).flatten() {
             let Some(center) = builder.graph().get(id).map(Region::center) else { continue };
             if builder.config.bridging {
-                builder.bridge(id, MIN_GAIN);
+                builder.bridge(id, MIN_BRIDGE_GAIN);
             }
             if places.iter().all(|done| (done - center).norm() > builder.config.max_range / 3.0) {
                 places.push(center);
@@ -116,7 +116,7 @@ impl Chooser {
             let covered = || openings.iter().flat_map(|opening| opening.points()).filter(|point| covers(point)).count();
             let is_reached =
                 |opening: &&Opening| (opening.midpoint() - robot).norm() < REACHED && covers(&opening.midpoint());
-            openings.iter().any(is_reached) || (has_strode && covered() as f64 * SPACING >= MIN_ADVANCE)
+            openings.iter().any(is_reached) || (has_strode && covered() as f64 * CANDIDATE_SPACING >= MIN_ADVANCE)
         };
         // The sweep alone bounds what its region can cover, and is far cheaper to ask.
         let region = is_worth_it(&in_view).then(|| builder.region_here(ScanKind::Frontier)).flatten();

@@ -22,7 +22,7 @@ enum Task {
     CatchUp,
 }
 
-pub struct Chart {
+pub struct BufferedMap {
     graph: ScanGraph,
     revision: Revision,
     /// It holds on `graph`.
@@ -43,7 +43,7 @@ pub struct Chart {
     logger: String,
 }
 
-impl Chart {
+impl BufferedMap {
     pub fn new(node: &mut Node, radius: f64) -> Result<Self> {
         Ok(Self {
             graph: ScanGraph::new(radius),

@@ -4,6 +4,8 @@ use r2r::ParameterValue;
 use r2r::rcl_interfaces::msg::{ParameterType as Type, ParameterValue as Message};
 use serde_json::Value;
 
+pub(crate) const USE_SIM_TIME: &str = "use_sim_time";
+
 /// The value of the parameter `name`. JSON has no NaN or infinity, so those are refused.
 pub(crate) fn to_json(name: &str, value: &ParameterValue) -> Result<Value, String> {
     let number = |value: &f64| match value.is_finite() {
@@ -24,7 +26,7 @@ pub(crate) fn to_json(name: &str, value: &ParameterValue) -> Result<Value, Strin
     })
 }
 
-pub(super) fn from_message(message: &Message) -> ParameterValue {
+pub(crate) fn from_message(message: &Message) -> ParameterValue {
     match message.type_ {
         kind if kind == Type::PARAMETER_BOOL as u8 => ParameterValue::Bool(message.bool_value),
         kind if kind == Type::PARAMETER_INTEGER as u8 => ParameterValue::Integer(message.integer_value),
@@ -46,7 +48,7 @@ pub(super) fn from_message(message: &Message) -> ParameterValue {
 }
 
 /// Null is "not set", an empty array is one of doubles, and what ROS has no type for is shown as its JSON text.
-pub(super) fn to_message(value: &Value) -> Message {
+pub(crate) fn to_message(value: &Value) -> Message {
     fn each<T>(value: &Value, read: impl Fn(&Value) -> Option<T>) -> Option<Vec<T>> {
         value.as_array()?.iter().map(read).collect()
     }

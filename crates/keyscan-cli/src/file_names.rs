@@ -1,0 +1,7 @@
+//! The names of the files that a job writes.
+
+pub const MAP: &str = "map.keyscan";
+/// The files of every job, those of a job that drives, and its occupancy grid.
+pub const MAP_FILES: [&str; 4] = [MAP, "regions.geojson", "report.json", "overview.png"];
+pub const DRIVE_FILES: [&str; 2] = ["trajectory.csv", "estimate.csv"];
+pub const GRID_FILES: [&str; 2] = ["map.yaml", "map.pgm"];

@@ -1,0 +1,88 @@
+//! Holding the robot for a key scan: making room for it, and turning if the lidar does not see all round.
+
+use std::f64::consts::TAU;
+
+use super::drive::Wish;
+use super::field::is_near_safe;
+use super::guard::GAP;
+use super::moment::{Decision, Moment, SLOW};
+use crate::config::WIDEST_DEAD_ZONE;
+use crate::geometry::heading;
+use crate::messages::ControlState;
+use crate::{Point, Pose, Vector};
+
+/// A key scan that has not come after this many seconds of standing is held up by gaps that only a turn can fill.
+const TURN_AFTER: f64 = 1.5;
+/// A robot that eases out goes on until it has this much more room than it needs, in metres.
+const SPARE_ROOM: f64 = 0.02;
+/// The way out is the best of this many directions, each tried this far in metres.
+const WAYS_OUT: usize = 48;
+const WAY_OUT_DISTANCE: f64 = 0.06;
+/// The metres that the robot aims ahead while it eases out, and the radians while it turns.
+const LEAD: f64 = 0.05;
+const TURN_LEAD: f64 = 3.0;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Scanning {
+    /// The direction of easing out, kept so that a unicycle can finish turning to it.
+    way_out: Option<Vector>,
+    /// Seconds for which the robot has stood or turned.
+    seconds: f64,
+}
+
+impl Scanning {
+    /// Forgets what does not go on in this `state`.
+    pub fn end_step(&mut self, state: ControlState) {
+        self.way_out = self.way_out.filter(|_| state == ControlState::EasingOut);
+        self.seconds = if state == ControlState::Looking { self.seconds } else { 0.0 };
+    }
+
+    /// Turns what is remembered along with a corrected pose.
+    pub fn shift(&mut self, shift: &Pose) {
+        self.way_out = self.way_out.map(|along| shift * along);
+    }
+
+    pub fn look(&mut self, moment: &mut Moment, has_stalled: bool) -> Decision {
+        let config = moment.config;
+        self.way_out = self.way_to_room(moment, has_stalled);
+        if let Some(along) = self.way_out {
+            let wish = Wish { along, distance: LEAD, speed: SLOW.min(config.max_speed), within: None, is_last: false };
+            return (ControlState::EasingOut, Some(moment.follow(wish).0));
+        }
+        let needs_turn = !moment.guard.blind().is_empty() || self.seconds > TURN_AFTER;
+        let turn = (needs_turn && self.seconds < config.longest_look()).then(|| moment.turn(TURN_LEAD));
+        self.seconds += 1.0 / config.control_rate;
+        (ControlState::Looking, turn)
+    }
+
+    /// The direction in which to ease out, if the robot has too little room and can get more.
+    ///
+    /// After a stall it backs off further, as what holds it up may be remembered from within the lidar's dead zone.
+    fn way_to_room(&self, moment: &Moment, has_stalled: bool) -> Option<Vector> {
+        let (x, Moment { guard, graph, config, .. }) = (moment.position(), moment);
+        let enough = config.delta().max(if has_stalled { WIDEST_DEAD_ZONE } else { 0.0 })
+            + if self.way_out.is_some() { SPARE_ROOM } else { 0.0 };
+        let room = |point: Point| if has_stalled { guard.room(point) } else { guard.clearance(point) };
+        if room(x) >= enough {
+            return None;
+        }
+        // The roomy side of a tight gap may be the far one, from which no region would lead back.
+        let is_on_map = |point: Point| is_near_safe(graph, point, config.margin);
+        let may_leave_map = has_stalled || !is_on_map(x);
+        let preferred = self.way_out.unwrap_or(heading(moment.pose.rotation.angle()));
+        roomiest_way(moment, preferred, |point| if may_leave_map || is_on_map(point) { room(point) } else { 0.0 })
+    }
+}
+
+/// The free direction in which a short move gains most `room`; none if no move gains any.
+fn roomiest_way(moment: &Moment, preferred: Vector, room: impl Fn(Point) -> f64) -> Option<Vector> {
+    let (x, radius) = (moment.position(), moment.config.radius + GAP);
+    let merit = |along: &Vector| room(x + along * WAY_OUT_DISTANCE) + 0.1 * WAY_OUT_DISTANCE * along.dot(&preferred);
+    (0..WAYS_OUT)
+        .map(|step| heading(step as f64 * TAU / WAYS_OUT as f64))
+        .filter(|along| moment.guard.free_distance(x, *along, radius) > WAY_OUT_DISTANCE)
+        .map(|along| (merit(&along), along))
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, along)| along)
+        .filter(|along| room(x + along * WAY_OUT_DISTANCE) > room(x))
+}

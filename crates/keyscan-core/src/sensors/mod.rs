@@ -1,0 +1,11 @@
+//! Raw scans, transforms and odometry, as both scan ingestion and the localizer take them.
+
+mod mount;
+mod odometry;
+mod raw;
+mod transforms;
+
+pub(crate) use mount::Mount;
+pub(crate) use odometry::{Odometry, SET_BACK, odometry_of_pose, odometry_of_transform};
+pub use raw::{MAX_BEAMS, RawScan};
+pub use transforms::TransformTree;

@@ -1,0 +1,94 @@
+//! What a log of any format is asked for, and what it gives.
+
+use keyscan_core::Pose3;
+use keyscan_core::ingest::RawScan;
+use keyscan_core::messages::Command;
+
+use crate::Error;
+
+/// Which topics to read. One that is `None` is found by its type.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// A `LaserScan` topic; in a CARMEN log, `FLASER` or `ROBOTLASER1`.
+    pub scan_topic: Option<String>,
+    /// An `Odometry` or `PoseStamped` topic. A CARMEN log has none to choose.
+    pub pose_topic: Option<String>,
+    /// Whether to read the velocity commands too.
+    pub commands: bool,
+}
+
+impl Options {
+    /// Options with these topics.
+    pub fn new(scan_topic: Option<String>, pose_topic: Option<String>) -> Self {
+        Self { scan_topic, pose_topic, commands: false }
+    }
+}
+
+/// The topics that a [`Log`](super::Log) reads. Each has at least one message.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Topics {
+    /// Where the scans come from.
+    pub scan: String,
+    /// How many scans there are, if the format tells in advance.
+    pub scan_count: Option<u64>,
+    /// Where [`Event::Pose`] comes from, if anywhere.
+    pub pose: Option<String>,
+    /// Where [`Event::Transform`] comes from; empty in a log without TF.
+    pub transforms: Vec<String>,
+    /// Where [`Event::Command`] comes from, if commands were asked for and recorded.
+    pub commands: Option<String>,
+}
+
+/// One recorded fact. Stamps are those of the message headers, in seconds.
+///
+/// In a CARMEN log they are mended where they do not rise as the robot moves; see [`Log::recorded_stamp`](super::Log::recorded_stamp).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A sweep of the lidar.
+    Scan(RawScan),
+    /// A message of the pose topic.
+    Pose {
+        /// When it held.
+        stamp: f64,
+        /// The frame that the pose is given in.
+        frame: String,
+        /// The frame whose pose it is; empty for a `PoseStamped`, which does not say.
+        child_frame: String,
+        /// The pose, in metres.
+        pose: Pose3,
+    },
+    /// One transform of a TF message.
+    Transform {
+        /// When it held.
+        stamp: f64,
+        /// The frame that the pose is given in.
+        parent: String,
+        /// The frame whose pose it is.
+        child: String,
+        /// The pose, in metres.
+        pose: Pose3,
+        /// Whether it came on `tf_static` and so holds at all times.
+        is_static: bool,
+    },
+    /// A velocity that the base was told to drive at. Its time is [`Log::received`](super::Log::received).
+    Command(Command),
+}
+
+/// One message of a bag, or one line of a text log.
+#[derive(Default)]
+pub(super) struct Entry {
+    pub events: Vec<Event>,
+    /// When the recorder got it.
+    pub received: Option<f64>,
+    /// The stamp that its scan has in the file, if the event's may differ.
+    pub recorded_stamp: Option<f64>,
+}
+
+/// A log of one format.
+pub(super) trait Source: Send {
+    /// The next message or line; `None` at the end.
+    fn next_entry(&mut self) -> Result<Option<Entry>, Error>;
+}
