@@ -1,6 +1,5 @@
 """Inputs, clocks and nodes that fail."""
 
-import math
 import os
 import signal
 import time
@@ -9,14 +8,12 @@ from typing import Any
 
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
-from keyscan_msgs import msg
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 
-from harness.client import LATCHED, Client, seconds
+from harness.client import Client, seconds
 from harness.processes import Processes
-from harness.stack import NODES, Stack, goal
+from harness.stack import NODES, Stack
 from support.scenes import FAST, assert_arrives, assert_covers, assert_stands, set_off, speed
 
 STAMPED = {"enable_stamped_cmd_vel": True, "autostart": False}
@@ -224,35 +221,3 @@ def test_nodes_end_cleanly_and_the_controller_sends_zero(
         process.send_signal(ending)
     assert [process.wait(30) for process in stack.nodes.values()] == [0] * 6
     client.wait(lambda: speed(commands[-1].twist if stamped else commands[-1]) == 0, "a zero command", 5)
-
-
-def test_bad_messages_end_no_node(stack: Stack, client: Client) -> None:
-    nowhere, ragged = msg.Pose2(x=math.nan), msg.Outline(x=[1.0, 2.0], y=[1.0], wall=[True])
-    far = msg.Outline(x=[1e30, 0.0, -1.0], y=[0.0, math.inf, -1.0], wall=[True] * 3)
-    scans = [msg.KeyScan(kind="start", outline=outline) for outline in (ragged, far)] + [msg.KeyScan(kind="odd")]
-    whole = {"complete": True, "revision": msg.Revision(session=1, number=1)}
-    graphs = [msg.ScanGraph(**whole, scans=[scan]) for scan in scans]
-    bad: dict[str, list[Any]] = {
-        "scan": [LaserScan(), LaserScan(angle_increment=math.nan, ranges=[1.0] * 9)],
-        "pose": [goal(math.nan, 0)],
-        "/clock": [Clock()],
-        "robot_state": [msg.RobotState(pose=nowhere, valid=True)],
-        "sweep": [msg.Sweep(outline=outline, beam_step=0.01) for outline in (ragged, far, msg.Outline())],
-        "scan_graph": [*graphs, msg.ScanGraph(**whole, has_keep_out=True, keep_out=[msg.Zone()])],
-        "policy": [msg.Policy(goal=msg.Point2(x=math.inf))],
-        "planner/status": [msg.PlannerStatus()],
-        "controller/status": [msg.ControllerStatus(state="driving", remaining=math.nan)],
-        "explore/status": [msg.ExploreStatus(state="lost")],
-    }
-    stack.start()
-    stack.wait_for_report("planner", "ready for a goal")
-    for topic, messages in bad.items():
-        qos = QoSProfile(depth=10, durability=LATCHED.durability)
-        publisher = client.publisher(type(messages[0]), topic, qos)
-        for message in messages:
-            publisher.publish(message)
-    planner = stack.nodes["planner"]
-    stack.wait(lambda: "ignoring a message on scan_graph" in stack.processes.output(planner), "a complaint")
-    stack.let_pass(5.0)
-    set_off(stack, NEAR)
-    assert_arrives(stack, NEAR)

@@ -124,15 +124,17 @@ fn a_wrong_mount_in_tf_is_pointed_out_and_the_output_is_a_parameter_file() {
     desk.run(0, "replay right.mcap --robot burger --config mine.yaml --out run");
 }
 
+/// The folder of other people's maps and logs. Naming it here has cargo decide anew which tests to skip when it changes.
+const DATA: Option<&str> = option_env!("KEYSCAN_DATA");
+
 /// The two robots from Torino are carried about, and their wheels spin.
+#[test_with::env(KEYSCAN_DATA)]
 #[test]
 fn three_real_turtlebots_are_recognised() {
-    let Some(data) = std::env::var_os("KEYSCAN_DATA") else {
-        return eprintln!("skipped: KEYSCAN_DATA does not name the folder of maps and logs");
-    };
+    let Some(data) = DATA else { panic!("KEYSCAN_DATA must name the folder of maps and logs") };
     let desk = Desk::new();
     #[cfg(unix)]
-    std::os::unix::fs::symlink(std::path::Path::new(&data).join("logs"), desk.path("logs")).unwrap();
+    std::os::unix::fs::symlink(std::path::Path::new(data).join("logs"), desk.path("logs")).unwrap();
     for log in ["tb3_mtu", "tb3_polito_c", "tb3_polito_d"] {
         let report: Value = serde_json::from_str(&desk.run(0, &format!("check logs/{log} --json"))).unwrap();
         let told = &report["told"];

@@ -161,14 +161,16 @@ fn replay_fuses_half_scans_and_keeps_what_came_before_a_cut() {
     assert_eq!(desk.json("cut/report.json")["outcome"], "damaged_log");
 }
 
+/// The folder of other people's maps and logs. Naming it here has cargo decide anew which tests to skip when it changes.
+const DATA: Option<&str> = option_env!("KEYSCAN_DATA");
+
+#[test_with::env(KEYSCAN_DATA)]
 #[test]
 fn the_recorded_logs_replay_into_linked_maps() {
-    let Some(data) = std::env::var_os("KEYSCAN_DATA") else {
-        return eprintln!("skipped: KEYSCAN_DATA does not name the folder of maps and logs");
-    };
+    let Some(data) = DATA else { panic!("KEYSCAN_DATA must name the folder of maps and logs") };
     let desk = Desk::new();
     #[cfg(unix)]
-    std::os::unix::fs::symlink(Path::new(&data).join("logs"), desk.path("logs")).unwrap();
+    std::os::unix::fs::symlink(Path::new(data).join("logs"), desk.path("logs")).unwrap();
     for (log, robot, least) in [
         ("intel-corrected.log.gz", "holonomic", 0.95),
         ("tb3_polito_c", "burger", 0.7),

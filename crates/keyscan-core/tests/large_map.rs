@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use keyscan_core::config::{Config, Drive};
 use keyscan_core::geometry::{Star, Vertex, heading};
 use keyscan_core::map::{KeyScan, Map, MapUpdate, ScanKind};
 use keyscan_core::messages::{ControlState, ControlStatus, Goal, MapperStatus, Purpose, RobotState};
@@ -24,7 +25,7 @@ fn lattice(map: &mut Map) {
 
 #[test]
 fn the_policy_is_a_part_of_the_whole_field_and_follows_a_robot_that_is_carried_out_of_it() {
-    let config = keyscan_core::config::Config::new(&robot()).unwrap();
+    let config = Config::for_robot(Drive::Holonomic, 0.25, 0.5).unwrap();
     let (mut map, mut planner, goal) = (Map::new(&config), Planner::new(&config, 0), Point::new(0.2, 0.1));
     lattice(&mut map);
     let whole = Policy::new(map.graph(), goal, &config);
@@ -44,13 +45,4 @@ fn the_policy_is_a_part_of_the_whole_field_and_follows_a_robot_that_is_carried_o
         sizes.push(policy.assignments.len());
     }
     assert!(sizes[0] < map.graph().len() / 2 && sizes[0] < sizes[1], "{sizes:?}");
-}
-
-fn robot() -> Vec<(String, keyscan_core::config::Value)> {
-    let file = r#"{
-        "drive": "holonomic", "radius": 0.25, "max_speed": 0.5, "max_turn_rate": 1.5, "max_acceleration": 2.5,
-        "max_turn_acceleration": 6.0, "latency": 0.0, "gain": 1.8, "max_range": 3.0, "min_obstacle_width": 0.02,
-        "pose_source": "pose"
-    }"#;
-    serde_json::from_str::<serde_json::Map<_, _>>(file).unwrap().into_iter().collect()
 }

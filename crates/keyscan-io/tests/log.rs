@@ -213,11 +213,15 @@ fn files_that_expand_hugely_are_refused() {
     }
 }
 
+/// The folder of other people's maps and logs. Naming it here has cargo decide anew which tests to skip when it changes.
+const DATA: Option<&str> = option_env!("KEYSCAN_DATA");
+
+#[test_with::env(KEYSCAN_DATA)]
 #[test]
 fn other_peoples_logs_are_read_whole() {
-    let Some(data) = std::env::var_os("KEYSCAN_DATA") else { return println!("skipped: KEYSCAN_DATA is not set") };
+    let Some(data) = DATA else { panic!("KEYSCAN_DATA must name the folder of maps and logs") };
     for (name, scan_count, pose_count) in [("intel-corrected.log.gz", 910, 910), ("tb3_polito_c", 749, 1411)] {
-        let events = read(&Path::new(&data).join("logs").join(name)).unwrap();
+        let events = read(&Path::new(data).join("logs").join(name)).unwrap();
         assert_eq!(events.len(), scan_count + pose_count);
         let scans = scans(events);
         assert!(scans.len() == scan_count && scans.is_sorted_by(|a, b| a.stamp < b.stamp), "{name}");

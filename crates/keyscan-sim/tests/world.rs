@@ -162,10 +162,14 @@ fn built_in_worlds_are_closed_and_passable_at_every_lidar_height() {
     }
 }
 
+/// The folder of other people's maps and logs. Naming it here has cargo decide anew which tests to skip when it changes.
+const DATA: Option<&str> = option_env!("KEYSCAN_DATA");
+
+#[test_with::env(KEYSCAN_DATA)]
 #[test]
 fn other_peoples_worlds_load_with_room_at_their_starts() {
-    let Some(data) = std::env::var_os("KEYSCAN_DATA") else { return println!("skipped: KEYSCAN_DATA is not set") };
-    let data = Path::new(&data);
+    let Some(data) = DATA else { panic!("KEYSCAN_DATA must name the folder of maps and logs") };
+    let data = Path::new(data);
     for line in std::fs::read_to_string(data.join("maps/index.tsv")).unwrap().lines().skip(1) {
         let fields: Vec<_> = line.split('\t').collect();
         let world = World::load(&data.join("maps").join(fields[1]), 0.2).unwrap();

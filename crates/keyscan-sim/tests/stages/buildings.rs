@@ -53,7 +53,7 @@ fn fifty_generated_buildings_are_explored_by_a_waffle_pi() {
 fn other_starts_and_noise_change_nothing() {
     let mut faults = Vec::new();
     for name in ["aws_bookstore", "aws_small_house", "intel"] {
-        let Some((world, home)) = indexed_map(name) else { return };
+        let (world, home) = indexed_map(name);
         for noise in [&[][..], &["sim.range_noise=0.01", "sim.pose_noise=0.005"]] {
             let settings = settings("holonomic", noise);
             let mut places = places(&world, &settings.floor(&world, home), 5);
@@ -74,9 +74,10 @@ fn other_starts_and_noise_change_nothing() {
     assert!(faults.is_empty(), "{faults:#?}");
 }
 
+#[test_with::env(KEYSCAN_DATA)]
 #[test]
 fn every_barn_course_is_crossed_without_a_map() {
-    let Some(data) = data() else { return };
+    let data = data();
     for robot in ROBOTS {
         let (settings, mut slowest, mut closest) = (settings(robot, &[]), 0.0_f64, 1.0_f64);
         for course in (0..300).step_by(20) {
@@ -95,7 +96,7 @@ fn every_barn_course_is_crossed_without_a_map() {
 #[ignore = "long"]
 fn goals_on_real_floor_plans_are_reached_without_a_map() {
     for name in ["aws_small_house", "intel", "willow_garage"] {
-        let Some((world, home)) = indexed_map(name) else { return };
+        let (world, home) = indexed_map(name);
         let settings = settings("holonomic", &[]);
         let floor = settings.floor(&world, home);
         let trip = |goal: Point| {
@@ -116,9 +117,10 @@ fn goals_on_real_floor_plans_are_reached_without_a_map() {
 }
 
 /// This plan has a gap 7 cm wider than the body, with a third of the floor still unexplored on the near side.
+#[test_with::env(KEYSCAN_DATA)]
 #[test]
 fn b4_a_robot_that_looks_from_within_a_tight_gap_comes_out_on_its_own_side() {
-    let Some((world, home)) = indexed_map("uos_avz5floor") else { return };
+    let (world, home) = indexed_map("uos_avz5floor");
     for settings in [settings("waffle-pi", &[]), on_odometry("waffle-pi", &["sim.seed=2"])] {
         let mut rig = Rig::new(world.clone(), Scenario::default(), Pose::new(home.coords, 0.0), &settings);
         assert_eq!(rig.explore(3.0 * AMPLE, |_| {}), Outcome::Done);

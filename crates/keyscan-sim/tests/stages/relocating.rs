@@ -62,7 +62,7 @@ fn the_robot_finds_itself_in_a_map_with_keyframes_and_in_one_without() {
 #[ignore = "long"]
 fn a_hundred_unknown_poses_on_five_maps() {
     let names = ["aws_small_house", "aws_bookstore", "intel", "nav2_depot", "willow_garage"];
-    let Some(maps) = names.map(indexed_map).into_iter().collect::<Option<Vec<_>>>() else { return };
+    let maps = names.map(indexed_map);
     let on_map =
         |(world, home): &(World, Point)| found(world, *home, &mapped(world, *home, &on_odometry("waffle-pi", &[])), 20);
     let counts: Vec<_> = maps.iter().map(on_map).collect();

@@ -34,8 +34,14 @@ fn resident() -> Option<f64> {
     status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.trim().trim_end_matches(" kB").parse().ok()
 }
 
-/// Works for `parts` periods of `seconds`, and gives the most key scans, corners, keyframes and memory at the end of
-/// any, over those at the end of the first.
+/// Key scans, corners, keyframes and memory.
+fn size(rig: &Rig) -> [f64; 4] {
+    let keyframes = rig.localizer.as_ref().map_or(1, |localizer| localizer.graph().keyframes().len());
+    [rig.graph().len() as f64, corners(rig) as f64, keyframes as f64, resident().unwrap_or(1.0)]
+}
+
+/// Works for `parts` periods of `seconds`, and gives how key scans, corners, keyframes and memory have grown: the
+/// most at the end of any period over the end of the first, or the peak of any over that of the first if that is more.
 fn work(settings: &Settings, parts: u32, seconds: f64) -> [f64; 4] {
     let (world, robot) = (built_in("office"), settings.stages.drive.name());
     let (mut rig, mut worst) = (explored(&world, settings), 0.0_f64);
@@ -61,11 +67,16 @@ fn work(settings: &Settings, parts: u32, seconds: f64) -> [f64; 4] {
         Floor::reachable(&furnished, from, settings.stages.radius + 0.08).contains(goal)
     };
     let (began, mut sizes, mut reached, mut missed) = (rig.simulator.time(), Vec::new(), 0, Vec::new());
+    let (mut peaks, mut revision) = (Vec::new(), 0);
     for part in 1..=parts {
+        let mut peak = size(&rig);
         while rig.simulator.time() < began + f64::from(part) * seconds {
             let (given, from, goal) = (rig.simulator.time(), whereabouts(&rig), places.next().unwrap());
             match rig.navigate(goal, None, AMPLE, |rig| {
-                worst = worst.max(if rig.robot.valid { pose_error(rig).0 } else { 0.0 })
+                worst = worst.max(if rig.robot.valid { pose_error(rig).0 } else { 0.0 });
+                if std::mem::replace(&mut revision, rig.graph().revision()) != revision {
+                    peak.iter_mut().zip(size(rig)).for_each(|(peak, now)| *peak = peak.max(now));
+                }
             }) {
                 Outcome::Done => reached += 1,
                 Outcome::Collision => panic!("{robot}: {:?}", rig.simulator.truth()),
@@ -82,18 +93,20 @@ fn work(settings: &Settings, parts: u32, seconds: f64) -> [f64; 4] {
                 _ => {}
             }
         }
-        let keyframes = rig.localizer.as_ref().map_or(1, |localizer| localizer.graph().keyframes().len());
-        sizes.push([rig.graph().len() as f64, corners(&rig) as f64, keyframes as f64, resident().unwrap_or(1.0)]);
+        sizes.push(size(&rig));
+        peaks.push(peak);
     }
     eprintln!(
-        "{robot}: {reached} goals reached, {} reachable ones missed; {:?}; pose off by {worst:.3} m at most; key scans, corners, keyframes and kB: {sizes:?}",
+        "{robot}: {reached} goals reached, {} reachable ones missed; {:?}; pose off by {worst:.3} m at most; key scans, corners, keyframes and kB: {sizes:?}, with the peaks {peaks:?}",
         missed.len(),
         rig.simulator.truth()
     );
     missed.iter().for_each(|miss| eprintln!("  {miss}"));
     assert!(missed.len() * 100 <= reached + missed.len());
     assert!(worst < 0.1);
-    [0, 1, 2, 3].map(|index| sizes.iter().map(|size| size[index] / sizes[0][index]).fold(0.0, f64::max))
+    let growth =
+        |sizes: &[[f64; 4]], index: usize| sizes.iter().map(|size| size[index] / sizes[0][index]).fold(0.0, f64::max);
+    [0, 1, 2, 3].map(|index| growth(&sizes, index).max(growth(&peaks, index)))
 }
 
 #[test]

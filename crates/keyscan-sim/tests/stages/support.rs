@@ -117,21 +117,20 @@ pub fn places(world: &World, floor: &Floor, seed: u64) -> impl Iterator<Item = P
     std::iter::repeat_with(move || roomy[random.random_range(0..roomy.len())])
 }
 
-/// The folder of other people's maps and logs, if it is there.
-pub fn data() -> Option<PathBuf> {
-    let folder = std::env::var_os("KEYSCAN_DATA").map(PathBuf::from);
-    if folder.is_none() {
-        eprintln!("skipped: KEYSCAN_DATA does not name the folder of maps and logs");
-    }
-    folder
+/// The folder of other people's maps and logs. Naming it here has cargo decide anew which tests to skip when it changes.
+pub fn data() -> PathBuf {
+    let Some(folder) = option_env!("KEYSCAN_DATA") else {
+        panic!("KEYSCAN_DATA must name the folder of maps and logs")
+    };
+    folder.into()
 }
 
 /// A map of the data's index, and its start.
-pub fn indexed_map(name: &str) -> Option<(World, Point)> {
-    let maps = data()?.join("maps");
+pub fn indexed_map(name: &str) -> (World, Point) {
+    let maps = data().join("maps");
     let index = std::fs::read_to_string(maps.join("index.tsv")).unwrap();
     let row: Vec<_> = index.lines().find(|line| line.starts_with(name)).unwrap().split('\t').collect();
-    Some((World::load(&maps.join(row[1]), 0.2).unwrap(), at(row[2].parse().unwrap(), row[3].parse().unwrap())))
+    (World::load(&maps.join(row[1]), 0.2).unwrap(), at(row[2].parse().unwrap(), row[3].parse().unwrap()))
 }
 
 /// Parameters for a robot that has only its lidar, and wheels that are 2 % wrong.

@@ -264,7 +264,7 @@ fn mixed_faults_cause_no_contact() {
 #[ignore = "long"]
 fn a_hundred_kilometres_with_mixed_faults() {
     let names = ["aws_small_house", "aws_bookstore", "ekumen_room_309", "intel", "nav2_depot"];
-    let plans: Vec<_> = names.into_iter().filter_map(indexed_map).collect();
+    let plans = names.map(indexed_map);
     let (seeds, wanted): (Vec<u64>, f64) = match std::env::var("KEYSCAN_SEEDS") {
         Ok(seeds) => (seeds.split(',').map(|seed| seed.parse().unwrap()).collect(), f64::INFINITY),
         Err(_) => ((0..2000).collect(), 100_000.0),
