@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -46,9 +47,9 @@ class Processes:
 
 
 def cpu_seconds(process: Process) -> float:
-    """The processor time that all its threads have used."""
-    threads = Path(f"/proc/{process.pid}/task").glob("*/schedstat")
-    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+    """The processor time that its threads have used, with those that have ended."""
+    # The id that clock_getcpuclockid(3) gives, which Python does not offer.
+    return time.clock_gettime(~process.pid << 3 | 2)
 
 
 def resident_megabytes(process: Process) -> float:

@@ -10,17 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from harness.compare.job import Figures
-from harness.processes import Process
+from harness.processes import Process, cpu_seconds
 
 PAGE = os.sysconf("SC_PAGE_SIZE")
 # The top three bits of an entry of /proc/PID/pagemap whose page is resident and belongs to a file.
 RESIDENT_FILE_PAGE = 0b101
-
-
-def cpu_clock(process: Process) -> float:
-    """Its processor time. Unlike a sum over its threads this keeps those that have ended, as Nav2's do after a goal."""
-    # The id that clock_getcpuclockid(3) gives, which Python does not offer.
-    return time.clock_gettime(~process.pid << 3 | 2)
 
 
 class Meter:
@@ -32,9 +26,9 @@ class Meter:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        began, used = time.monotonic(), sum(map(cpu_clock, self._processes))
+        began, used = time.monotonic(), sum(map(cpu_seconds, self._processes))
         yield
-        self._used += sum(map(cpu_clock, self._processes)) - used
+        self._used += sum(map(cpu_seconds, self._processes)) - used
         self.seconds += time.monotonic() - began
 
     @property

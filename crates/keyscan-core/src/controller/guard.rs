@@ -15,6 +15,10 @@ const HIT_SPACING: f64 = 0.02;
 /// The same for the walls that the robot keeps its distance from, and the least distance between two holes among them.
 const COARSE_SPACING: f64 = 0.06;
 const HOLE_SPACING: f64 = 0.12;
+/// A hole within this many metres of the body counts for this many seconds. A lidar may show something black in only
+/// some sweeps, and the robot would creep into it during the others.
+const CLOSE_HOLE: f64 = 0.08;
+const HOLE_MEMORY: f64 = 1.5;
 /// The gap that the guard keeps between the body and any hit.
 pub(super) const GAP: f64 = 0.01;
 /// Hits are kept this many metres further out than the robot and a person can close in before it stands.
@@ -38,6 +42,8 @@ pub(super) struct Guard {
     latest: usize,
     /// The near ends of space that the latest sweep has not seen, outside its blind sectors. Anything may be there.
     holes: Vec<Point>,
+    /// Those that were close to the body lately, with their stamps.
+    close_holes: Vec<(f64, Point)>,
     /// Fewer of the hits and the holes, from further off.
     obstacles: Vec<Point>,
     /// The least speed at which the base moves.
@@ -72,6 +78,7 @@ impl Guard {
             + (speed + WALKING) * (self.alarm_time(config) + speed / config.max_acceleration);
         self.note_hits(sweep, horizon);
         self.note_surroundings(sweep, horizon.max(LOOK_AHEAD + config.radius));
+        self.remember_close_holes(sweep, config.radius + CLOSE_HOLE);
         self.people.note(sweep, &self.hits[..self.latest], graph, horizon);
     }
 
@@ -79,6 +86,7 @@ impl Guard {
     pub fn shift(&mut self, shift: &Pose) {
         let lists = [&mut self.hits, &mut self.holes, &mut self.obstacles];
         lists.into_iter().flatten().for_each(|point| *point = shift * *point);
+        self.close_holes.iter_mut().for_each(|(_, hole)| *hole = shift * *hole);
         self.blind.iter_mut().for_each(|sector| *sector = sector.moved(shift));
         self.people.shift(shift);
     }
@@ -114,6 +122,16 @@ impl Guard {
                 self.obstacles.push(*last.insert(*hole));
             }
         }
+    }
+
+    fn remember_close_holes(&mut self, sweep: &Sweep, reach: f64) {
+        let (now, robot, fresh) = (sweep.robot.stamp, position(&sweep.robot.pose), self.holes.len());
+        self.close_holes.retain(|(stamp, _)| (0.0..HOLE_MEMORY).contains(&(now - stamp)));
+        self.holes.extend(self.close_holes.iter().map(|(_, hole)| *hole));
+        // Where a shadow begins, the thing that casts it is seen, and is seen to go.
+        let is_unexplained = |hole: &&Point| self.hits.iter().all(|hit| (hit - *hole).norm() > HIT_SPACING);
+        let close = self.holes[..fresh].iter().filter(|hole| (*hole - robot).norm() < reach).filter(is_unexplained);
+        self.close_holes.extend(close.map(|hole| (now, *hole)));
     }
 
     /// Seconds from a command until braking starts, at worst.

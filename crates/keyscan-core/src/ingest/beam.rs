@@ -1,8 +1,9 @@
 //! Beams in the map frame, and what each one shows.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use crate::geometry::{bearing, wrap};
+use crate::geometry::{bearing, heading, wrap};
 use crate::{Point, Vector};
 
 /// What a beam shows.
@@ -117,6 +118,30 @@ impl Fan {
             last = index;
         }
         runs
+    }
+
+    /// Puts missing beams into the gap that a turn of the robot leaves where the sweep ends, unless it is wider than
+    /// `widest`. Gives their indices.
+    pub fn close_seam(&mut self, widest: f64) -> Range<usize> {
+        let next_angles = self.beams[1..].iter().map(|beam| beam.angle).chain([self.beams[0].angle + TAU]);
+        let gaps = self.beams.iter().zip(next_angles).map(|(beam, next)| next - beam.angle);
+        let seam = gaps.enumerate().find(|(_, gap)| (1.6 * self.step..widest).contains(gap));
+        let Some((index, gap)) = seam else { return 0..0 };
+        let (last, steps) = (self.beams[index], (gap / self.step).round() as usize);
+        let missing = (1..steps).map(|step| last.angle + gap * step as f64 / steps as f64).map(|angle| Beam {
+            angle,
+            direction: heading(angle),
+            range: f64::NAN,
+            echo: Echo::Missing,
+            ..last
+        });
+        self.beams.splice(index + 1..index + 1, missing);
+        index + 1..index + steps
+    }
+
+    /// Makes these beams say nothing.
+    pub fn forget(&mut self, indices: &[usize]) {
+        indices.iter().for_each(|index| self.beams[*index].echo = Echo::Missing);
     }
 
     pub fn set(&mut self, run: &Run, echo: Echo) {

@@ -4,7 +4,7 @@ use super::beam::{Echo, Fan};
 use super::dead_zone::DeadZone;
 use super::holes::Holes;
 use super::lost_echoes::{Hits, LostEchoes};
-use super::outline::{self, Outline};
+use super::outline::{self, BLIND, Outline};
 use super::speckles::{HIGH_LOSS, doubt_lone_hits, speckles};
 use crate::config::Config;
 use crate::messages::RobotState;
@@ -32,13 +32,14 @@ impl Evidence {
         let center = position(&robot.pose);
         self.forget_stale(robot);
         drop_own_parts(&mut fan, center, config.radius);
-        self.mend_beams(&mut fan, robot.stamp, config);
+        let black = self.mend_beams(&mut fan, robot.stamp, config);
         drop_own_parts(&mut fan, center, config.radius);
-        self.trace_with_holes_filled(fan, robot, noise, config)
+        self.trace_with_holes_filled(fan, &black, robot, noise, config)
     }
 
-    /// Takes false returns out of `fan`, and puts back the surfaces that it has lost.
-    fn mend_beams(&mut self, fan: &mut Fan, now: f64, config: &Config) {
+    /// Takes false returns out of `fan`, and puts back the surfaces that it has lost. Gives the beams that point
+    /// at something black.
+    fn mend_beams(&mut self, fan: &mut Fan, now: f64, config: &Config) -> Vec<usize> {
         self.lost_echoes.measure(fan);
         let (earlier, loss) = (self.lost_echoes.hits(SPECKLE_SWEEPS), self.lost_echoes.loss());
         let speckles = speckles(fan, earlier, loss, config.min_obstacle_width);
@@ -46,22 +47,29 @@ impl Evidence {
         speckles.iter().for_each(|index| fan.beams[*index].echo = Echo::Clear);
         let hits = Hits::of(now, fan, &speckles);
         self.dead_zone.mend(fan, self.lost_echoes.hits_ago(now, MOMENT));
-        self.lost_echoes.mend(fan);
-        speckles.iter().for_each(|index| fan.beams[*index].echo = Echo::Missing);
+        let black = self.lost_echoes.mend(fan);
+        fan.forget(&speckles);
         doubt_lone_hits(fan, self.lost_echoes.hits(SPECKLE_SWEEPS));
         self.lost_echoes.keep(hits);
+        black
     }
 
     fn trace_with_holes_filled(
         &mut self,
         mut fan: Fan,
+        black: &[usize],
         robot: &RobotState,
         noise: f64,
         config: &Config,
     ) -> Option<Outline> {
         let (now, center, is_sound) = (robot.stamp, position(&robot.pose), self.lost_echoes.loss() < HIGH_LOSS);
         let measured = outline::trace(&fan, center, noise, config)?;
+        // On a TurtleBot3 the seam is straight ahead, where a hole would stop the robot in every left turn.
+        let seam = fan.close_seam(BLIND);
+        let black: Vec<_> =
+            black.iter().map(|index| if *index < seam.start { *index } else { index + seam.len() }).collect();
         let filled = self.holes.fill(now, robot.pose, &mut fan, config.min_obstacle_width, is_sound);
+        fan.forget(&black);
         self.holes.keep(now, robot.pose, measured.star.clone());
         let whole = filled.any.then(|| outline::trace(&fan, center, noise, config)).flatten().unwrap_or(measured);
         Some(Outline { patchy: whole.patchy || filled.notched, ..whole })

@@ -92,15 +92,15 @@ impl LostEchoes {
     }
 
     /// Gives empty beams the hits of earlier sweeps, as far as the loss calls for, and forgets the runs without a
-    /// return that are too short to be believed.
-    pub fn mend(&mut self, fan: &mut Fan) {
-        let mut shortest = 0.0;
+    /// return that are too short to be believed. Gives the beams that point at something black, which must stay missing.
+    pub fn mend(&mut self, fan: &mut Fan) -> Vec<usize> {
+        let (mut shortest, mut black) = (0.0, Vec::new());
         if self.loss > SOUND {
             let sweeps = (LEFT_OVER.ln() / self.loss.ln()) as usize;
-            let black = self.black.beams(fan);
+            black = self.black.beams(fan);
             self.sweeps.iter().take(sweeps.max(1)).for_each(|hits| fill(fan, hits.sound()));
             // The earlier hits there are of what lies behind it.
-            black.into_iter().for_each(|index| fan.beams[index].echo = Echo::Missing);
+            fan.forget(&black);
             // A surface that has just come into view has had few chances to be hit.
             shortest = CHANCE.ln() / self.loss.ln() / if self.sweeps.len() > 2 { FILLED_CHANCES } else { 1.0 };
         }
@@ -117,6 +117,7 @@ impl LostEchoes {
                 }
             }
         }
+        black
     }
 
     /// The share of the last sweep's hits at which `fan` has no return; none if too few can tell.

@@ -99,15 +99,16 @@ fn s15_a_black_post_on_a_mapped_route_is_not_driven_into() {
 
 #[test]
 fn s15_nor_is_it_with_a_lidar_that_loses_echoes() {
-    for (robot, share) in [("waffle-pi", 0.35), ("waffle-pi", 0.7), ("burger", 0.7)] {
-        let map = explored(&hall(), &settings(robot, &[])).graph().snapshot();
-        for (seed, aside) in [(1, 0.0), (2, 0.08), (3, -0.15)] {
+    for (robot, share) in [("waffle-pi", 0.35), ("waffle-pi", 0.7), ("burger", 0.7), ("holonomic", 0.7)] {
+        let map = explored(&hall(), &settings(robot, &CHEAP_LIDAR)).graph().snapshot();
+        for (seed, aside) in [0.0, 0.08, -0.15, 0.2, -0.24].into_iter().enumerate() {
             let faults = [
                 format!("sim.black_posts=[3.0, {aside}]"),
                 format!("sim.no_return_share={share}"),
                 format!("sim.seed={seed}"),
             ];
-            let mut rig = rig(&hall(), &settings(robot, &faults.each_ref().map(String::as_str)));
+            let mut rig =
+                rig(&hall(), &settings(robot, &[faults.each_ref().map(String::as_str), CHEAP_LIDAR].concat()));
             rig.mapper.load(&map);
             assert_eq!(rig.navigate(FAR, None, AMPLE, |_| {}), Outcome::Done, "{robot}, {faults:?}");
         }
@@ -194,4 +195,22 @@ fn s20_odometry_without_its_localiser_stops_the_robot() {
     rig.controller.on_planner(10.0, rig.planner.status());
     assert_eq!(rig.planner.status().state, GoalState::Active);
     assert_eq!(rig.controller.step(10.0, rig.mapper.map().graph(), None).state, ControlState::BadPose);
+}
+
+/// A turn against the lidar's own leaves a gap where the sweep ends, which on a TurtleBot3 is straight ahead.
+#[test]
+fn the_seam_of_the_sweep_stops_the_robot_in_neither_turn() {
+    for (trims, side) in [false, true].into_iter().flat_map(|trims| [(trims, 1.0), (trims, -1.0)]) {
+        let world = room([-1.0, -3.5], [5.0, 3.5], [block(0.5, 2.2 * side, 3.0)]);
+        let mut rig =
+            explored(&world, &settings("waffle-pi", &[&format!("sim.trim_ends={trims}"), "sim.lidar_range=8"]));
+        assert_eq!(rig.navigate(Point::origin(), Some(0.0), AMPLE, |_| {}), Outcome::Done);
+        let (goal, mut slowest) = (at(3.2, 2.9 * side), f64::MAX);
+        let outcome = rig.navigate(goal, None, AMPLE, |rig| {
+            if whereabouts(rig).x > 0.5 && (whereabouts(rig) - goal).norm() > 0.5 {
+                slowest = slowest.min(rig.simulator.velocity().linear.norm());
+            }
+        });
+        assert!(outcome == Outcome::Done && slowest > 0.1, "{trims}, {side}: {outcome:?}, {slowest:.2} m/s");
+    }
 }

@@ -15,6 +15,8 @@ use rand_chacha::ChaCha8Rng;
 pub const ROBOTS: [&str; 2] = ["holonomic", "waffle-pi"];
 /// The robots that can be bought.
 pub const TURTLEBOTS: [&str; 2] = ["burger", "waffle-pi"];
+/// A lidar like a TurtleBot3's, for the holonomic robot.
+pub const CHEAP_LIDAR: [&str; 3] = ["sim.beams=360", "sim.scan_rate=5", "min_obstacle_width=0.05"];
 /// Simulated seconds that are ample for any job in a small world.
 pub const AMPLE: f64 = 1200.0;
 

@@ -32,7 +32,6 @@ const FAULTS: [(&str, &[&str]); 13] = [
 
 /// In the mixed trial, a holonomic base has its own lidar for this many seeds, and after that one that users can afford.
 const FAST_LIDAR_SEEDS: u64 = 16;
-const CHEAP_LIDAR: [&str; 3] = ["sim.beams=360", "sim.scan_rate=5", "min_obstacle_width=0.05"];
 
 fn coverage(rig: &Rig, floor: &Floor) -> f64 {
     floor.covered_share(|point| rig.graph().covers(point))
