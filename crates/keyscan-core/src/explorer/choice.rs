@@ -4,7 +4,7 @@ use super::attempts::Attempts;
 use super::targets::{self, Target};
 use super::{areas, tour};
 use crate::config::{Config, Strategy};
-use crate::map::{Map, Routes};
+use crate::map::{Map, Routes, ScanKind};
 use crate::{Point, Vector};
 
 /// All that the choice goes by.
@@ -40,8 +40,19 @@ impl<'a> Chooser<'a> {
         }
         let best = self.best(&reachable);
         // Frontiers that an obstruction has cut off get one try, in which the planner waits for it to go.
-        let cut_off = targets.first().copied().filter(|_| !self.attempts.met_closed_way());
+        let cut_off = targets
+            .iter()
+            .copied()
+            .find(|target| !self.is_on_lone_bridge(target))
+            .filter(|_| !self.attempts.met_closed_way());
         Choice { next: best.or(cut_off).or_else(|| self.towards_areas(&routes)), has_route: best.is_some(), targets }
+    }
+
+    /// A bridging scan that has lost all its edges was most likely composed behind a dark surface, which will not go.
+    fn is_on_lone_bridge(&self, target: &Target) -> bool {
+        let graph = self.map.graph();
+        let is_bridge = graph.get(target.scan).is_some_and(|region| region.scan().kind == ScanKind::Bridging);
+        is_bridge && graph.neighbors(target.scan).next().is_none()
     }
 
     fn is_open(&self, point: Point) -> bool {

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::beam::{Beam, Echo, Fan};
 use super::black::BlackDirections;
 use super::outline::{BLIND, WALL_GAP};
+use super::speckles::HIGH_LOSS;
 use crate::Point;
 
 /// The most sweeps whose hits are kept, and their greatest age in seconds.
@@ -83,7 +84,7 @@ impl LostEchoes {
             self.measured = Some(self.measured.map_or(loss, |usual| usual + 0.25 * (loss - usual)));
         }
         self.loss = self.measured.unwrap_or_else(|| loss_along_surfaces(fan)).min(0.9);
-        self.black.note(fan);
+        self.black.note(fan, self.loss);
     }
 
     /// The share of echoes that the lidar loses.
@@ -97,7 +98,10 @@ impl LostEchoes {
         let (mut shortest, mut black) = (0.0, Vec::new());
         if self.loss > SOUND {
             let sweeps = (LEFT_OVER.ln() / self.loss.ln()) as usize;
-            black = self.black.beams(fan);
+            // With less loss it makes a hole that stays, which is enough.
+            if self.loss > HIGH_LOSS {
+                black = self.black.beams(fan, self.loss);
+            }
             self.sweeps.iter().take(sweeps.max(1)).for_each(|hits| fill(fan, hits.sound()));
             // The earlier hits there are of what lies behind it.
             fan.forget(&black);

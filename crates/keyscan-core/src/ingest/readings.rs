@@ -1,8 +1,10 @@
 //! What each reading of a scan means: a hit, free space, or nothing.
 
+use std::f64::consts::PI;
 use std::ops::Range;
 
 use crate::config::{Config, NoReturn};
+use crate::geometry::heading;
 use crate::sensors::RawScan;
 
 /// A scan is suspect when its share of missing readings rises by this much above the usual.
@@ -56,7 +58,12 @@ impl Cleaner {
         let mut ranges: Vec<f32> = scan.ranges.iter().map(meaning).collect();
         let suspect = self.is_sudden_loss(scan.stamp, &ranges);
         if !suspect {
-            scan.voids(config.no_return).into_iter().for_each(|run| ranges[run].fill(f32::INFINITY));
+            let is_passable = |run: &Range<usize>| width(scan, run).is_none_or(|width| width > 2.0 * config.radius);
+            // Any other run may be a long dropout, and nothing is lost by doubting it.
+            scan.voids(config.no_return)
+                .into_iter()
+                .filter(is_passable)
+                .for_each(|run| ranges[run].fill(f32::INFINITY));
         }
         self.count_empty(scan);
         let noise = self.noise(&ranges, limit);
@@ -107,6 +114,15 @@ impl Cleaner {
         // The bend of three normal errors has √6 of their deviation, and the median of its size is 0.6745 of that.
         *self.scratch.select_nth_unstable_by(middle, f32::total_cmp).1 / 1.652
     }
+}
+
+/// The distance between the hits on either side of a `run` of readings, if both are hits.
+fn width(scan: &RawScan, run: &Range<usize>) -> Option<f64> {
+    let hit =
+        |index: usize| scan.ranges.get(index).map(|range| f64::from(*range)).filter(|r| r.is_finite() && *r > 0.0);
+    let (before, after) = (hit(run.start.checked_sub(1)?)?, hit(run.end)?);
+    let angle = (run.len() + 1) as f64 * scan.angle_increment.abs();
+    (angle < PI).then(|| (heading(angle) * after - heading(0.0) * before).norm())
 }
 
 /// Averages each hit with pairs of neighbours that lie on one surface with it. Pairs keep slopes as they are.
