@@ -17,10 +17,10 @@ LARGE = 3000
 
 
 def thread_seconds(stack: Stack, node: str, thread: str) -> float:
-    """The processor time of a node's first thread of this name."""
-    tasks = sorted(Path(f"/proc/{stack.nodes[node].pid}/task").iterdir(), key=lambda task: int(task.name))
-    task = next(task for task in tasks if (task / "comm").read_text().strip() == thread)
-    return int((task / "schedstat").read_text().split()[0]) / 1e9
+    """The processor time of a node's threads of this name."""
+    tasks = Path(f"/proc/{stack.nodes[node].pid}/task").iterdir()
+    named = (task for task in tasks if (task / "comm").read_text().strip() == thread)
+    return sum(int((task / "schedstat").read_text().split()[0]) for task in named) / 1e9
 
 
 def test_g14_a_large_map_is_made_beside_the_steps_and_used_only_with_its_policy(
@@ -62,9 +62,9 @@ def test_g14_a_large_map_is_made_beside_the_steps_and_used_only_with_its_policy(
     assert key_scans() < 10
     assert not {"no_policy", "off_map"} & {step.state for step in steps}
 
-    before = {name: thread_seconds(stack, "controller", name) for name in ("controller", "map")}
+    before = {name: thread_seconds(stack, "controller", name) for name in ("controller", "background")}
     send_policy(mapper[0].revision)
     stack.wait(lambda: key_scans() == LARGE, "the large map")
     spent = {name: thread_seconds(stack, "controller", name) - seconds for name, seconds in before.items()}
-    assert spent["map"] > spent["controller"]
+    assert spent["background"] > spent["controller"]
     stack.wait(lambda: steps[-1].state == "driving", "the drive to go on")
