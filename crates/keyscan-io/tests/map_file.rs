@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use keyscan_core::Point;
 use keyscan_core::config::Config;
 use keyscan_core::map::{KeyScan, MapUpdate, ScanGraph, ScanKind};
-use keyscan_core::{Point, Pose};
 use keyscan_io::map_file::{self, Saved};
 use keyscan_io::robots;
 
@@ -56,21 +56,7 @@ fn a_saved_map_comes_back_exactly_and_serves_another_radius() {
     settings.retain(|(key, _)| Config::KEYS.contains(&key.as_str()));
     let config = Config::new(&settings).unwrap();
     map_file::write_whole(&path, &graph(&map, 0.28), &keyframes, &config).unwrap();
-    let again = map_file::read_whole(&path).unwrap();
-    assert_eq!(fs::metadata(&path).unwrap().len(), fs::metadata(fixture(map_file::VERSION)).unwrap().len());
-    // A heading is held as its sine and cosine, so its last bit may change.
-    let is_same = |a: &Pose, b: &Pose| (a.to_homogeneous() - b.to_homogeneous()).amax() < 1e-12;
-    for (a, b) in again.map.scans.iter().zip(&map.scans) {
-        assert!(is_same(&a.pose, &b.pose) && (a.id, a.kind, &a.ring) == (b.id, b.kind, &b.ring));
-    }
-    for (a, b) in again.keyframes.keyframes().iter().zip(keyframes.keyframes()) {
-        assert!(is_same(&a.pose, &b.pose) && is_same(&a.odometry, &b.odometry));
-        assert!((a.stamp, a.fixed, &a.cloud) == (b.stamp, b.fixed, &b.cloud));
-    }
-    for (a, b) in again.keyframes.constraints().iter().zip(keyframes.constraints()) {
-        assert!(is_same(&a.pose, &b.pose));
-        assert_eq!((a.from, a.to, a.covariance, a.closes_loop), (b.from, b.to, b.covariance, b.closes_loop));
-    }
+    assert!(fs::read(&path).unwrap() == fs::read(fixture(map_file::VERSION)).unwrap());
 }
 
 #[test]

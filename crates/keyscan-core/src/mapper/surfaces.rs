@@ -21,8 +21,9 @@ const HIT_LAPSE: f64 = 1.0;
 const MAX_CELLS_KEPT: usize = 100_000;
 /// An echo is weakest where it is last heard, so only this share of that range is relied on.
 const RELIABLE: f64 = 0.7;
-/// But a robot that has moved less than this since the last hit, in metres, would still get it.
+/// But a robot that has stood within this many metres, and got it for [`STEADY_TIME`] seconds, would still get it.
 const SAME_VIEW: f64 = 0.015;
+const STEADY_TIME: f64 = 0.5;
 /// A hit raises the known reach of the lidar by this much at most, in metres.
 const REACH_STEP: f64 = 0.02;
 /// The cosines of the angles from a surface's normal that part the classes of slant: 30°, 45°, 60° and 75°.
@@ -38,8 +39,9 @@ const TOUCHING: f64 = 1.8 * OBSTRUCTION_WIDTH;
 struct Sightings {
     /// For each class of slant, the greatest range from which it is known to be measurable.
     farthest: [f32; SLANTS.len()],
-    /// Where the robot was at the last hit.
+    /// Where the robot stood at the last hit, and the time of the first hit from there.
     seen_from: Point,
+    seen_since: f64,
     /// The surface's normal, if a hit had one.
     normal: Option<Vector>,
     /// The time of the last hit, and that from which hits without a break show a fixed thing.
@@ -55,12 +57,19 @@ impl Sightings {
     fn is_current(&self, now: f64) -> bool {
         (0.0..=HIT_LAPSE).contains(&(now - self.last))
     }
+
+    /// Whether the last hits were from `center`, and had ceased by `now`.
+    fn has_ceased(&self, center: Point, now: f64) -> bool {
+        (center - self.seen_from).norm() < SAME_VIEW && self.last < now
+    }
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Surfaces {
     cells: HashMap<Cell, Sightings>,
     earlier: Earlier,
+    /// The time of the last sweep.
+    now: f64,
     /// For each class of slant, about the greatest range at which this lidar hits any surface.
     reach: [f64; SLANTS.len()],
 }
@@ -85,13 +94,17 @@ impl Surfaces {
     pub fn note(&mut self, sweep: &Sweep) {
         let (now, center) = (sweep.robot.stamp, sweep.outline.center());
         self.earlier.note(sweep);
+        self.now = now;
         for (hit, normal) in probes_with_normals(&sweep.outline) {
             let place = cell(hit, CELL_SIDE);
             let is_new = self.cells.get(&place).is_none_or(|seen| !seen.is_current(now));
             let fixed_after = is_new.then(|| now + self.time_to_be_fixed(hit, now));
             let seen = self.cells.entry(place).or_default();
             seen.fixed_after = fixed_after.unwrap_or(seen.fixed_after);
-            (seen.last, seen.seen_from, seen.normal) = (now, center, normal.or(seen.normal));
+            if is_new || (center - seen.seen_from).norm() >= SAME_VIEW {
+                (seen.seen_from, seen.seen_since) = (center, now);
+            }
+            (seen.last, seen.normal) = (now, normal.or(seen.normal));
             seen.is_fixed = now >= seen.fixed_after || (seen.is_fixed && seen.fixed_after.is_finite());
             // A hit vouches for the classes that are wholly less slanted, and always for the first.
             let classes = normal.map_or(1, |normal| slant(normal, hit - center).max(1));
@@ -209,8 +222,10 @@ impl Surfaces {
     /// Whether a beam along `view` is known to return from `face`, if that is still there. What moves is not looked for.
     fn would_be_hit(&self, face: &Segment, view: Vector) -> bool {
         let (point, range, seen) = (face.at(0.5), view.norm(), self.round(face.at(0.5)));
-        let is_same_view = |seen: &Sightings| (point - view - seen.seen_from).norm() < SAME_VIEW;
-        if seen.clone().next().is_some() && (seen.clone().all(is_same_view) || self.has_moved(point)) {
+        let has_ceased = |seen: &Sightings| seen.has_ceased(point - view, self.now);
+        // The edge of the lidar's reach may run through a cell, or pass it as the robot comes to rest.
+        let was_steady = |seen: &Sightings| seen.last - seen.seen_since >= STEADY_TIME;
+        if (seen.clone().any(was_steady) && seen.clone().all(has_ceased)) || self.has_moved(point) {
             return true;
         }
         if seen.clone().any(|seen| seen.is_inherited) {
@@ -241,4 +256,31 @@ fn passed(wall: Segment, outline: &Star, parts: &mut Vec<Segment>) {
         let stretch = Segment(wall.at(from), wall.at(to));
         parts.extend(stretch.parts(OBSTRUCTION_WIDTH).filter(|part| outline.holds(part.at(0.5), PASSED)));
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Vertex;
+    use crate::messages::RobotState;
+
+    /// Whether a wall 1.2 m ahead counts as measurable after sweeps at 5 Hz from one place, which hit it or did not.
+    fn is_measurable_after(hits: &[bool]) -> bool {
+        let mut surfaces = Surfaces::default();
+        for (index, is_hit) in hits.iter().enumerate() {
+            let corners = [[1.22, -1.0], [1.22, 1.0], [-1.0, 0.0]];
+            let ring = corners.map(|point| Vertex { point: point.into(), wall: *is_hit });
+            let robot = RobotState { stamp: 0.2 * index as f64, ..RobotState::default() };
+            surfaces.note(&Sweep { robot, outline: Star::new(Point::origin(), &ring), ..Sweep::default() });
+        }
+        let middle = Point::new(1.22, 0.0);
+        surfaces.would_be_hit(&Segment::facing(middle, Point::origin(), OBSTRUCTION_WIDTH), middle.coords)
+    }
+
+    #[test]
+    fn only_steady_hits_that_cease_show_that_a_far_surface_has_gone() {
+        assert!(is_measurable_after(&[true, true, true, true, false]));
+        assert!(!is_measurable_after(&[true, true, true, true, true]));
+        assert!(!is_measurable_after(&[true, false]));
+    }
 }

@@ -15,7 +15,9 @@ use crate::policy::{Limits, Policy};
 
 /// The longest trip that gets scans of its own, in metres as the crow flies.
 const SHORT_TRIP: f64 = 10.0;
-/// They must save this many metres.
+/// On a trip shorter than this, in metres, the metre that a missing bridge may cost is much of the way.
+const VERY_SHORT_TRIP: f64 = 3.0;
+/// The scans of a trip must save this many metres.
 const MIN_TRIP_GAIN: f64 = 0.3;
 /// The policy's path is followed in steps of this length, in metres.
 const TRACE_STEP: f64 = 0.3;
@@ -65,8 +67,7 @@ fn add_scans(builder: &mut Builder, robot: Point, goal: Point) -> Range<ScanId> 
     let policy = Policy::limited(graph, goal, builder.config, Limits { avoided: &[], robot: Some(robot) });
     let path = policy.trace(graph, robot, TRACE_STEP);
     let (length, distance) = (path.as_deref().map_or(f64::INFINITY, length), (goal - robot).norm());
-    // A missing bridge costs a metre at most, which matters only on the shortest trips.
-    let is_sensitive = distance < builder.config.max_range || path.is_none();
+    let is_sensitive = distance < VERY_SHORT_TRIP || path.is_none();
     if is_sensitive && length - distance > MIN_TRIP_GAIN && graph.covers(goal) {
         [goal, robot].into_iter().for_each(|end| add_center(builder, end));
         (first..builder.editor.next_id()).for_each(|id| builder.bridge(id, MIN_TRIP_GAIN));

@@ -1,8 +1,10 @@
 //! The places from which the robot could learn more about the way to a goal.
 
+use std::f64::consts::TAU;
+
 use crate::Point;
 use crate::config::{Config, SURE_RANGE, WIDEST_DEAD_ZONE};
-use crate::geometry::Segment;
+use crate::geometry::{Segment, heading};
 use crate::map::{Map, Region, Routes, ScanGraph, ScanId, TRIES, viewpoint};
 
 /// Within this distance of the goal even the smallest opening counts.
@@ -13,6 +15,9 @@ pub(super) const RECHECKED: f64 = 1.0;
 const WALL_REACH: f64 = 8.0;
 /// A wall that the robot could get behind within this distance, in metres, is not in its way.
 const WALL_DEPTH: f64 = 0.6;
+/// A thing is looked at from this many metres, where every lidar measures it, and from one of this many directions.
+const LOOK_RANGE: f64 = (WIDEST_DEAD_ZONE + SURE_RANGE) / 2.0;
+const LOOK_DIRECTIONS: u32 = 24;
 
 /// What a look is to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,9 +132,25 @@ impl<'a> Survey<'a> {
     /// The look at `subject` from a little inside the nearest region, if that is within `reach`.
     fn look_at(&self, subject: Point, reach: f64, sight: Sight) -> Option<Lookout> {
         let (edge, region) = self.map.graph().nearest_covered(subject, reach, |region| self.reaches(region))?;
-        let back = (WIDEST_DEAD_ZONE + SURE_RANGE) / 2.0 - self.config.safe_radius();
+        let back = LOOK_RANGE - self.config.safe_radius();
         let viewpoint = edge + (region.center() - edge).cap_magnitude(back.max(self.config.radius));
-        Some(Lookout { viewpoint, subject, sight })
+        Some(Lookout { viewpoint: self.out_of_dead_zone(viewpoint, subject).unwrap_or(viewpoint), subject, sight })
+    }
+
+    /// A place near `viewpoint` from which the lidar surely measures the obstruction at `subject`, if that is too near
+    /// to `viewpoint` itself. From there it could not be seen to have gone.
+    fn out_of_dead_zone(&self, viewpoint: Point, subject: Point) -> Option<Point> {
+        let graph = self.map.graph();
+        let nearer = |a: &Point, b: &Point| (a - viewpoint).norm().total_cmp(&(b - viewpoint).norm());
+        let at_subject = graph.obstructions().iter().filter(|point| (*point - subject).norm() < 2.0 * graph.radius());
+        let thing = at_subject.copied().min_by(nearer)?;
+        if (thing - viewpoint).norm() > WIDEST_DEAD_ZONE + self.config.goal_tolerance {
+            return None;
+        }
+        let around = (0..LOOK_DIRECTIONS).map(|step| heading(TAU * f64::from(step) / f64::from(LOOK_DIRECTIONS)));
+        let holders = graph.near(viewpoint, 0.0);
+        let is_joined = |place: &Point| holders.iter().any(|region| region.covers(viewpoint) && region.covers(*place));
+        around.map(|direction| thing + direction * LOOK_RANGE).filter(is_joined).min_by(nearer)
     }
 }
 

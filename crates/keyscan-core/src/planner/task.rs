@@ -2,7 +2,7 @@
 
 use super::lookouts::{Lookout, Sight, Survey};
 use super::orders::Orders;
-use super::progress::Progress;
+use super::progress::{Lingering, Progress};
 use super::search::Search;
 use super::{occupied, routing};
 use crate::Point;
@@ -54,6 +54,7 @@ pub(super) struct Task {
     /// The place that the robot last drove to, and how that is going.
     destination: Point,
     progress: Option<Progress>,
+    lingering: Lingering,
     /// Places where the robot stalled, which routes avoid if they can.
     stalls: Vec<Point>,
     looks_outside: u32,
@@ -71,6 +72,7 @@ impl Task {
             search: Search::default(),
             destination: goal.position,
             progress: None,
+            lingering: Lingering::default(),
             stalls: Vec::new(),
             looks_outside: 0,
             waited: 0.0,
@@ -106,6 +108,7 @@ impl Task {
         // Time in which the robot cannot be driven is not held against the goal.
         let dt = if situation.control.state.is_fault() || self.lacks_controller() { 0.0 } else { dt };
         self.follow_phase(dt, situation, orders)?;
+        self.watch_lingering(dt, situation)?;
         if self.needs_plan(situation) {
             self.plan(situation, orders)?;
         }
@@ -168,6 +171,16 @@ impl Task {
             self.recover(situation, orders);
         }
         Ok(())
+    }
+
+    /// Gives up when the robot has stayed in one place for too long, whatever it did there. A wait for the mapper is
+    /// no fault of the goal.
+    fn watch_lingering(&mut self, dt: f64, situation: &Situation) -> Result<(), Failure> {
+        if self.phase == Phase::Done || self.lacks_mapper(situation.config) {
+            return Ok(());
+        }
+        self.lingering.note(dt, situation.robot);
+        if self.lingering.is_too_long(situation.config) { Err(Failure::NoProgress) } else { Ok(()) }
     }
 
     /// Rescans after one stall, and avoids the place ahead after the next.

@@ -7,8 +7,13 @@ use serde::Deserialize;
 
 use crate::Error;
 
+/// A pose holds its heading as sine and cosine. Of the angles that round to them, this prefers one that gives both
+/// back exactly, so that a map does not change by being loaded and saved.
 pub(super) fn numbers(pose: &Pose) -> [f64; 3] {
-    [pose.translation.x, pose.translation.y, pose.rotation.angle()]
+    let angle = pose.rotation.angle();
+    let is_exact = |angle: &f64| Pose::rotation(*angle).rotation == pose.rotation;
+    let exact = [angle, angle.next_down(), angle.next_up()].into_iter().find(is_exact);
+    [pose.translation.x, pose.translation.y, exact.unwrap_or(angle)]
 }
 
 /// A list of at most `limit` of `what`, each of which is stored as an `S`.
