@@ -107,3 +107,14 @@ named_enum! {
         PathLength = "path_length",
     }
 }
+
+impl NoReturn {
+    /// Whether `range` is this lidar's zero or NaN for no return. Infinity needs no such reading.
+    pub(crate) fn is_read_as(self, range: f32) -> bool {
+        match self {
+            Self::Inf => false,
+            Self::Zero => range == 0.0,
+            Self::Nan => range.is_nan(),
+        }
+    }
+}

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use super::speckles::HIGH_LOSS;
 use crate::config::{Config, NoReturn};
 use crate::geometry::heading;
 use crate::sensors::RawScan;
@@ -15,6 +16,8 @@ const ADAPTATION: f64 = 2.0;
 const FARTHEST_ECHO: f32 = 30.0;
 /// When this share of the readings is usually in wide runs of zero or NaN, the lidar probably means no return by them.
 const MOSTLY_EMPTY: f64 = 0.2;
+/// The weight of one scan in those usual shares.
+const LEARNING_RATE: f64 = 0.1;
 /// Range noise below this, in metres, is left alone.
 const QUIET: f32 = 0.001;
 /// Noise is averaged over this much of a surface to each side, in metres.
@@ -33,6 +36,8 @@ pub(super) struct Cleaner {
     usual_loss: Option<(f64, f64)>,
     /// The usual shares of readings in wide runs of zero, and of NaN.
     empty: Option<[f64; 2]>,
+    /// The usual share of the reading `no_return` outside its wide runs.
+    scattered: Option<f64>,
     scratch: Vec<f32>,
 }
 
@@ -58,12 +63,7 @@ impl Cleaner {
         let mut ranges: Vec<f32> = scan.ranges.iter().map(meaning).collect();
         let suspect = self.is_sudden_loss(scan.stamp, &ranges);
         if !suspect {
-            let is_passable = |run: &Range<usize>| width(scan, run).is_none_or(|width| width > 2.0 * config.radius);
-            // Any other run may be a long dropout, and nothing is lost by doubting it.
-            scan.voids(config.no_return)
-                .into_iter()
-                .filter(is_passable)
-                .for_each(|run| ranges[run].fill(f32::INFINITY));
+            self.believe_no_return(scan, &mut ranges, config);
         }
         self.count_empty(scan);
         let noise = self.noise(&ranges, limit);
@@ -71,6 +71,27 @@ impl Cleaner {
             ranges = smooth(&ranges, scan.angle_increment.abs() as f32, noise, config.margin as f32);
         }
         Readings { ranges, noise: f64::from(noise), suspect }
+    }
+
+    /// Sets those `ranges` to infinity in which the reading `no_return` means what it says, and is no dropout.
+    fn believe_no_return(&mut self, scan: &RawScan, ranges: &mut [f32], config: &Config) {
+        let voids = scan.voids(config.no_return);
+        let empty = || (0..scan.ranges.len()).filter(|index| config.no_return.is_read_as(scan.ranges[*index]));
+        let (in_voids, all) = (voids.iter().map(Range::len).sum::<usize>(), empty().count());
+        if all == ranges.len() {
+            return;
+        }
+        let share = (all - in_voids) as f64 / (ranges.len() - in_voids) as f64;
+        let usual = self.scattered.get_or_insert(share);
+        *usual += LEARNING_RATE * (share - *usual);
+        if *usual > HIGH_LOSS {
+            // These are lost echoes. Later steps weigh them as they do those of a lidar that reads infinity.
+            empty().for_each(|index| ranges[index] = f32::INFINITY);
+        } else {
+            // A narrower run may be a long dropout, and nothing is lost by doubting it.
+            let is_passable = |run: &Range<usize>| width(scan, run).is_none_or(|width| width > 2.0 * config.radius);
+            voids.into_iter().filter(is_passable).for_each(|run| ranges[run].fill(f32::INFINITY));
+        }
     }
 
     fn is_sudden_loss(&mut self, stamp: f64, ranges: &[f32]) -> bool {
@@ -86,7 +107,7 @@ impl Cleaner {
             scan.voids(reading).iter().map(Range::len).sum::<usize>() as f64 / scan.ranges.len() as f64
         });
         let usual = self.empty.unwrap_or(shares);
-        self.empty = Some([0, 1].map(|kind| usual[kind] + 0.1 * (shares[kind] - usual[kind])));
+        self.empty = Some([0, 1].map(|kind| usual[kind] + LEARNING_RATE * (shares[kind] - usual[kind])));
     }
 
     /// The value that `no_return` probably should have, in words.

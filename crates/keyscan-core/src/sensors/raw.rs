@@ -61,13 +61,9 @@ impl RawScan {
         offsets.map(|offset| self.stamp + offset)
     }
 
-    /// The wide runs of the reading `no_return`, unless they are all of the self. A run at one end may go on at the other.
+    /// The wide runs of the reading `no_return`, unless they are all of the scan. A run at one end may go on at the other.
     pub(crate) fn voids(&self, no_return: NoReturn) -> Vec<Range<usize>> {
-        let is_void = |range: &f32| match no_return {
-            NoReturn::Inf => false,
-            NoReturn::Zero => *range == 0.0,
-            NoReturn::Nan => range.is_nan(),
-        };
+        let is_void = |range: &f32| no_return.is_read_as(*range);
         let (count, step) = (self.ranges.len(), self.angle_increment.abs());
         let (mut runs, mut next) = (Vec::new(), 0);
         while let Some(start) = self.ranges[next..].iter().position(is_void).map(|offset| next + offset) {

@@ -52,6 +52,18 @@ fn s12_a_dark_thing_that_has_gone_is_cleared_from_where_it_was_measured() {
 }
 
 #[test]
+fn s13_lost_echoes_that_read_zero_or_nan_are_no_walls() {
+    for (robot, reading) in ROBOTS.iter().flat_map(|robot| ["zero", "not_a_number"].map(|reading| (robot, reading))) {
+        let (sent, meant) = (format!("sim.no_return={reading}"), format!("no_return={reading}"));
+        let settings = settings(robot, &["sim.no_return_share=0.7", "sim.lidar_range=8", &sent, &meant]);
+        let (world, start) = (two_rooms(true), Point::origin());
+        let rig = explored(&world, &settings);
+        let covered = settings.floor(&world, start).covered_share(|point| rig.graph().covers(point));
+        assert!(covered > 0.98, "{robot}, {reading}: {covered}");
+    }
+}
+
+#[test]
 fn s13_beams_that_return_nothing_at_random_free_nothing_behind_a_wall() {
     for (robot, share) in ROBOTS.iter().flat_map(|robot| [0.05, 0.35, 0.7].map(|share| (robot, share))) {
         let settings = settings(robot, &[&format!("sim.no_return_share={share}")]);
