@@ -14,7 +14,7 @@ use crate::file_names::{DRIVE_FILES, GRID_FILES, MAP_FILES};
 const NAME: &str = ".keyscan-files";
 /// Stands for the checksum while a file is replaced, so that a run that is killed then still owns it.
 const BEING_WRITTEN: &str = "*";
-const MAX_BYTES: usize = 16 << 20;
+const MAX_LEDGER_BYTES: usize = 16 << 20;
 /// A run has written its last file this long after its report, at the latest.
 const WRITING_TIME: Duration = Duration::from_secs(60);
 
@@ -25,7 +25,7 @@ pub struct Ledger {
 
 impl Ledger {
     pub fn of(folder: &Path) -> Self {
-        let checksums = match text::read(&folder.join(NAME), MAX_BYTES) {
+        let checksums = match text::read(&folder.join(NAME), MAX_LEDGER_BYTES) {
             Ok(text) => {
                 text.lines().filter_map(|line| line.rsplit_once(' ')).map(|(a, b)| (a.into(), b.into())).collect()
             }
@@ -76,7 +76,7 @@ fn checksum(path: &Path) -> Option<String> {
 /// The files of a run whose folder has no list, as when it was copied without hidden files or is from version 0.1.
 /// The report shows that it is keyscan's, and a file that is much newer has been changed.
 fn unlisted_run(folder: &Path) -> Option<BTreeMap<String, String>> {
-    let read = |name: &str| folder.join(name).is_file().then(|| text::read(&folder.join(name), MAX_BYTES))?.ok();
+    let read = |name: &str| folder.join(name).is_file().then(|| text::read(&folder.join(name), MAX_LEDGER_BYTES))?.ok();
     let modified = |name: &str| fs::metadata(folder.join(name)).and_then(|file| file.modified()).ok();
     let report: serde_json::Value = serde_json::from_str(&read("report.json")?).ok()?;
     report.get("outcome").and(report.get("key_scans"))?;

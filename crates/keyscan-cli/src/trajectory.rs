@@ -8,7 +8,7 @@ use keyscan_io::{Error, text};
 
 const HEADER: &str = "t,x,y,yaw";
 /// The most bytes in a trajectory file that is read: a week of driving.
-const MAX_BYTES: usize = 256 << 20;
+const MAX_TRAJECTORY_BYTES: usize = 256 << 20;
 
 /// Poses with their times.
 #[derive(Default)]
@@ -41,7 +41,7 @@ impl Trajectory {
     }
 
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let text = text::read(path, MAX_BYTES)?;
+        let text = text::read(path, MAX_TRAJECTORY_BYTES)?;
         let mut lines = text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty());
         if !lines.next().is_some_and(|(_, header)| header.replace([' ', '"'], "").eq_ignore_ascii_case(HEADER)) {
             return Err(Error::invalid(path, format!("the first line must be `{HEADER}`")));

@@ -6,7 +6,7 @@ use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus, KeyValue};
 use crate::{Deadline, Node, Now, Result, convert, qos};
 
 /// Wall seconds between repeats of an unchanged status.
-const PERIOD: f64 = 1.0;
+const STATUS_PERIOD: f64 = 1.0;
 
 /// How a node is doing, numbered as in DiagnosticStatus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +64,7 @@ impl Diagnostics {
             };
             self.publisher.publish(&DiagnosticArray { header: convert::header("", now.ros), status: vec![status] })?;
             self.last = Some((level, message.to_owned()));
-            self.due = now.wall + PERIOD;
+            self.due = now.wall + STATUS_PERIOD;
         }
         Ok(Deadline::wall(self.due))
     }

@@ -10,7 +10,7 @@ use crate::wire::Revision;
 use crate::{Node, Now, Result, qos};
 
 /// Wall seconds for which a revision that is known to exist may be late, before the whole map is asked for.
-const PATIENCE: f64 = 2.0;
+const REVISION_TIMEOUT: f64 = 2.0;
 
 /// The updates that keep a copy of the map equal to the mapper's. It asks for the whole map when it has missed one.
 pub struct MapFeed {
@@ -96,7 +96,7 @@ impl MapFeed {
     fn ask_if_late(&mut self, now: Now, before: Revision) -> Result<bool> {
         if self.is_current() || self.revision != before {
             self.waiting_since = now.wall;
-        } else if now.wall - self.waiting_since >= PATIENCE {
+        } else if now.wall - self.waiting_since >= REVISION_TIMEOUT {
             self.resend.publish(&Empty {})?;
             self.waiting_since = now.wall;
         }

@@ -62,6 +62,67 @@ impl ExplorerNode {
         })
     }
 
+    fn read_robot(&mut self) {
+        while let Some(robot) = self.robot.pop() {
+            if robot.valid {
+                self.position = position(&robot.pose);
+            }
+            self.explorer.on_robot(robot);
+        }
+    }
+
+    fn read_planner(&mut self) {
+        while let Some((_, report)) = self.planner.pop() {
+            if let Some(state) = report.explore_state.filter(|_| !self.has_heard_planner) {
+                self.explorer.take_over(state);
+            }
+            (self.has_heard_planner, self.is_located) = (true, report.status.epoch.is_some());
+            self.feed.expect(report.revision);
+            self.explorer.on_planner(report.status);
+        }
+    }
+
+    /// Steps the stage, and publishes its status if that has changed. Tells whether it has.
+    fn explore(&mut self, now: Now) -> Result<bool> {
+        self.resume.drain().for_each(|wish| self.explorer.resume(wish.data));
+        // An errand's outcome is judged on a map that has the key scan taken there.
+        if self.feed.is_current() {
+            self.explorer.step(&self.map);
+        }
+        let status = self.explorer.status();
+        let has_changed = self.pulse.is_due(now, status.clone(), f64::INFINITY);
+        if has_changed {
+            self.reports.publish(&wire::explore_status_message(status, self.shell.header(now.ros)))?;
+        }
+        self.log_change();
+        Ok(has_changed)
+    }
+
+    /// Says on `/diagnostics` what the node waits for, or how exploration stands.
+    fn report(&mut self, now: Now) -> Result<Deadline> {
+        let progress = self.explorer.status();
+        let hindrance = self.explorer.problem().map(|hindrance| format!("paused: {hindrance}"));
+        let status = if !self.has_heard_planner {
+            (Level::Warn, "waiting for the planner; see that it runs, and what it reports")
+        } else if self.feed.revision() == wire::Revision::default() {
+            (Level::Warn, "waiting for the map on scan_graph; see that the mapper runs")
+        } else if !self.is_located {
+            (Level::Warn, "waiting for the first scan and pose; see what scan_ingest and mapper report")
+        } else if let Some(hindrance) = &hindrance {
+            (Level::Error, hindrance.as_str())
+        } else {
+            (Level::Ok, progress.state.name())
+        };
+        self.shell.report(now, status, || {
+            let counts = [
+                ("key scans", self.map.graph().len()),
+                ("targets", progress.targets),
+                ("given up", progress.given_up.len()),
+            ];
+            counts.map(|(name, count)| (name, count.to_string())).into()
+        })
+    }
+
     /// Tells the terminal of each new state, and at the end of what was given up.
     fn log_change(&mut self) {
         let ExploreStatus { state, key_scans, distance, given_up, .. } = self.explorer.status();
@@ -82,60 +143,14 @@ impl Machine for ExplorerNode {
         if let Some(config) = self.shell.changed_config() {
             self.explorer.reconfigure(config);
         }
-        while let Some(robot) = self.robot.pop() {
-            if robot.valid {
-                self.position = position(&robot.pose);
-            }
-            self.explorer.on_robot(robot);
-        }
-        while let Some((_, report)) = self.planner.pop() {
-            if let Some(state) = report.explore_state.filter(|_| !self.has_heard_planner) {
-                self.explorer.take_over(state);
-            }
-            (self.has_heard_planner, self.is_located) = (true, report.status.epoch.is_some());
-            self.feed.expect(report.revision);
-            self.explorer.on_planner(report.status);
-        }
-        let mut changed = self.feed.poll(now, |update| drop(self.map.apply(update)))?;
-
-        if self.has_heard_planner {
-            self.resume.drain().for_each(|wish| self.explorer.resume(wish.data));
-            // An errand's outcome is judged on a map that has the key scan taken there.
-            if self.feed.is_current() {
-                self.explorer.step(&self.map);
-            }
-            let status = self.explorer.status();
-            if self.pulse.is_due(now, status.clone(), f64::INFINITY) {
-                self.reports.publish(&wire::explore_status_message(status, self.shell.header(now.ros)))?;
-                changed = true;
-            }
-            self.log_change();
-        }
-
-        let progress = self.explorer.status();
-        let hindrance = self.explorer.problem().map(|hindrance| format!("paused: {hindrance}"));
-        let status = if !self.has_heard_planner {
-            (Level::Warn, "waiting for the planner; see that it runs, and what it reports")
-        } else if self.feed.revision() == wire::Revision::default() {
-            (Level::Warn, "waiting for the map on scan_graph; see that the mapper runs")
-        } else if !self.is_located {
-            (Level::Warn, "waiting for the first scan and pose; see what scan_ingest and mapper report")
-        } else if let Some(hindrance) = &hindrance {
-            (Level::Error, hindrance.as_str())
-        } else {
-            (Level::Ok, progress.state.name())
-        };
-        let report = self.shell.report(now, status, || {
-            let counts = [
-                ("key scans", self.map.graph().len()),
-                ("targets", progress.targets),
-                ("given up", progress.given_up.len()),
-            ];
-            counts.map(|(name, count)| (name, count.to_string())).into()
-        })?;
+        self.read_robot();
+        self.read_planner();
+        let has_new_map = self.feed.poll(now, |update| drop(self.map.apply(update)))?;
+        let has_new_status = self.has_heard_planner && self.explore(now)?;
+        let report = self.report(now)?;
         let area = &self.shell.config().explore_area;
         let draw = |sheet: &mut _| drawing::draw(sheet, &self.explorer, &self.map, area, self.position);
-        Ok(report.or(self.markers.update(now, changed, draw)?))
+        Ok(report.or(self.markers.update(now, has_new_map || has_new_status, draw)?))
     }
 
     fn rest(&self) -> f64 {

@@ -9,7 +9,7 @@ use r2r::nav_msgs::msg::{MapMetaData, OccupancyGrid};
 use r2r::std_msgs::msg::Header;
 
 /// The fewest wall seconds between two grids.
-const PERIOD: f64 = 1.0;
+const GRID_PERIOD: f64 = 1.0;
 const TOPIC: &str = "map";
 
 pub struct Grid {
@@ -33,7 +33,7 @@ enum Topic {
 
 impl Grid {
     pub fn new(node: &mut Node, config: &Config) -> Result<Self> {
-        let mut throttle = Throttle::new(PERIOD);
+        let mut throttle = Throttle::new(GRID_PERIOD);
         throttle.request();
         let topic = if config.pose_source == PoseSource::Tf { Topic::Unchecked } else { Topic::Ours };
         Ok(Self { publisher: node.publisher(TOPIC, qos::LATCHED)?, throttle, topic })

@@ -17,7 +17,7 @@ const SIGN_OF_AMCL: &str = "amcl/transition_event";
 const RESEND_DISTANCE: f64 = 0.02;
 const RESEND_ANGLE: f64 = 0.02;
 /// The fewest seconds between two such poses.
-const RESEND_PERIOD: f64 = 0.2;
+const POSE_PERIOD: f64 = 0.2;
 /// An initial pose that is further from the robot than this, in metres, gets a warning.
 const INITIAL_POSE_TOLERANCE: f64 = 0.5;
 
@@ -63,7 +63,7 @@ impl AmclNames {
             let change = sent.inv_mul(&robot);
             let has_moved =
                 change.translation.vector.norm() > RESEND_DISTANCE || change.rotation.angle().abs() > RESEND_ANGLE;
-            has_moved && (now.ros - at).abs() >= RESEND_PERIOD
+            has_moved && (now.ros - at).abs() >= POSE_PERIOD
         });
         if is_outdated || initial_pose.is_some() {
             let PoseStamped { header, pose } = convert::pose_stamped(&robot, frames.map_frame(), now.ros);

@@ -15,7 +15,7 @@ use r2r::geometry_msgs::msg::TransformStamped;
 use r2r::tf2_msgs::msg::TFMessage;
 
 /// The fewest seconds between two transforms.
-const PERIOD: f64 = 0.045;
+const TRANSFORM_PERIOD: f64 = 0.045;
 /// How many of the transforms that were sent can be recognised when they come back.
 const REMEMBERED: usize = 256;
 /// Limits that keep a flood or a loop of frames from using up memory or time.
@@ -60,7 +60,8 @@ impl Anchor {
 
     /// Places the root of the robot's frames so that the base is where `robot` says.
     pub fn publish(&mut self, robot: &RobotState, config: &Config) -> Result<()> {
-        let is_due = robot.valid && self.sent.back().is_none_or(|(stamp, _)| (robot.stamp - stamp).abs() >= PERIOD);
+        let is_due =
+            robot.valid && self.sent.back().is_none_or(|(stamp, _)| (robot.stamp - stamp).abs() >= TRANSFORM_PERIOD);
         let Some(publisher) = self.publisher.as_ref().filter(|_| is_due) else { return Ok(()) };
         let Some(root) = self.loose_root(config).map(str::to_owned) else { return Ok(()) };
         let Some(root_on_base) = self.tree.lookup(&config.base_frame, &root, robot.stamp) else { return Ok(()) };

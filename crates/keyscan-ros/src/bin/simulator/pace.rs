@@ -16,7 +16,7 @@ const STANDING: f64 = 0.2;
 /// Simulated seconds that the localizer may take for a scan.
 const MATCHING: f64 = 0.05;
 /// Wall seconds of silence after which a node is taken for dead, and not waited for until it is heard again.
-const PATIENCE: f64 = 1.0;
+const NODE_TIMEOUT: f64 = 1.0;
 /// A node further behind than this, in seconds, is on another clock and will never catch up.
 const OTHER_CLOCK: f64 = 2.0;
 
@@ -66,6 +66,6 @@ impl Pace {
             *leave = until.map(|until| (until, now.wall)).or(*leave);
         }
         let behind = self.leaves.iter().flatten().filter(|(until, _)| (0.0..OTHER_CLOCK).contains(&(time - until)));
-        behind.map(|(_, heard)| heard + PATIENCE).filter(|end| *end > now.wall).reduce(f64::max)
+        behind.map(|(_, heard)| heard + NODE_TIMEOUT).filter(|end| *end > now.wall).reduce(f64::max)
     }
 }
