@@ -167,7 +167,9 @@ impl Surfaces {
         let range = |face: &Segment| (face.at(0.5) - center).norm();
         let (gone, mut kept): (Vec<Segment>, Vec<Segment>) = faces.into_iter().partition(|face| {
             let view = face.at(0.5) - center;
-            !outline.no_echo().iter().any(|sector| sector.holds(bearing(view), 0.0)) || self.would_be_hit(face, view)
+            // An echo that only grazes the face may have passed the corner of a dark thing.
+            let lacks_echo = outline.no_echo().iter().any(|sector| sector.holds(bearing(view), PASSED / view.norm()));
+            !lacks_echo || self.would_be_hit(face, view)
         });
         let rest = self.rest_of(&gone, &kept, center);
         kept.retain(|face| range(face) < WIDEST_DEAD_ZONE || !rest.contains(face));
@@ -261,7 +263,8 @@ fn passed(wall: Segment, outline: &Star, parts: &mut Vec<Segment>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Vertex;
+    use crate::geometry::{Sector, Vertex};
+    use crate::map::MapUpdate;
     use crate::messages::RobotState;
 
     /// Whether a wall 1.2 m ahead counts as measurable after sweeps at 5 Hz from one place, which hit it or did not.
@@ -275,6 +278,19 @@ mod tests {
         }
         let middle = Point::new(1.22, 0.0);
         surfaces.would_be_hit(&Segment::facing(middle, Point::origin(), OBSTRUCTION_WIDTH), middle.coords)
+    }
+
+    #[test]
+    fn an_echo_that_grazes_a_dark_corner_does_not_clear_it() {
+        let mut graph = ScanGraph::new(0.2);
+        graph.apply(&MapUpdate { obstructions: Some(vec![Point::new(1.5, 0.0)]), ..MapUpdate::default() });
+        let is_kept = |nearest_echo: f64| {
+            let corners = [[2.0, 2.0], [-2.0, 2.0], [-2.0, -2.0], [2.0, -2.0]];
+            let open = Star::new(Point::origin(), &corners.map(|point| Vertex { point: point.into(), wall: false }));
+            let dark = Sector { bearing: nearest_echo / 1.5 + 0.25, width: 0.5 };
+            Surfaces::of(&graph).cut(&open.with_no_echo(vec![dark]), &graph).is_some()
+        };
+        assert!(is_kept(0.015) && !is_kept(0.1));
     }
 
     #[test]
