@@ -71,8 +71,10 @@ impl Evidence {
         let filled = self.holes.fill(now, robot.pose, &mut fan, config.min_obstacle_width, is_sound);
         fan.forget(&black);
         self.holes.keep(now, robot.pose, measured.star.clone());
+        // A hit that an earlier view has lent is no echo. Something dark may now stand in front of it.
+        let no_echo = measured.star.no_echo().to_vec();
         let whole = filled.any.then(|| outline::trace(&fan, center, noise, config)).flatten().unwrap_or(measured);
-        Some(Outline { patchy: whole.patchy || filled.notched, ..whole })
+        Some(Outline { star: whole.star.with_no_echo(no_echo), patchy: whole.patchy || filled.notched, ..whole })
     }
 
     fn forget_stale(&mut self, robot: &RobotState) {
@@ -89,5 +91,38 @@ fn drop_own_parts(fan: &mut Fan, center: Point, radius: f64) {
         if (beam.end() - center).norm_squared() <= (radius - OWN_PARTS).powi(2) {
             beam.echo = Echo::Missing;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Drive;
+    use crate::geometry::heading;
+    use crate::ingest::beam::Beam;
+
+    /// A round room of radius 2 m, of which the beams from 87° to 93° give this `echo`.
+    fn round_room(echo: Echo) -> Fan {
+        let beam = |degrees: i32| {
+            let (angle, echo) =
+                (f64::from(degrees).to_radians(), if (87..=93).contains(&degrees) { echo } else { Echo::Hit });
+            Beam { origin: Point::origin(), angle, direction: heading(angle), range: 2.0, echo }
+        };
+        Fan { beams: (0..360).map(beam).collect(), step: 1f64.to_radians(), limit: 3.0 }
+    }
+
+    #[test]
+    fn a_hole_that_an_earlier_sweep_fills_still_has_no_echo() {
+        let (mut evidence, config) = (Evidence::default(), Config::for_robot(Drive::Holonomic, 0.2, 0.5).unwrap());
+        let mut outline = |stamp: f64, echo: Echo| {
+            evidence
+                .outline(round_room(echo), &RobotState { stamp, ..RobotState::default() }, 0.0, &config)
+                .unwrap()
+                .star
+        };
+        assert!(outline(0.0, Echo::Hit).no_echo().is_empty());
+        let filled = outline(0.2, Echo::Missing);
+        assert!(filled.contains(Point::new(0.0, 1.9)));
+        assert!(filled.no_echo().iter().any(|sector| sector.holds(90f64.to_radians(), 0.0)));
     }
 }
