@@ -114,6 +114,10 @@ impl ChangeDetector {
             |point: &&Point| sweep.outline.holds(**point, CLEARED_DEPTH) && evidence.surfaces().has_moved(**point);
         cleared.extend(old.iter().filter(has_left));
         cleared.retain(|point| self.gone.note(sweep.robot.stamp, *point));
+        // A robot that is driven by hand shows with its body what the lidar cannot. It fills at least half its radius.
+        cleared.extend(
+            old.iter().filter(|point| (*point - sweep.outline.center()).norm() < comparison.config.radius / 2.0),
+        );
         let is_gone =
             |point: &Point| cleared.iter().any(|gone| (gone - point).norm() < MEND_REACH) && !comparison.is_hit(*point);
         let come = self.new_obstructions(comparison, evidence.posts());
@@ -168,4 +172,24 @@ fn mend(region: &Region, sweep: &Sweep, stale: &[Point], range: f64) -> Star {
         }
     }
     compose(region.center(), range.max(region.reach()), &[old, Source::new(&sweep.outline)])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Drive;
+    use crate::geometry::Vertex;
+
+    #[test]
+    fn an_obstruction_under_the_robot_has_gone_whatever_the_lidar_sees() {
+        let config = Config::for_robot(Drive::Holonomic, 0.2, 0.5).unwrap();
+        let (under, beside) = (Point::new(0.02, 0.0), Point::new(0.0, 0.3));
+        let saved = MapUpdate { obstructions: Some(vec![under, beside]), ..MapUpdate::default() };
+        let mut editor = Editor::new(&config, &MapUpdate::default(), Default::default());
+        editor.apply(saved);
+        let ring = [[0.01, 0.0], [0.0, 0.01], [-0.01, -0.01]].map(|point| Vertex { point: point.into(), wall: false });
+        let sweep = Sweep { outline: Star::new(Point::origin(), &ring), ..Sweep::default() };
+        assert!(ChangeDetector::default().detect(&mut editor, &sweep, &Evidence::default(), &config));
+        assert_eq!(editor.graph().obstructions(), [beside]);
+    }
 }
