@@ -144,16 +144,19 @@ def test_a_mapper_killed_at_random_leaves_a_map_to_carry_on_from(stack: Stack, c
     assert again.truth.distance < stack.truth.distance / 3
 
 
-def test_a_stuck_disk_does_not_stall_the_mapper(stack: Stack, tmp_path: Path) -> None:
-    file = tmp_path / "map.keyscan"
+def test_a_stuck_disk_does_not_stall_the_mapper(stack: Stack, client: Client, tmp_path: Path) -> None:
+    file, replica = tmp_path / "map.keyscan", Replica(client)
     with (tmp_path / ".map.keyscan.tmp").open("w") as temporary:
         fcntl.flock(temporary, fcntl.LOCK_EX)
         stack.start(parameters={"map_file": file})
         set_off(stack)
         assert_arrives(stack)
         assert not file.exists()
+    stack.stop("scan_ingest")
     assert stack.stop("mapper") == 0
-    assert count(file) > 5
+    saved = (count(file), map_facts(file)["edges"])
+    stack.wait(lambda: (len(replica.scans), len(replica.edges)) == saved, "the file to hold the last map")
+    assert count(file) > 1
 
 
 @pytest.mark.parametrize(("content", "words"), [(b"keyscan-map 1 900 0\nabc", "truncated"), (b"P5", "not a keyscan")])
