@@ -21,7 +21,9 @@ pub(crate) struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub fn new(star: &'a Star) -> Self {
-        Self { star, reach: star.reach(), edges: star.edges().collect() }
+        let edges: Vec<_> = star.edges().collect();
+        let farthest = edges.iter().map(|(edge, _)| (edge.0 - star.center).norm_squared()).fold(0.0, f64::max);
+        Self { star, reach: farthest.sqrt() + TOLERANCE, edges }
     }
 
     /// Takes what this source saw of `probe` out of the `stretches`, which are shares of its length, in order.

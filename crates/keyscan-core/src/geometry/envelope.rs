@@ -89,7 +89,7 @@ impl Envelope {
     }
 
     /// Whether the view ends at or before `segment` all along it, give or take a fifth of a millimetre for each metre.
-    pub fn hides(&self, segment: Segment) -> bool {
+    pub fn hides(&mut self, segment: Segment) -> bool {
         let (p, q) = (segment.0 - self.center, segment.1 - self.center);
         let (p, q) = if p.perp(&q) >= 0.0 { (p, q) } else { (q, p) };
         let (from, to) = (turn(p), turn(q));
@@ -97,7 +97,7 @@ impl Envelope {
             return false;
         }
         let is_behind = |piece: &Piece, point: Vector| piece.dual.dot(&point) >= 1.0 - 2e-4;
-        let mut index = self.pieces.partition_point(|piece| piece.start <= from) - 1;
+        let mut index = self.piece_at(from);
         if !is_behind(&self.pieces[index], p) {
             return false;
         }
@@ -112,16 +112,20 @@ impl Envelope {
         is_behind(&self.pieces[index], q)
     }
 
+    /// The index of the piece in the direction `turn`. Segments mostly come in order round the centre.
+    fn piece_at(&mut self, turn: f64) -> usize {
+        let holds = |index: usize| self.pieces.get(index).is_some_and(|piece| piece.start <= turn);
+        let guess = (self.cursor..self.cursor + 3).find(|index| holds(*index) && !holds(index + 1));
+        self.cursor = guess.unwrap_or_else(|| self.pieces.partition_point(|piece| piece.start <= turn) - 1);
+        self.cursor
+    }
+
     /// Puts `new` in wherever it is nearer than what is there, up to the direction `to`.
     fn lower(&mut self, new: Piece, to: f64) {
         if to <= new.start {
             return;
         }
-        // Segments mostly come in order round the centre.
-        let holds = |index: usize| self.pieces.get(index).is_some_and(|piece| piece.start <= new.start);
-        let guess = (self.cursor..self.cursor + 3).find(|index| holds(*index) && !holds(index + 1));
-        let first = guess.unwrap_or_else(|| self.pieces.partition_point(|piece| piece.start <= new.start) - 1);
-        self.cursor = first;
+        let first = self.piece_at(new.start);
         let out = &mut self.scratch;
         out.clear();
         let mut put = |piece: Piece, start: f64| {

@@ -302,7 +302,13 @@ impl ScanGraph {
         Region::new(scan, self.radius, &self.obstructions, &self.keep_out)
     }
 
+    /// The same for a scan that may not be added, at less cost.
+    pub(crate) fn candidate(&self, scan: KeyScan) -> Region {
+        Region::candidate(scan, self.radius, &self.obstructions, &self.keep_out)
+    }
+
     pub(crate) fn insert(&mut self, region: Region, changes: &mut Vec<Change>) {
+        let region = region.completed();
         changes.extend(self.remove(region.id()));
         let (id, center, reach) = (region.id(), region.center(), region.reach());
         let adjacent = self.near(center, 0.0).into_iter().filter(|other| region.is_adjacent(other));

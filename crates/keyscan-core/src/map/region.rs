@@ -26,7 +26,8 @@ pub struct Region {
     measured_walls: Walls,
     /// What obstructions and keep-out zones leave of those two, if any intrudes.
     cut: Option<Box<(Star, Walls)>>,
-    safe: Star,
+    radius: f64,
+    safe: OnceLock<Star>,
     safer: Star,
     safer_extent: Extent,
     posts: OnceLock<Vec<Segment>>,
@@ -36,14 +37,25 @@ pub struct Region {
 impl Region {
     /// The polygons of `scan` for a disc of `radius`, cut back by obstructions and keep-out zones.
     pub fn new(scan: KeyScan, radius: f64, obstructions: &[Point], keep_out: &[Polygon]) -> Self {
+        Self::candidate(scan, radius, obstructions, keep_out).completed()
+    }
+
+    /// The same, with the safe polygon left for later. Most scans that the mapper tries are dropped without it.
+    pub(super) fn candidate(scan: KeyScan, radius: f64, obstructions: &[Point], keep_out: &[Polygon]) -> Self {
         let outline = scan.outline();
         let cut = cut_back(&outline, obstructions, keep_out);
         let free = cut.as_ref().unwrap_or(&outline);
-        let (safe, safer) = (free.safe(radius), free.safe(radius + EPSILON));
+        let (safe, safer) = (OnceLock::new(), free.safe(radius + EPSILON));
         let safer_extent = Extent::of(safer.edges().map(|(edge, _)| edge.0));
         let (measured_walls, reach) = (Walls::of(&outline), outline.reach());
         let cut = cut.map(|free| (Walls::of(&free), free)).map(|(walls, free)| Box::new((free, walls)));
-        Self { scan, outline, measured_walls, cut, safe, safer, safer_extent, posts: OnceLock::new(), reach }
+        Self { scan, outline, measured_walls, cut, radius, safe, safer, safer_extent, posts: OnceLock::new(), reach }
+    }
+
+    /// With its safe polygon, so that no control step has to work that out.
+    pub(super) fn completed(self) -> Self {
+        self.safe();
+        self
     }
 
     /// The key scan.
@@ -78,7 +90,7 @@ impl Region {
 
     /// The safe polygon: where its policy drives.
     pub fn safe(&self) -> &Star {
-        &self.safe
+        self.safe.get_or_init(|| self.free().safe(self.radius))
     }
 
     /// The safer polygon: where its goals may lie.
