@@ -14,3 +14,5 @@ bool patchy
 bool suspect
 # The sectors in which the beams returned nothing. They are only weak evidence of free space.
 Sector[] no_echo
+# Metres from the robot beyond which the lidar has shown that it has no dead zone; 0 if it has not.
+float64 least_range

@@ -25,6 +25,7 @@ pub struct Star {
     /// The piece in which each of [`INDEX_SECTORS`] equal parts of a turn starts.
     sectors: Vec<u32>,
     no_echo: Vec<Sector>,
+    least_range: Option<f64>,
 }
 
 impl Star {
@@ -65,7 +66,7 @@ impl Star {
             index += pieces.iter().skip(index + 1).take_while(|piece| piece.start <= start).count();
             index as u32
         };
-        Self { center, sectors: (0..INDEX_SECTORS).map(first_piece).collect(), pieces, no_echo: Vec::new() }
+        Self { center, sectors: (0..INDEX_SECTORS).map(first_piece).collect(), pieces, ..Self::default() }
     }
 
     /// The same polygon, as a sweep's outline whose beams returned nothing in these sectors.
@@ -79,11 +80,23 @@ impl Star {
         &self.no_echo
     }
 
+    /// The same polygon, as the outline of a sweep by a lidar that has this [`Star::least_range`].
+    pub fn with_least_range(self, least_range: Option<f64>) -> Self {
+        Self { least_range, ..self }
+    }
+
+    /// For a sweep's outline: a distance from the centre, in metres, beyond which the lidar has shown that it has no
+    /// dead zone.
+    pub fn least_range(&self) -> Option<f64> {
+        self.least_range
+    }
+
     /// The same polygon in the parent of its frame, where that frame's pose is `frame`.
     pub(crate) fn moved(&self, frame: &Pose) -> Self {
         let ring: Vec<_> = self.ring().iter().map(|vertex| Vertex { point: frame * vertex.point, ..*vertex }).collect();
         Self::new(frame * self.center, &ring)
             .with_no_echo(self.no_echo.iter().map(|sector| sector.moved(frame)).collect())
+            .with_least_range(self.least_range)
     }
 
     /// Whether `point`, which is on the boundary, is on a wall.

@@ -47,6 +47,12 @@ impl DeadZone {
         self.shadows.clear();
     }
 
+    /// A distance from `center` beyond which nothing is too near to be measured, once a near hit has shown one.
+    pub fn radius_about(&self, center: Point) -> Option<f64> {
+        let radius = self.least_range? + AT_EDGE / 2.0 + (self.origin - center).norm();
+        (radius < WIDEST_DEAD_ZONE).then_some(radius)
+    }
+
     /// Gives the empty beams of `fan` the surfaces that have come too near to be measured. `earlier` are the hits of
     /// a moment ago.
     pub fn mend(&mut self, fan: &mut Fan, earlier: &[Point]) {

@@ -74,7 +74,8 @@ impl Evidence {
         // A hit that an earlier view has lent is no echo. Something dark may now stand in front of it.
         let no_echo = measured.star.no_echo().to_vec();
         let whole = filled.any.then(|| outline::trace(&fan, center, noise, config)).flatten().unwrap_or(measured);
-        Some(Outline { star: whole.star.with_no_echo(no_echo), patchy: whole.patchy || filled.notched, ..whole })
+        let star = whole.star.with_no_echo(no_echo).with_least_range(self.dead_zone.radius_about(center));
+        Some(Outline { star, patchy: whole.patchy || filled.notched, ..whole })
     }
 
     fn forget_stale(&mut self, robot: &RobotState) {
@@ -109,6 +110,18 @@ mod tests {
             Beam { origin: Point::origin(), angle, direction: heading(angle), range: 2.0, echo }
         };
         Fan { beams: (0..360).map(beam).collect(), step: 1f64.to_radians(), limit: 3.0 }
+    }
+
+    #[test]
+    fn a_near_hit_shows_how_small_the_dead_zone_is() {
+        let (mut evidence, config) = (Evidence::default(), Config::for_robot(Drive::Holonomic, 0.2, 0.5).unwrap());
+        let mut least_range =
+            |fan: Fan| evidence.outline(fan, &RobotState::default(), 0.0, &config).unwrap().star.least_range();
+        assert_eq!(least_range(round_room(Echo::Hit)), None);
+        let mut near = round_room(Echo::Hit);
+        near.beams[..40].iter_mut().for_each(|beam| beam.range = 0.3);
+        least_range(near);
+        assert!(least_range(round_room(Echo::Hit)).is_some_and(|range| (0.3..0.35).contains(&range)));
     }
 
     #[test]

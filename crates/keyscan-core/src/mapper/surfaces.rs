@@ -24,6 +24,8 @@ const RELIABLE: f64 = 0.7;
 /// But a robot that has stood within this many metres, and got it for [`STEADY_TIME`] seconds, would still get it.
 const SAME_VIEW: f64 = 0.015;
 const STEADY_TIME: f64 = 0.5;
+/// A robot that has stood for this many seconds may be unable to leave.
+const SHUT_IN_TIME: f64 = 10.0;
 /// A hit raises the known reach of the lidar by this much at most, in metres.
 const REACH_STEP: f64 = 0.02;
 /// The cosines of the angles from a surface's normal that part the classes of slant: 30°, 45°, 60° and 75°.
@@ -70,6 +72,9 @@ pub(super) struct Surfaces {
     earlier: Earlier,
     /// The time of the last sweep.
     now: f64,
+    /// Where the robot is, and the time at which it came there.
+    here: Point,
+    here_since: f64,
     /// For each class of slant, about the greatest range at which this lidar hits any surface.
     reach: [f64; SLANTS.len()],
 }
@@ -94,6 +99,9 @@ impl Surfaces {
     pub fn note(&mut self, sweep: &Sweep) {
         let (now, center) = (sweep.robot.stamp, sweep.outline.center());
         self.earlier.note(sweep);
+        if (center - self.here).norm() >= SAME_VIEW || !(0.0..=HIT_LAPSE).contains(&(now - self.now)) {
+            (self.here, self.here_since) = (center, now);
+        }
         self.now = now;
         for (hit, normal) in probes_with_normals(&sweep.outline) {
             let place = cell(hit, CELL_SIDE);
@@ -165,19 +173,28 @@ impl Surfaces {
             places.insert((cell(face.at(0.5), OBSTRUCTION_WIDTH / 2.0), face.outward().dot(&(face.0 - center)) > 0.0))
         });
         let range = |face: &Segment| (face.at(0.5) - center).norm();
+        let dead_zone = self.dead_zone(outline);
         let (gone, mut kept): (Vec<Segment>, Vec<Segment>) = faces.into_iter().partition(|face| {
             let view = face.at(0.5) - center;
             // An echo that only grazes the face may have passed the corner of a dark thing.
             let lacks_echo = outline.no_echo().iter().any(|sector| sector.holds(bearing(view), PASSED / view.norm()));
-            !lacks_echo || self.would_be_hit(face, view)
+            !lacks_echo || self.would_be_hit(face, view, dead_zone)
         });
         let rest = self.rest_of(&gone, &kept, center);
-        kept.retain(|face| range(face) < WIDEST_DEAD_ZONE || !rest.contains(face));
+        kept.retain(|face| range(face) < dead_zone || !rest.contains(face));
         (!kept.is_empty()).then(|| {
             let mut envelope = outline.envelope();
             kept.into_iter().for_each(|face| envelope.add_two_sided(face, false));
             Star::of_scan(center, &Star::of_envelope(envelope).ring())
         })
+    }
+
+    /// The range within which a beam without an echo clears nothing. A robot that drives can look from further off.
+    /// One that has stood for long may be shut in by what has gone, so it relies on what its lidar has shown.
+    fn dead_zone(&self, outline: &Star) -> f64 {
+        let is_shut_in =
+            self.now - self.here_since >= SHUT_IN_TIME && (outline.center() - self.here).norm() < SAME_VIEW;
+        outline.least_range().filter(|_| is_shut_in).unwrap_or(WIDEST_DEAD_ZONE)
     }
 
     /// Those of the `kept` faces that were parts of the same things as the `gone` ones: the backs of wide things,
@@ -221,8 +238,9 @@ impl Surfaces {
         normals.chain([face.outward()]).any(|normal| normal.dot(&view) < 0.0)
     }
 
-    /// Whether a beam along `view` is known to return from `face`, if that is still there. What moves is not looked for.
-    fn would_be_hit(&self, face: &Segment, view: Vector) -> bool {
+    /// Whether a beam along `view` is known to return from `face`, if that is still there and beyond the `dead_zone`. What
+    /// moves is not looked for.
+    fn would_be_hit(&self, face: &Segment, view: Vector, dead_zone: f64) -> bool {
         let (point, range, seen) = (face.at(0.5), view.norm(), self.round(face.at(0.5)));
         let has_ceased = |seen: &Sightings| seen.has_ceased(point - view, self.now);
         // The edge of the lidar's reach may run through a cell, or pass it as the robot comes to rest.
@@ -231,7 +249,7 @@ impl Surfaces {
             return true;
         }
         if seen.clone().any(|seen| seen.is_inherited) {
-            return (WIDEST_DEAD_ZONE..=SURE_RANGE).contains(&range);
+            return (dead_zone..=SURE_RANGE).contains(&range);
         }
         let normals = seen.clone().filter_map(|seen| seen.normal).chain([face.outward()]);
         let slant = normals.map(|normal| slant(normal, view)).max().unwrap_or_default();
@@ -244,7 +262,7 @@ impl Surfaces {
         let slanted = head_on
             .min(self.reach[slant.min(SLANTS.len() - if is_behind { 2 } else { 1 })])
             .max(farthest(slant).unwrap_or(0.0).into());
-        (WIDEST_DEAD_ZONE..=slanted.max(SURE_RANGE)).contains(&range)
+        (dead_zone..=slanted.max(SURE_RANGE)).contains(&range)
     }
 }
 
@@ -277,7 +295,16 @@ mod tests {
             surfaces.note(&Sweep { robot, outline: Star::new(Point::origin(), &ring), ..Sweep::default() });
         }
         let middle = Point::new(1.22, 0.0);
-        surfaces.would_be_hit(&Segment::facing(middle, Point::origin(), OBSTRUCTION_WIDTH), middle.coords)
+        surfaces.would_be_hit(
+            &Segment::facing(middle, Point::origin(), OBSTRUCTION_WIDTH),
+            middle.coords,
+            WIDEST_DEAD_ZONE,
+        )
+    }
+
+    fn open_space() -> Star {
+        let corners = [[2.0, 2.0], [-2.0, 2.0], [-2.0, -2.0], [2.0, -2.0]];
+        Star::new(Point::origin(), &corners.map(|point| Vertex { point: point.into(), wall: false }))
     }
 
     #[test]
@@ -285,12 +312,28 @@ mod tests {
         let mut graph = ScanGraph::new(0.2);
         graph.apply(&MapUpdate { obstructions: Some(vec![Point::new(1.5, 0.0)]), ..MapUpdate::default() });
         let is_kept = |nearest_echo: f64| {
-            let corners = [[2.0, 2.0], [-2.0, 2.0], [-2.0, -2.0], [2.0, -2.0]];
-            let open = Star::new(Point::origin(), &corners.map(|point| Vertex { point: point.into(), wall: false }));
             let dark = Sector { bearing: nearest_echo / 1.5 + 0.25, width: 0.5 };
-            Surfaces::of(&graph).cut(&open.with_no_echo(vec![dark]), &graph).is_some()
+            Surfaces::of(&graph).cut(&open_space().with_no_echo(vec![dark]), &graph).is_some()
         };
         assert!(is_kept(0.015) && !is_kept(0.1));
+    }
+
+    #[test]
+    fn a_robot_that_stands_clears_what_was_close_by_if_its_lidar_has_measured_as_near() {
+        let mut graph = ScanGraph::new(0.2);
+        graph.apply(&MapUpdate { obstructions: Some(vec![Point::new(0.4, 0.0)]), ..MapUpdate::default() });
+        let is_kept = |least_range: Option<f64>, seconds: u32| {
+            let ahead = vec![Sector { bearing: 0.0, width: 1.0 }];
+            let (mut surfaces, outline) =
+                (Surfaces::of(&graph), open_space().with_no_echo(ahead).with_least_range(least_range));
+            for stamp in (0..=seconds).map(f64::from) {
+                let robot = RobotState { stamp, ..RobotState::default() };
+                surfaces.note(&Sweep { robot, outline: outline.clone(), ..Sweep::default() });
+            }
+            surfaces.cut(&outline, &graph).is_some()
+        };
+        assert!(!is_kept(Some(0.3), 12));
+        assert!(is_kept(Some(0.3), 2) && is_kept(Some(0.45), 12) && is_kept(None, 12));
     }
 
     #[test]

@@ -44,7 +44,8 @@ pub fn sweep(message: &msg::Sweep) -> Decoded<Sweep> {
     }
     let center = position(&robot.pose);
     let placed: Vec<_> = local.iter().map(|vertex| Vertex { point: center + vertex.point.coords, ..*vertex }).collect();
-    let outline = Star::new(center, &placed).with_no_echo(no_echo);
+    let least_range = Some(message.least_range).filter(|range| *range > 0.0);
+    let outline = Star::new(center, &placed).with_no_echo(no_echo).with_least_range(least_range);
     if outline.is_empty() {
         return Err("the outline does not enclose the robot".into());
     }
@@ -61,6 +62,7 @@ pub fn sweep_message(sweep: &Sweep, frame: &str) -> msg::Sweep {
         patchy: sweep.patchy,
         suspect: sweep.suspect,
         no_echo: sectors_message(sweep.outline.no_echo()),
+        least_range: sweep.outline.least_range().unwrap_or(0.0),
     }
 }
 
