@@ -12,12 +12,10 @@ MEETING_ROOM = (9.3, 0.0)
 def change_scene(stack: Stack, scenario: Path | str) -> None:
     """Go on from the same place in a new simulator. A scenario's own times cannot wait for the robot to be ready."""
     assert_stands(stack)
-    before, truth = stack.time, stack.truth
+    truth = stack.truth
     assert not truth.has_collision
-    assert stack.stop("simulator") == 0
     start = [truth.pose.x, truth.pose.y, truth.pose.yaw]
-    stack.start("simulator", parameters={"sim.scenario": scenario, "sim.start": start, "sim.speed": 20.0})
-    stack.wait(lambda: stack.time < before, "the new clock")
+    stack.restart_simulator({"sim.scenario": scenario, "sim.start": start, "sim.speed": 20.0})
     stack.let_pass(2.0)
 
 

@@ -92,13 +92,10 @@ def test_s11_a_paused_clock_stops_the_base(processes: Processes, client: Client)
 
 
 def test_s11_a_clock_that_jumps_back(stack: Stack) -> None:
-    stack.start()
+    stack.start(parameters={"sim.speed": 2.0})
     stack.let_pass(20.0)
     set_off(stack)
-    before = stack.time
-    assert stack.stop("simulator") == 0
-    stack.start("simulator")
-    stack.wait(lambda: stack.time < before - 5, "the new clock")
+    stack.restart_simulator()
     assert_arrives(stack)
 
 

@@ -80,6 +80,14 @@ class Stack:
         process.terminate()
         return process.wait(30)
 
+    def restart_simulator(self, parameters: Parameters | None = None) -> None:
+        """Replace the simulator, so that the clock starts again, and wait until `truth` comes from the new one."""
+        assert self.stop("simulator") == 0
+        # The clock cannot tell them apart: a fast one passes the old time before a slow client has found it.
+        self._truth = self.client.newest(GroundTruth, f"{self.namespace}/ground_truth", BEST_EFFORT)
+        self.start("simulator", parameters=parameters)
+        self.wait(lambda: self._truth, "the new simulator")
+
     def kill(self, name: str) -> None:
         process = self.nodes.pop(name)
         process.kill()
