@@ -121,6 +121,14 @@ impl Simulator {
         self.base.command(self.time(), command, &self.settings);
     }
 
+    /// How far the robot drives until a scan has shown something new, and its brakes have stopped it.
+    fn stopping_distance(&self) -> f64 {
+        let (Settings { stages, sim }, speed) = (&self.settings, self.base.velocity.linear.norm());
+        let delay =
+            1.0 / sim.scan_rate + sim.sweep_time + 1.0 / stages.control_rate + stages.latency + sim.extra_latency;
+        speed * delay + speed * speed / (2.0 * stages.max_acceleration * sim.acceleration_share)
+    }
+
     /// Lets one control period pass.
     pub fn tick(&mut self) -> Readings {
         let (rate, before) = (self.settings.stages.control_rate, self.base.pose);
@@ -133,7 +141,7 @@ impl Simulator {
         self.truth.distance += (robot - position(&before)).norm();
         self.history.truncate((sim.sweep_time * rate) as usize + 1);
         self.history.push_front(self.base.pose);
-        let staged = self.stage.advance(time, robot, self.settings.stages.radius);
+        let staged = self.stage.advance_for_moving(time, robot, self.settings.stages.radius, self.stopping_distance());
         self.world.set_movable(&staged.iter().cloned().chain(lidar_faults::black_posts(sim)).collect::<Vec<Shape>>());
 
         let history = &self.history;

@@ -43,6 +43,15 @@ fn nothing_appears_on_the_robot_and_nothing_vanishes_for_it() {
 }
 
 #[test]
+fn no_obstacle_appears_where_the_robot_could_not_stop() {
+    let mut scenario = Scenario::default();
+    scenario.add_obstacle(Shape::Circle { center: Point::origin(), radius: 0.2 }, 0.0..9.0);
+    let mut stage = Stage::new(scenario);
+    let mut count = |time: f64, x: f64| stage.advance_for_moving(time, Point::new(x, 0.0), 0.25, 0.3).len();
+    assert_eq!([count(1.0, 0.79), count(2.0, 0.81), count(3.0, 0.5)], [0, 1, 1]);
+}
+
+#[test]
 fn people_walk_pause_and_leave_or_loop() {
     let once = "people: [{route: [[0, 0], [2, 0, 1], [4, 0]], speed: 2, from: 1}]";
     assert_eq!(

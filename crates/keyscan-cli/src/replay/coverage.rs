@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use keyscan_core::Point;
+use keyscan_core::config::SOLID_SHARE;
 use keyscan_core::geometry::Segment;
 use keyscan_core::map::{Region, ScanGraph, ScanId};
 
@@ -20,14 +21,14 @@ pub fn islands(graph: &ScanGraph, path: &[Point]) -> Vec<ScanId> {
 }
 
 /// The obstructions of `graph`, less the things that stand where a robot of this `radius` has been. They have
-/// come since, as a person does, and are no part of the building. A body need not fill more than half its radius, so
-/// the whole of it counts only on the `open_path`, where the map then had room for it.
+/// come since, as a person does, and are no part of the building. A body need not fill its radius, so
+/// the whole of that counts only on the `open_path`, where the map then had room for it.
 pub fn without_visitors(graph: &ScanGraph, path: &[Point], open_path: &[Point], radius: f64) -> Vec<Point> {
     const SAME_THING: f64 = 0.3;
     let is_near = |point: &Point, others: &[Point], distance: f64| {
         others.iter().any(|other| (other - point).norm_squared() < distance * distance)
     };
-    let is_on_path = |point: &Point| is_near(point, path, radius / 2.0) || is_near(point, open_path, radius);
+    let is_on_path = |point: &Point| is_near(point, path, SOLID_SHARE * radius) || is_near(point, open_path, radius);
     let on_path: Vec<_> = graph.obstructions().iter().copied().filter(is_on_path).collect();
     graph.obstructions().iter().copied().filter(|point| !is_near(point, &on_path, SAME_THING)).collect()
 }

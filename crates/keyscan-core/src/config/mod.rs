@@ -15,6 +15,8 @@ use crate::{Pose3, lift, parameter_table, pose};
 
 /// The paper's ε: how much more clearance the safer polygon keeps than the safe one, in metres.
 pub const EPSILON: f64 = 0.002;
+/// Whatever its shape, a robot's body is taken to fill this share of its radius.
+pub const SOLID_SHARE: f64 = 0.5;
 /// Every lidar is taken to measure every surface between these ranges, in metres.
 pub(crate) const WIDEST_DEAD_ZONE: f64 = 0.55;
 pub(crate) const SURE_RANGE: f64 = 0.8;

@@ -2,7 +2,7 @@
 
 use crate::config::SURE_RANGE;
 use crate::earlier::Earlier;
-use crate::geometry::{Segment, bearing};
+use crate::geometry::Segment;
 use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::Sweep;
 use crate::{Point, Pose, position};
@@ -71,8 +71,7 @@ impl People {
         let (flats, (_, before)) = (flat_surfaces(hits), self.earlier.sweep());
         let is_round = |hit: &Point| flats.iter().all(|flat| flat.distance(*hit) > FLAT_EDGE);
         // A dark wall that comes into range appears where there was no echo.
-        let had_no_echo =
-            |hit: &Point| before.no_echo().iter().any(|sector| sector.holds(bearing(hit - before.center()), 0.0));
+        let had_no_echo = |hit: &Point| before.lacks_echo(*hit, 0.0);
         self.unmapped.retain(is_round);
         self.moving.retain(|hit| is_round(hit) || !had_no_echo(hit) || (hit - robot).norm() < SURE_RANGE);
     }

@@ -22,6 +22,7 @@ pub(crate) struct Source<'a> {
 impl<'a> Source<'a> {
     pub fn new(star: &'a Star) -> Self {
         let edges: Vec<_> = star.edges().collect();
+        // The same as `star.reach()`, without working out each corner a second time.
         let farthest = edges.iter().map(|(edge, _)| (edge.0 - star.center).norm_squared()).fold(0.0, f64::max);
         Self { star, reach: farthest.sqrt() + TOLERANCE, edges }
     }

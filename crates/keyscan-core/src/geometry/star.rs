@@ -1,7 +1,7 @@
 //! Star-convex polygons and their predicates.
 
 use super::envelope::{FULL, Piece, direction, turn};
-use super::{Envelope, Sector, Segment, TOLERANCE, Vertex, left, simplify};
+use super::{Envelope, Sector, Segment, TOLERANCE, Vertex, bearing, left, simplify};
 use crate::{Point, Pose, Vector};
 
 const INDEX_SECTORS: usize = 128;
@@ -78,6 +78,12 @@ impl Star {
     /// dark surface reads the same.
     pub fn no_echo(&self) -> &[Sector] {
         &self.no_echo
+    }
+
+    /// Whether `point` is in one of those sectors, or within the angle `margin` of one.
+    pub(crate) fn lacks_echo(&self, point: Point, margin: f64) -> bool {
+        let bearing = bearing(point - self.center);
+        self.no_echo.iter().any(|sector| sector.holds(bearing, margin))
     }
 
     /// The same polygon, as the outline of a sweep by a lidar that has this [`Star::least_range`].

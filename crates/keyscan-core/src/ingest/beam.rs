@@ -29,11 +29,18 @@ pub(super) struct Beam {
     /// Infinite for [`Echo::Nothing`].
     pub range: f64,
     pub echo: Echo,
+    /// Whether it was given a hit that it did not measure.
+    pub is_lent: bool,
 }
 
 impl Beam {
     pub fn is_hit(&self) -> bool {
         self.echo == Echo::Hit
+    }
+
+    /// Whether it measured a surface itself.
+    pub fn has_echo(&self) -> bool {
+        self.is_hit() && !self.is_lent
     }
 
     /// Whether it measured nothing.
@@ -49,10 +56,10 @@ impl Beam {
         self.at(self.range)
     }
 
-    /// Makes it a hit at `point`, which lies within half a step of it.
+    /// Lends it a hit at `point`, which lies within half a step of it.
     pub fn hit(&mut self, point: Point) {
         self.range = (point - self.origin).norm().max(1e-6);
-        (self.direction, self.echo) = ((point - self.origin) / self.range, Echo::Hit);
+        (self.direction, self.echo, self.is_lent) = ((point - self.origin) / self.range, Echo::Hit, true);
     }
 }
 

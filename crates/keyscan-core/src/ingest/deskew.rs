@@ -50,7 +50,7 @@ pub(super) fn place(scan: &RawScan, ranges: &[f32], timing: Timing, mount: Mount
                 _ if range.is_nan() => Echo::Missing,
                 _ => Echo::Hit,
             };
-            beams.push(Beam { origin, angle, direction, range: range.into(), echo });
+            beams.push(Beam { origin, angle, direction, range: range.into(), echo, is_lent: false });
             origin += shift;
             angle += turn;
             direction = direction * rotation.x + left(direction) * rotation.y;

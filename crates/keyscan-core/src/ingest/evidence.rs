@@ -71,10 +71,8 @@ impl Evidence {
         let filled = self.holes.fill(now, robot.pose, &mut fan, config.min_obstacle_width, is_sound);
         fan.forget(&black);
         self.holes.keep(now, robot.pose, measured.star.clone());
-        // A hit that an earlier view has lent is no echo. Something dark may now stand in front of it.
-        let no_echo = measured.star.no_echo().to_vec();
         let whole = filled.any.then(|| outline::trace(&fan, center, noise, config)).flatten().unwrap_or(measured);
-        let star = whole.star.with_no_echo(no_echo).with_least_range(self.dead_zone.radius_about(center));
+        let star = whole.star.with_least_range(self.dead_zone.radius_about(center));
         Some(Outline { star, patchy: whole.patchy || filled.notched, ..whole })
     }
 
@@ -107,7 +105,7 @@ mod tests {
         let beam = |degrees: i32| {
             let (angle, echo) =
                 (f64::from(degrees).to_radians(), if (87..=93).contains(&degrees) { echo } else { Echo::Hit });
-            Beam { origin: Point::origin(), angle, direction: heading(angle), range: 2.0, echo }
+            Beam { origin: Point::origin(), angle, direction: heading(angle), range: 2.0, echo, is_lent: false }
         };
         Fan { beams: (0..360).map(beam).collect(), step: 1f64.to_radians(), limit: 3.0 }
     }
@@ -137,5 +135,21 @@ mod tests {
         let filled = outline(0.2, Echo::Missing);
         assert!(filled.contains(Point::new(0.0, 1.9)));
         assert!(filled.no_echo().iter().any(|sector| sector.holds(90f64.to_radians(), 0.0)));
+    }
+
+    #[test]
+    fn a_lost_echo_that_an_earlier_sweep_fills_is_no_echo() {
+        let (mut evidence, config) = (Evidence::default(), Config::for_robot(Drive::Holonomic, 0.2, 0.5).unwrap());
+        let mut outline = |sweep: usize, echo: Echo| {
+            let mut fan = round_room(echo);
+            fan.beams.iter_mut().skip(sweep % 3).step_by(3).for_each(|beam| beam.echo = Echo::Nothing);
+            fan.beams.iter_mut().filter(|beam| !beam.is_hit()).for_each(|beam| beam.range = f64::INFINITY);
+            let robot = RobotState { stamp: 0.2 * sweep as f64, ..RobotState::default() };
+            evidence.outline(fan, &robot, 0.0, &config).unwrap().star
+        };
+        (0..4).for_each(|sweep| drop(outline(sweep, Echo::Hit)));
+        let filled = outline(4, Echo::Nothing);
+        assert!(filled.contains(Point::new(0.0, 1.9)) && !filled.contains(Point::new(0.0, 2.1)));
+        assert!(filled.no_echo().iter().any(|sector| sector.holds(90f64.to_radians(), -0.05)));
     }
 }

@@ -116,7 +116,7 @@ fn fill_run(fan: &mut Fan, run: &Run, views: &[&Star], min_width: f64, may_be_ob
         let beam = &mut fan.beams[index];
         let (range, echo) = seen_along(beam, trusted, fan.limit, views, may_be_object);
         if range > trusted || echo == Echo::Hit {
-            (beam.range, beam.echo) = (range, echo);
+            (beam.range, beam.echo, beam.is_lent) = (range, echo, true);
             filled.any = true;
             filled.notched |= echo == Echo::Clear && range < sides - SHALLOW;
         }

@@ -67,13 +67,14 @@ pub(super) fn trace(fan: &Fan, center: Point, noise: f64, config: &Config) -> Op
     (!star.is_empty()).then_some(Outline { star, blind: tracer.blind, patchy: tracer.patchy })
 }
 
-/// The sectors about `center` in which no beam of `fan` has a hit.
+/// The sectors about `center` in which no beam of `fan` has an echo. A lent hit is none: something dark may now stand
+/// in front of it.
 fn no_echo(fan: &Fan, center: Point) -> Vec<Sector> {
-    if !fan.beams.iter().any(Beam::is_hit) {
+    if !fan.beams.iter().any(Beam::has_echo) {
         return vec![Sector { bearing: 0.0, width: TAU }];
     }
     let seen_from_center = |beam: Beam| beam.angle + wrap(bearing(beam.at(fan.limit) - center) - beam.angle);
-    let runs = fan.runs(|beam| !beam.is_hit()).into_iter();
+    let runs = fan.runs(|beam| !beam.has_echo()).into_iter();
     let sides = runs.map(|run| [run.before, run.after].map(seen_from_center));
     sides.map(|[from, to]| Sector { bearing: wrap((from + to) / 2.0), width: (to - from).clamp(0.0, TAU) }).collect()
 }

@@ -62,7 +62,7 @@ impl Cleaner {
         };
         let mut ranges: Vec<f32> = scan.ranges.iter().map(meaning).collect();
         let suspect = self.is_sudden_loss(scan.stamp, &ranges);
-        if !suspect {
+        if !suspect && config.no_return != NoReturn::Inf {
             self.believe_no_return(scan, &mut ranges, config);
         }
         self.count_empty(scan);

@@ -49,7 +49,7 @@ impl<'a> Builder<'a> {
     }
 
     fn region_of(&self, outline: Star, kind: ScanKind) -> Option<Region> {
-        let scan = KeyScan::new(self.editor.next_id(), kind, &self.evidence.posts().added_to(outline, self.graph()));
+        let scan = KeyScan::new(self.editor.next_id(), kind, &self.evidence.completed(outline, self.graph()));
         let usable = scan.check().is_ok() && self.graph().len() < MAX_KEY_SCANS;
         usable.then(|| self.graph().candidate(scan)).filter(|region| !region.safer().is_empty())
     }

@@ -7,7 +7,7 @@ use super::evidence::Evidence;
 use super::posts::{DENSE, Posts, has_missed};
 use super::probes::{Cell, STANDING_SWEEPS, STANDING_TIME, cell, intrudes, middle, probes};
 use crate::Point;
-use crate::config::Config;
+use crate::config::{Config, SOLID_SHARE};
 use crate::geometry::{Horizon, Segment, Source, Star, compose};
 use crate::map::{KeyScan, MAX_OBSTRUCTIONS, MapUpdate, NOISE_DEPTH, OBSTRUCTION_WIDTH, Region, ScanGraph};
 use crate::messages::Sweep;
@@ -114,9 +114,10 @@ impl ChangeDetector {
             |point: &&Point| sweep.outline.holds(**point, CLEARED_DEPTH) && evidence.surfaces().has_moved(**point);
         cleared.extend(old.iter().filter(has_left));
         cleared.retain(|point| self.gone.note(sweep.robot.stamp, *point));
-        // A robot that is driven by hand shows with its body what the lidar cannot. It fills at least half its radius.
+        // A robot that is driven by hand shows with its body what the lidar cannot.
         cleared.extend(
-            old.iter().filter(|point| (*point - sweep.outline.center()).norm() < comparison.config.radius / 2.0),
+            old.iter()
+                .filter(|point| (*point - sweep.outline.center()).norm() < SOLID_SHARE * comparison.config.radius),
         );
         let is_gone =
             |point: &Point| cleared.iter().any(|gone| (gone - point).norm() < MEND_REACH) && !comparison.is_hit(*point);

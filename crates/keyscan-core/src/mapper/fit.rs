@@ -39,7 +39,9 @@ impl Fit {
 
 /// A sweep's outline over a part of the map.
 pub(super) struct Overlay<'a> {
+    /// The outline as it was measured, which has all hits, and the part of it that is believed to be free.
     pub outline: &'a Star,
+    pub free: &'a Star,
     pub regions: Vec<&'a Region>,
     pub obstructions: &'a [Point],
 }
@@ -62,9 +64,9 @@ impl Overlay<'_> {
                 fit.intruders += usize::from(self.regions.iter().any(|region| intrudes(region, hit + shift)));
             }
         }
-        let horizon = Horizon::of(self.outline);
+        let horizon = Horizon::of(self.free);
         let in_view = |extent: &Extent| horizon.may_hold(&extent.shifted(-shift), MATCH);
-        let missing = self.mapped_walls(in_view).filter(|point| self.outline.holds(point - shift, MATCH));
+        let missing = self.mapped_walls(in_view).filter(|point| self.free.holds(point - shift, MATCH));
         fit.missing = missing.map(|point| cell(point, OBSTRUCTION_WIDTH)).collect::<BTreeSet<_>>().len();
         fit.grip = normals.symmetric_eigenvalues().min();
         fit.is_inside = self.regions.iter().any(|region| region.outline().contains(center));

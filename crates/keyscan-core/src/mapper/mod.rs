@@ -16,6 +16,7 @@ mod recent;
 mod refusal;
 mod requests;
 mod selector;
+mod standpoint;
 mod surfaces;
 mod trip;
 mod trust;
@@ -202,10 +203,11 @@ impl Mapper {
             self.evidence.forget_sweeps();
             self.selector.forget_path();
         }
-        let sweep = &self.evidence.weigh(sweep, self.editor.graph());
-        if !self.trust.accepts(sweep, &mut self.editor, self.config.localize) {
+        let believed = self.evidence.weigh(sweep, self.editor.graph());
+        if !self.trust.accepts(sweep, &believed.outline, &mut self.editor, self.config.localize) {
             return false;
         }
+        let sweep = &believed;
         let has_stepped = self.evidence.keep(sweep, &self.config);
         if is_due && self.changes.detect(&mut self.editor, sweep, &self.evidence, &self.config) {
             self.evidence.forget_outdated();

@@ -6,12 +6,13 @@
 use std::collections::{HashMap, HashSet};
 
 use super::probes::{Cell, STANDING_TIME, cell, probes, probes_with_normals};
+use super::standpoint::{Standpoint, is_same_view};
 use crate::config::{SURE_RANGE, WIDEST_DEAD_ZONE};
 use crate::earlier::Earlier;
-use crate::geometry::{Extent, Horizon, Segment, Star, bearing, unit};
+use crate::geometry::{Extent, Horizon, Segment, Star, unit};
 use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, ScanGraph};
 use crate::messages::Sweep;
-use crate::{Point, Vector};
+use crate::{Point, Pose, Vector, position};
 
 /// The side of a cell, in metres.
 const CELL_SIDE: f64 = 0.1;
@@ -21,8 +22,7 @@ const HIT_LAPSE: f64 = 1.0;
 const MAX_CELLS_KEPT: usize = 100_000;
 /// An echo is weakest where it is last heard, so only this share of that range is relied on.
 const RELIABLE: f64 = 0.7;
-/// But a robot that has stood within this many metres, and got it for [`STEADY_TIME`] seconds, would still get it.
-const SAME_VIEW: f64 = 0.015;
+/// But a robot that has had one view, and got it for this many seconds, would still get it.
 const STEADY_TIME: f64 = 0.5;
 /// A robot that has stood for this many seconds may be unable to leave.
 const SHUT_IN_TIME: f64 = 10.0;
@@ -42,8 +42,10 @@ struct Sightings {
     /// For each class of slant, the greatest range from which it is known to be measurable.
     farthest: [f32; SLANTS.len()],
     /// Where the robot stood at the last hit, and the time of the first hit from there.
-    seen_from: Point,
+    seen_from: Pose,
     seen_since: f64,
+    /// Whether echoes still came from it [`STEADY_TIME`] after that.
+    is_steady: bool,
     /// The surface's normal, if a hit had one.
     normal: Option<Vector>,
     /// The time of the last hit, and that from which hits without a break show a fixed thing.
@@ -60,9 +62,9 @@ impl Sightings {
         (0.0..=HIT_LAPSE).contains(&(now - self.last))
     }
 
-    /// Whether the last hits were from `center`, and had ceased by `now`.
-    fn has_ceased(&self, center: Point, now: f64) -> bool {
-        (center - self.seen_from).norm() < SAME_VIEW && self.last < now
+    /// Whether the last hits were from `pose`, and had ceased by `now`.
+    fn has_ceased(&self, pose: &Pose, now: f64) -> bool {
+        is_same_view(pose, &self.seen_from) && self.last < now
     }
 }
 
@@ -70,11 +72,7 @@ impl Sightings {
 pub(super) struct Surfaces {
     cells: HashMap<Cell, Sightings>,
     earlier: Earlier,
-    /// The time of the last sweep.
-    now: f64,
-    /// Where the robot is, and the time at which it came there.
-    here: Point,
-    here_since: f64,
+    standpoint: Standpoint,
     /// For each class of slant, about the greatest range at which this lidar hits any surface.
     reach: [f64; SLANTS.len()],
 }
@@ -99,29 +97,30 @@ impl Surfaces {
     pub fn note(&mut self, sweep: &Sweep) {
         let (now, center) = (sweep.robot.stamp, sweep.outline.center());
         self.earlier.note(sweep);
-        if (center - self.here).norm() >= SAME_VIEW || !(0.0..=HIT_LAPSE).contains(&(now - self.now)) {
-            (self.here, self.here_since) = (center, now);
-        }
-        self.now = now;
+        self.standpoint.note(&sweep.robot);
         for (hit, normal) in probes_with_normals(&sweep.outline) {
             let place = cell(hit, CELL_SIDE);
             let is_new = self.cells.get(&place).is_none_or(|seen| !seen.is_current(now));
             let fixed_after = is_new.then(|| now + self.time_to_be_fixed(hit, now));
             let seen = self.cells.entry(place).or_default();
             seen.fixed_after = fixed_after.unwrap_or(seen.fixed_after);
-            if is_new || (center - seen.seen_from).norm() >= SAME_VIEW {
-                (seen.seen_from, seen.seen_since) = (center, now);
+            if is_new || !is_same_view(&sweep.robot.pose, &seen.seen_from) {
+                (seen.seen_from, seen.seen_since, seen.is_steady) = (sweep.robot.pose, now, false);
             }
             (seen.last, seen.normal) = (now, normal.or(seen.normal));
             seen.is_fixed = now >= seen.fixed_after || (seen.is_fixed && seen.fixed_after.is_finite());
             // A hit vouches for the classes that are wholly less slanted, and always for the first.
             let classes = normal.map_or(1, |normal| slant(normal, hit - center).max(1));
-            seen.farthest[..classes]
-                .iter_mut()
-                .for_each(|range| *range = range.max((RELIABLE * (hit - center).norm()) as f32));
+            let reliable = RELIABLE * (hit - center).norm();
+            // An earlier sweep, from nearer by, may have lent the hit.
+            let is_echo = || !sweep.outline.lacks_echo(hit, -sweep.beam_step / 2.0);
+            if seen.farthest[classes - 1] < reliable as f32 && is_echo() {
+                seen.farthest[..classes].iter_mut().for_each(|range| *range = range.max(reliable as f32));
+            }
+            seen.is_steady = seen.is_steady || (now - seen.seen_since >= STEADY_TIME && is_echo());
             // Only many hits raise it, since a normal can be wrong.
             for reach in &mut self.reach[..classes] {
-                *reach += (RELIABLE * (hit - center).norm() - *reach).clamp(-REACH_STEP / 50.0, REACH_STEP);
+                *reach += (reliable - *reach).clamp(-REACH_STEP / 50.0, REACH_STEP);
             }
         }
         if self.cells.len() > MAX_CELLS_KEPT {
@@ -154,11 +153,11 @@ impl Surfaces {
         }
     }
 
-    /// `outline` without what lies behind the mapped surfaces that it passes only for lack of an echo; none if there
-    /// are no such surfaces.
-    pub fn cut(&self, outline: &Star, graph: &ScanGraph) -> Option<Star> {
+    /// The faces of the mapped surfaces that `sweep` passes only for lack of an echo.
+    pub fn unheard(&self, sweep: &Sweep, graph: &ScanGraph) -> Vec<Segment> {
+        let outline = &sweep.outline;
         if outline.no_echo().is_empty() {
-            return None;
+            return Vec::new();
         }
         let (center, regions) = (outline.center(), graph.near(outline.center(), outline.reach()));
         let obstructions = graph.obstructions().iter().filter(|point| outline.holds(**point, PASSED));
@@ -175,25 +174,19 @@ impl Surfaces {
         let range = |face: &Segment| (face.at(0.5) - center).norm();
         let dead_zone = self.dead_zone(outline);
         let (gone, mut kept): (Vec<Segment>, Vec<Segment>) = faces.into_iter().partition(|face| {
-            let view = face.at(0.5) - center;
             // An echo that only grazes the face may have passed the corner of a dark thing.
-            let lacks_echo = outline.no_echo().iter().any(|sector| sector.holds(bearing(view), PASSED / view.norm()));
-            !lacks_echo || self.would_be_hit(face, view, dead_zone)
+            !outline.lacks_echo(face.at(0.5), PASSED / range(face))
+                || self.would_be_hit(face, &sweep.robot.pose, dead_zone)
         });
         let rest = self.rest_of(&gone, &kept, center);
         kept.retain(|face| range(face) < dead_zone || !rest.contains(face));
-        (!kept.is_empty()).then(|| {
-            let mut envelope = outline.envelope();
-            kept.into_iter().for_each(|face| envelope.add_two_sided(face, false));
-            Star::of_scan(center, &Star::of_envelope(envelope).ring())
-        })
+        kept
     }
 
     /// The range within which a beam without an echo clears nothing. A robot that drives can look from further off.
     /// One that has stood for long may be shut in by what has gone, so it relies on what its lidar has shown.
     fn dead_zone(&self, outline: &Star) -> f64 {
-        let is_shut_in =
-            self.now - self.here_since >= SHUT_IN_TIME && (outline.center() - self.here).norm() < SAME_VIEW;
+        let is_shut_in = self.standpoint.time_at(outline.center()) >= SHUT_IN_TIME;
         outline.least_range().filter(|_| is_shut_in).unwrap_or(WIDEST_DEAD_ZONE)
     }
 
@@ -238,14 +231,14 @@ impl Surfaces {
         normals.chain([face.outward()]).any(|normal| normal.dot(&view) < 0.0)
     }
 
-    /// Whether a beam along `view` is known to return from `face`, if that is still there and beyond the `dead_zone`. What
-    /// moves is not looked for.
-    fn would_be_hit(&self, face: &Segment, view: Vector, dead_zone: f64) -> bool {
-        let (point, range, seen) = (face.at(0.5), view.norm(), self.round(face.at(0.5)));
-        let has_ceased = |seen: &Sightings| seen.has_ceased(point - view, self.now);
+    /// Whether a beam of a robot at `pose` is known to return from `face`, if that is still there and beyond the
+    /// `dead_zone`. What moves is not looked for.
+    fn would_be_hit(&self, face: &Segment, pose: &Pose, dead_zone: f64) -> bool {
+        let (point, view) = (face.at(0.5), face.at(0.5) - position(pose));
+        let (range, seen) = (view.norm(), self.round(point));
+        let has_ceased = |seen: &Sightings| seen.has_ceased(pose, self.standpoint.now());
         // The edge of the lidar's reach may run through a cell, or pass it as the robot comes to rest.
-        let was_steady = |seen: &Sightings| seen.last - seen.seen_since >= STEADY_TIME;
-        if (seen.clone().any(was_steady) && seen.clone().all(has_ceased)) || self.has_moved(point) {
+        if (seen.clone().any(|seen| seen.is_steady) && seen.clone().all(has_ceased)) || self.has_moved(point) {
             return true;
         }
         if seen.clone().any(|seen| seen.is_inherited) {
@@ -285,21 +278,30 @@ mod tests {
     use crate::map::MapUpdate;
     use crate::messages::RobotState;
 
-    /// Whether a wall 1.2 m ahead counts as measurable after sweeps at 5 Hz from one place, which hit it or did not.
-    fn is_measurable_after(hits: &[bool]) -> bool {
-        let mut surfaces = Surfaces::default();
-        for (index, is_hit) in hits.iter().enumerate() {
-            let corners = [[1.22, -1.0], [1.22, 1.0], [-1.0, 0.0]];
-            let ring = corners.map(|point| Vertex { point: point.into(), wall: *is_hit });
-            let robot = RobotState { stamp: 0.2 * index as f64, ..RobotState::default() };
-            surfaces.note(&Sweep { robot, outline: Star::new(Point::origin(), &ring), ..Sweep::default() });
+    #[derive(Clone, Copy, PartialEq)]
+    enum Wall {
+        Measured,
+        Lent,
+        Missed,
+    }
+
+    /// Whether a wall 1.2 m ahead counts as measurable after sweeps at 5 Hz from these poses.
+    fn is_measurable_after(sweeps: &[&[(Pose, Wall)]]) -> bool {
+        let (mut surfaces, mut robot) = (Surfaces::default(), RobotState::default());
+        for (index, (pose, wall)) in sweeps.concat().into_iter().enumerate() {
+            let corners = [[1.22, -1.0], [1.22, 1.0], [-2.0, 0.0]];
+            let ring = corners.map(|point| Vertex { point: point.into(), wall: wall != Wall::Missed });
+            let no_echo = (wall != Wall::Measured).then_some(Sector { bearing: 0.0, width: 1.0 });
+            let outline = Star::new(position(&pose), &ring).with_no_echo(no_echo.into_iter().collect());
+            (robot.stamp, robot.pose) = (0.2 * index as f64, pose);
+            surfaces.note(&Sweep { robot, outline, ..Sweep::default() });
         }
-        let middle = Point::new(1.22, 0.0);
-        surfaces.would_be_hit(
-            &Segment::facing(middle, Point::origin(), OBSTRUCTION_WIDTH),
-            middle.coords,
-            WIDEST_DEAD_ZONE,
-        )
+        let face = Segment::facing(Point::new(1.22, 0.0), Point::origin(), OBSTRUCTION_WIDTH);
+        surfaces.would_be_hit(&face, &robot.pose, WIDEST_DEAD_ZONE)
+    }
+
+    fn sweep(outline: Star) -> Sweep {
+        Sweep { outline, ..Sweep::default() }
     }
 
     fn open_space() -> Star {
@@ -313,7 +315,7 @@ mod tests {
         graph.apply(&MapUpdate { obstructions: Some(vec![Point::new(1.5, 0.0)]), ..MapUpdate::default() });
         let is_kept = |nearest_echo: f64| {
             let dark = Sector { bearing: nearest_echo / 1.5 + 0.25, width: 0.5 };
-            Surfaces::of(&graph).cut(&open_space().with_no_echo(vec![dark]), &graph).is_some()
+            !Surfaces::of(&graph).unheard(&sweep(open_space().with_no_echo(vec![dark])), &graph).is_empty()
         };
         assert!(is_kept(0.015) && !is_kept(0.1));
     }
@@ -330,7 +332,7 @@ mod tests {
                 let robot = RobotState { stamp, ..RobotState::default() };
                 surfaces.note(&Sweep { robot, outline: outline.clone(), ..Sweep::default() });
             }
-            surfaces.cut(&outline, &graph).is_some()
+            !surfaces.unheard(&sweep(outline), &graph).is_empty()
         };
         assert!(!is_kept(Some(0.3), 12));
         assert!(is_kept(Some(0.3), 2) && is_kept(Some(0.45), 12) && is_kept(None, 12));
@@ -338,8 +340,19 @@ mod tests {
 
     #[test]
     fn only_steady_hits_that_cease_show_that_a_far_surface_has_gone() {
-        assert!(is_measurable_after(&[true, true, true, true, false]));
-        assert!(!is_measurable_after(&[true, true, true, true, true]));
-        assert!(!is_measurable_after(&[true, false]));
+        let [hit, lent, missed] = [Wall::Measured, Wall::Lent, Wall::Missed].map(|wall| (Pose::identity(), wall));
+        assert!(is_measurable_after(&[&[hit; 4], &[missed]]));
+        assert!(!is_measurable_after(&[&[hit; 5]]));
+        assert!(!is_measurable_after(&[&[hit, missed]]));
+        assert!(!is_measurable_after(&[&[hit], &[lent; 4], &[missed]]));
+        // A turn may have taken the lidar out of range.
+        assert!(!is_measurable_after(&[&[hit; 4], &[(Pose::rotation(0.3), Wall::Missed)]]));
+    }
+
+    #[test]
+    fn a_lent_hit_does_not_show_from_how_far_a_surface_is_measured() {
+        let (far, near) = (Pose::translation(-0.8, 0.0), (Pose::identity(), Wall::Missed));
+        assert!(is_measurable_after(&[&[(far, Wall::Measured), near]]));
+        assert!(!is_measurable_after(&[&[(far, Wall::Lent), near]]));
     }
 }

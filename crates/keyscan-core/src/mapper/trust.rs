@@ -3,6 +3,7 @@
 use super::Refusal;
 use super::editor::Editor;
 use super::fit::{Fit, MAX_SHIFT, Overlay};
+use crate::geometry::Star;
 use crate::messages::Sweep;
 use crate::{Point, Vector, position};
 
@@ -49,14 +50,14 @@ impl Trust {
 
     /// Judges the pose of `sweep`. A loaded map's changes become final when it is surely right, and are taken back
     /// when it is wrong. A pose that `is_vouched_for` by the localizer has been held against a far wider view, so only
-    /// its jump shows that the earlier ones may have been wrong.
-    pub fn accepts(&mut self, sweep: &Sweep, editor: &mut Editor, is_vouched_for: bool) -> bool {
+    /// its jump shows that the earlier ones may have been wrong. `free` is the believed part of the sweep's outline.
+    pub fn accepts(&mut self, sweep: &Sweep, free: &Star, editor: &mut Editor, is_vouched_for: bool) -> bool {
         let has_jumped = self.has_jumped(sweep) && !editor.graph().is_empty();
         (self.epoch, self.is_lost) = (Some(sweep.robot.epoch), false);
         if !has_jumped && editor.journal().is_none() {
             return true;
         }
-        let overlay = overlay(sweep, editor);
+        let overlay = overlay(sweep, free, editor);
         let fit = overlay.fit(Vector::zeros());
         self.is_lost = !is_vouched_for && if has_jumped { !agrees(&fit) } else { is_misplaced(&fit, &overlay) };
         if self.is_lost || (is_vouched_for && has_jumped) {
@@ -79,14 +80,17 @@ impl Trust {
 }
 
 /// `sweep` over the map; over the map as it was loaded, if its changes are not final.
-fn overlay<'a>(sweep: &'a Sweep, editor: &'a Editor) -> Overlay<'a> {
+fn overlay<'a>(sweep: &'a Sweep, free: &'a Star, editor: &'a Editor) -> Overlay<'a> {
     let (outline, graph) = (&sweep.outline, editor.graph());
     let (center, reach) = (outline.center(), outline.reach() + MAX_SHIFT);
     match editor.journal() {
-        Some(loaded) => {
-            Overlay { outline, regions: loaded.loaded_near(graph, center, reach), obstructions: loaded.obstructions() }
-        }
-        None => Overlay { outline, regions: graph.near(center, reach), obstructions: graph.obstructions() },
+        Some(loaded) => Overlay {
+            outline,
+            free,
+            regions: loaded.loaded_near(graph, center, reach),
+            obstructions: loaded.obstructions(),
+        },
+        None => Overlay { outline, free, regions: graph.near(center, reach), obstructions: graph.obstructions() },
     }
 }
 

@@ -29,13 +29,24 @@ impl Stage {
     /// What would appear within 5 cm of the robot's body waits until the robot has left. A person stops 5 cm short
     /// of it, and turns back after 3 s. A time before the last one starts the scenario again.
     pub fn advance(&mut self, time: f64, robot: Point, robot_radius: f64) -> &[Shape] {
+        self.advance_for_moving(time, robot, robot_radius, 0.0)
+    }
+
+    /// The same for a robot that needs `stopping_distance` metres to stop. No obstacle appears within those.
+    pub fn advance_for_moving(
+        &mut self,
+        time: f64,
+        robot: Point,
+        robot_radius: f64,
+        stopping_distance: f64,
+    ) -> &[Shape] {
         if time < self.time {
             *self = Self::new(std::mem::take(&mut self.scenario));
         }
         let keep_off = robot_radius + PERSONAL_SPACE;
         self.shapes.clear();
         for ((shape, during), present) in self.scenario.obstacles.iter().zip(&mut self.present) {
-            *present = during.contains(&time) && (*present || shape.distance(robot) >= keep_off);
+            *present = during.contains(&time) && (*present || shape.distance(robot) >= keep_off + stopping_distance);
             self.shapes.extend(present.then(|| shape.clone()));
         }
         for (person, walker) in self.scenario.people.iter().zip(&mut self.walkers) {
