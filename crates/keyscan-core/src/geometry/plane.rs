@@ -16,7 +16,16 @@ pub fn bearing(vector: Vector) -> f64 {
 /// `angle` brought into [-π, π).
 pub fn wrap(angle: f64) -> f64 {
     use std::f64::consts::{PI, TAU};
-    (angle + PI).rem_euclid(TAU) - PI
+    // Most angles are within a turn of the range, and need no division.
+    let turned = angle + PI;
+    let rest = if turned.abs() < TAU {
+        turned
+    } else if (TAU..2.0 * TAU).contains(&turned) {
+        turned - TAU
+    } else {
+        turned % TAU
+    };
+    if rest < 0.0 { rest + TAU - PI } else { rest - PI }
 }
 
 /// How far `shift` moves any point within `reach` of `center`, at most.

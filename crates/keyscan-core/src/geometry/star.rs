@@ -4,8 +4,6 @@ use super::envelope::{FULL, Piece, direction, turn};
 use super::{Envelope, Sector, Segment, TOLERANCE, Vertex, bearing, left, simplify};
 use crate::{Point, Pose, Vector};
 
-const INDEX_SECTORS: usize = 128;
-
 /// A polygon of which every point is visible from its centre. It may be empty.
 ///
 /// ```
@@ -22,7 +20,7 @@ const INDEX_SECTORS: usize = 128;
 pub struct Star {
     pub(super) center: Point,
     pub(super) pieces: Vec<Piece>,
-    /// The piece in which each of [`INDEX_SECTORS`] equal parts of a turn starts.
+    /// The piece in which each of some equal parts of a turn starts. There are as many as pieces, up to twice that.
     sectors: Vec<u32>,
     no_echo: Vec<Sector>,
     least_range: Option<f64>,
@@ -60,13 +58,13 @@ impl Star {
     /// What is visible in `envelope`; empty unless every direction is bounded.
     pub(crate) fn of_envelope(envelope: Envelope) -> Self {
         let (center, pieces) = envelope.into_pieces();
-        let mut index = 0;
+        let (mut index, count) = (0, pieces.len().next_power_of_two());
         let first_piece = |sector: usize| {
-            let start = sector as f64 * (FULL / INDEX_SECTORS as f64);
+            let start = sector as f64 * (FULL / count as f64);
             index += pieces.iter().skip(index + 1).take_while(|piece| piece.start <= start).count();
             index as u32
         };
-        Self { center, sectors: (0..INDEX_SECTORS).map(first_piece).collect(), pieces, ..Self::default() }
+        Self { center, sectors: (0..count).map(first_piece).collect(), pieces, ..Self::default() }
     }
 
     /// The same polygon, as a sweep's outline whose beams returned nothing in these sectors.
@@ -124,7 +122,7 @@ impl Star {
 
     #[inline]
     fn index(&self, turn: f64) -> usize {
-        let first = self.sectors[(turn * (INDEX_SECTORS as f64 / FULL)) as usize] as usize;
+        let first = self.sectors[(turn * (self.sectors.len() as f64 / FULL)) as usize] as usize;
         first + self.pieces[first + 1..].iter().take_while(|piece| piece.start <= turn).count()
     }
 

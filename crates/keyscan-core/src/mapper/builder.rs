@@ -64,6 +64,13 @@ impl<'a> Builder<'a> {
         self.region_of(self.evidence.recent().at(self.graph(), center, self.config.max_range), kind)
     }
 
+    /// The same, unless it does not cover `point`. Most such scans are dropped before their region is worked out.
+    pub fn region_covering(&self, center: Point, point: Point, kind: ScanKind) -> Option<Region> {
+        let outline = self.evidence.recent().at(self.graph(), center, self.config.max_range);
+        let has_room = outline.depth(point) > self.graph().radius();
+        has_room.then(|| self.region_of(outline, kind)).flatten().filter(|region| region.covers(point))
+    }
+
     pub fn has_edge(&self, region: &Region) -> bool {
         self.graph().near(region.center(), 0.0).iter().any(|other| other.is_adjacent(region))
     }

@@ -176,9 +176,9 @@ fn openings_near<'a>(builder: &'a Builder, center: Point) -> Vec<&'a Opening> {
 
 /// The region of a scan composed at `opening`, if it has an edge and leaves much less frontier.
 fn filling(builder: &Builder, opening: &Opening) -> Option<Region> {
-    let region = builder.region_at(opening.viewpoint(), ScanKind::Frontier);
+    let region = builder.region_covering(opening.viewpoint(), opening.midpoint(), ScanKind::Frontier);
     // Only a scan from near by measures a tight gap well enough.
-    let region = region.filter(|new| new.covers(opening.midpoint()) && new.safer().depth(new.center()) > TIGHT)?;
+    let region = region.filter(|new| new.safer().depth(new.center()) > TIGHT)?;
     let points = openings_near(builder, opening.viewpoint()).into_iter().flat_map(Opening::points);
     let covered = points.filter(|point| region.covers(**point)).count();
     let rim = builder.editor.map().frontier().rim_of(builder.graph(), &region);
