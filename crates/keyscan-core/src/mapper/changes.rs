@@ -6,6 +6,7 @@ use super::editor::Editor;
 use super::evidence::Evidence;
 use super::posts::{DENSE, Posts, has_missed};
 use super::probes::{Cell, STANDING_SWEEPS, STANDING_TIME, cell, intrudes, middle, probes};
+use super::surfaces::Surfaces;
 use crate::Point;
 use crate::config::{Config, SOLID_SHARE};
 use crate::geometry::{Horizon, Segment, Source, Star, compose};
@@ -55,12 +56,24 @@ struct Comparison<'a> {
     hits: Vec<Point>,
     graph: &'a ScanGraph,
     regions: Vec<&'a Region>,
+    surfaces: &'a Surfaces,
     config: &'a Config,
 }
 
 impl Comparison<'_> {
     fn is_hit(&self, point: Point) -> bool {
         self.hits.iter().any(|hit| (hit - point).norm_squared() < NOISE_DEPTH * NOISE_DEPTH)
+    }
+
+    /// Those of `points` that the sweep shows to be free, by `depth`. Where the beams are so far apart that they could
+    /// miss the thinnest obstacle, only wide things count as gone. What walks is wide, even where one point of it is left.
+    fn seen_through(&self, points: impl Iterator<Item = Point>, depth: f64) -> Vec<Point> {
+        let (sweep, widest_gap) = (self.sweep, DENSE.min(self.config.min_obstacle_width / 2.0));
+        let free: Vec<_> = points.filter(|point| sweep.outline.holds(*point, depth)).collect();
+        let is_near = |point: &Point| (point - sweep.outline.center()).norm() * sweep.beam_step <= widest_gap;
+        let is_wide = |point: &Point| free.iter().any(|other| (0.08..0.2).contains(&(other - point).norm()));
+        let is_gone = |point: &Point| is_near(point) || is_wide(point) || self.surfaces.has_moved(*point);
+        free.iter().copied().filter(is_gone).collect()
     }
 }
 
@@ -69,16 +82,6 @@ pub(super) struct ChangeDetector {
     last: Option<f64>,
     come: Persistence,
     gone: Persistence,
-}
-
-/// Those of `points` that `sweep` shows to be free, by `depth`. Where the beams are so far apart that they could
-/// miss something of `min_width`, only wide things count as gone.
-fn seen_through(sweep: &Sweep, points: impl Iterator<Item = Point>, depth: f64, min_width: f64) -> Vec<Point> {
-    let free: Vec<_> = points.filter(|point| sweep.outline.holds(*point, depth)).collect();
-    let is_near =
-        |point: &Point| (point - sweep.outline.center()).norm() * sweep.beam_step <= DENSE.min(min_width / 2.0);
-    let is_wide = |point: &Point| free.iter().any(|other| (0.08..0.2).contains(&(other - point).norm()));
-    free.iter().copied().filter(|point| is_near(point) || is_wide(point)).collect()
 }
 
 impl ChangeDetector {
@@ -91,7 +94,7 @@ impl ChangeDetector {
     pub fn detect(&mut self, editor: &mut Editor, sweep: &Sweep, evidence: &Evidence, config: &Config) -> bool {
         let (now, outline, graph) = (sweep.robot.stamp, &sweep.outline, editor.graph());
         let (hits, regions) = (probes(outline.walls()).collect(), graph.near(outline.center(), outline.reach()));
-        let comparison = Comparison { sweep, hits, graph, regions, config };
+        let comparison = Comparison { sweep, hits, graph, regions, surfaces: evidence.surfaces(), config };
         self.last = Some(now);
         self.come.expire(now, |point| outline.holds(point, NOISE_DEPTH));
         self.gone.expire(now, |point| comparison.is_hit(point));
@@ -108,11 +111,7 @@ impl ChangeDetector {
     /// All obstructions, if they have changed.
     fn obstructions(&mut self, comparison: &Comparison, evidence: &Evidence) -> Option<Vec<Point>> {
         let (sweep, old) = (comparison.sweep, comparison.graph.obstructions());
-        let mut cleared = seen_through(sweep, old.iter().copied(), CLEARED_DEPTH, comparison.config.min_obstacle_width);
-        // What walks is wide, even where a single point of it is left.
-        let has_left =
-            |point: &&Point| sweep.outline.holds(**point, CLEARED_DEPTH) && evidence.surfaces().has_moved(**point);
-        cleared.extend(old.iter().filter(has_left));
+        let mut cleared = comparison.seen_through(old.iter().copied(), CLEARED_DEPTH);
         cleared.retain(|point| self.gone.note(sweep.robot.stamp, *point));
         // A robot that is driven by hand shows with its body what the lidar cannot.
         cleared.extend(
@@ -152,7 +151,7 @@ impl ChangeDetector {
         let horizon = Horizon::of(&sweep.outline);
         let mended = |region: &&Region| {
             let walls = region.measured_walls().within(|extent| horizon.may_hold(extent, NOISE_DEPTH));
-            let stale = seen_through(sweep, probes(walls), NOISE_DEPTH, config.min_obstacle_width);
+            let stale = comparison.seen_through(probes(walls), NOISE_DEPTH);
             let confirmed = stale.iter().filter(|point| self.gone.note(sweep.robot.stamp, **point)).count();
             let outline = (confirmed > 0).then(|| mend(region, sweep, &stale, config.max_range))?;
             Some(KeyScan::new(region.id(), region.scan().kind, &outline))
