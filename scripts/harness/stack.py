@@ -114,6 +114,11 @@ class Stack:
     def wait_for_report(self, name: str, words: str) -> None:
         self.wait(lambda: words in self.report(name), f"{name} to report '{words}'")
 
+    def wait_for_nodes(self) -> None:
+        """Wait until the client hears every node. Finding one can take seconds, in which a fast robot ends its trip."""
+        ours = self.nodes.keys() & {*NODES, "localizer", "simulator"}
+        self.wait(lambda: all(self.report(name) for name in ours), "every node to be heard")
+
     @property
     def truth(self) -> Any:
         self.wait(lambda: self._truth, "the simulator")
@@ -144,11 +149,13 @@ class Stack:
         self.wait(lambda: self.exploration.state == state, f"exploration to be {state}", timeout)
 
     def resume(self, resume: bool) -> None:
+        self.wait_for_nodes()
         self.wait(lambda: self._exploration and self._resume.get_subscription_count(), "the explorer")
         self._resume.publish(Bool(data=resume))
 
     def send_goal(self, pose: PoseStamped) -> None:
         """Publish on goal_pose, and wait until the planner has taken the goal."""
+        self.wait_for_nodes()
         self.wait(lambda: self.planner.has_epoch and self._goals.get_subscription_count(), "the planner")
         before = self.planner.goal.id
         self._goals.publish(pose)

@@ -15,6 +15,7 @@ class Action:
         self._client, self._kind = stack.client, kind
         self._action = ActionClient(stack.client.node, kind, name)
         self.feedback: list[Any] = []
+        stack.wait_for_nodes()
         stack.wait(lambda: self._action.server_is_ready() and stack.planner.has_epoch, name)
 
     def send(self, goal_uuid: Any = None, **fields: Any) -> Any:
