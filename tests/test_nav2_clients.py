@@ -141,8 +141,7 @@ def test_clearing_the_costmaps_forgets_obstructions_and_keeps_the_map(
     stack.start()
     stack.wait(lambda: any(graph.scans for graph in graphs), "the first key scan")
     stack.let_pass(2.0)
-    assert stack.stop("simulator") == 0
-    stack.start("simulator", parameters={"sim.scenario": scenario})
+    stack.restart_simulator({"sim.scenario": scenario})
     stack.wait(obstructions, "the box to be mapped")
     assert stack.stop("simulator") == 0
 

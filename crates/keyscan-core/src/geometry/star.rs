@@ -55,6 +55,13 @@ impl Star {
         Envelope::of_pieces(self.center, self.pieces.clone())
     }
 
+    /// What stays visible with `faces` in the way, from either side. They count as walls if `wall`. It must not be empty.
+    pub(crate) fn blocked_by(&self, faces: impl IntoIterator<Item = Segment>, wall: bool) -> Self {
+        let mut envelope = self.envelope();
+        faces.into_iter().for_each(|face| envelope.add_two_sided(face, wall));
+        Self::of_envelope(envelope)
+    }
+
     /// What is visible in `envelope`; empty unless every direction is bounded.
     pub(crate) fn of_envelope(envelope: Envelope) -> Self {
         let (center, pieces) = envelope.into_pieces();

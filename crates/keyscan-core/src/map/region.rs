@@ -174,9 +174,5 @@ fn cut_back(outline: &Star, obstructions: &[Point], keep_out: &[Polygon]) -> Opt
     if keep_out.iter().any(|zone| zone.contains(center)) || blockers.iter().any(|edge| edge.distance(center) < 1e-3) {
         return Some(Star::empty(center));
     }
-    (!blockers.is_empty()).then(|| {
-        let mut envelope = outline.envelope();
-        blockers.into_iter().for_each(|edge| envelope.add_two_sided(edge, true));
-        Star::of_envelope(envelope)
-    })
+    (!blockers.is_empty()).then(|| outline.blocked_by(blockers, true))
 }

@@ -59,14 +59,18 @@ impl<'a> Builder<'a> {
         self.region_of(self.evidence.recent().here(self.graph(), self.config.max_range)?, kind)
     }
 
-    /// The region of a key scan composed at `center`, unless it is empty.
-    pub fn region_at(&self, center: Point, kind: ScanKind) -> Option<Region> {
-        self.region_of(self.evidence.recent().at(self.graph(), center, self.config.max_range), kind)
+    fn composed_at(&self, center: Point) -> Star {
+        self.evidence.recent().at(self.graph(), center, self.config.max_range)
     }
 
-    /// The same, unless it does not cover `point`. Most such scans are dropped before their region is worked out.
+    /// The region of a key scan composed at `center`, unless it is empty.
+    pub fn region_at(&self, center: Point, kind: ScanKind) -> Option<Region> {
+        self.region_of(self.composed_at(center), kind)
+    }
+
+    /// The same, unless it does not cover `point`. No region is worked out for a scan with no room there.
     pub fn region_covering(&self, center: Point, point: Point, kind: ScanKind) -> Option<Region> {
-        let outline = self.evidence.recent().at(self.graph(), center, self.config.max_range);
+        let outline = self.composed_at(center);
         let has_room = outline.depth(point) > self.graph().radius();
         has_room.then(|| self.region_of(outline, kind)).flatten().filter(|region| region.covers(point))
     }

@@ -98,7 +98,8 @@ impl ChangeDetector {
         self.last = Some(now);
         self.come.expire(now, |point| outline.holds(point, NOISE_DEPTH));
         self.gone.expire(now, |point| comparison.is_hit(point));
-        let (obstructions, scans) = (self.obstructions(&comparison, evidence), self.corrected_scans(&comparison));
+        let (obstructions, scans) =
+            (self.obstructions(&comparison, evidence.posts()), self.corrected_scans(&comparison));
         // Those that stay keep their order, and new ones follow.
         let has_gone =
             !scans.is_empty() || obstructions.as_ref().is_some_and(|new| !new.starts_with(graph.obstructions()));
@@ -109,7 +110,7 @@ impl ChangeDetector {
     }
 
     /// All obstructions, if they have changed.
-    fn obstructions(&mut self, comparison: &Comparison, evidence: &Evidence) -> Option<Vec<Point>> {
+    fn obstructions(&mut self, comparison: &Comparison, posts: &Posts) -> Option<Vec<Point>> {
         let (sweep, old) = (comparison.sweep, comparison.graph.obstructions());
         let mut cleared = comparison.seen_through(old.iter().copied(), CLEARED_DEPTH);
         cleared.retain(|point| self.gone.note(sweep.robot.stamp, *point));
@@ -120,7 +121,7 @@ impl ChangeDetector {
         );
         let is_gone =
             |point: &Point| cleared.iter().any(|gone| (gone - point).norm() < MEND_REACH) && !comparison.is_hit(*point);
-        let come = self.new_obstructions(comparison, evidence.posts());
+        let come = self.new_obstructions(comparison, posts);
         (!come.is_empty() || !cleared.is_empty())
             .then(|| old.iter().filter(|point| !is_gone(point)).chain(&come).copied().collect())
     }

@@ -61,7 +61,7 @@ impl Evidence {
         if moved > NOTICEABLE {
             self.recent.shift(shift);
             self.posts.shift(shift);
-            self.unheard.iter_mut().for_each(|(_, face)| *face = Segment(shift * face.0, shift * face.1));
+            self.unheard.iter_mut().for_each(|(_, face)| *face = face.moved(shift));
         }
         if moved.max(farthest) > NOISE_DEPTH {
             self.surfaces = Surfaces::of(graph);
@@ -104,11 +104,7 @@ impl Evidence {
 
 /// `outline` without what lies behind the `faces`; none if there are no faces.
 fn ended_at(outline: &Star, faces: Vec<Segment>) -> Option<Star> {
-    (!faces.is_empty()).then(|| {
-        let mut envelope = outline.envelope();
-        faces.into_iter().for_each(|face| envelope.add_two_sided(face, false));
-        Star::of_scan(outline.center(), &Star::of_envelope(envelope).ring())
-    })
+    (!faces.is_empty()).then(|| Star::of_scan(outline.center(), &outline.blocked_by(faces, false).ring()))
 }
 
 #[cfg(test)]

@@ -64,7 +64,7 @@ impl Posts {
 
     /// Moves the posts along with a corrected pose.
     pub fn shift(&mut self, shift: &Pose) {
-        self.0.iter_mut().for_each(|post| post.face = Segment(shift * post.face.0, shift * post.face.1));
+        self.0.iter_mut().for_each(|post| post.face = post.face.moved(shift));
     }
 
     /// The posts that have stood for a while, and that the sweep of time `now` hit.
@@ -85,9 +85,7 @@ impl Posts {
         if missed.peek().is_none() {
             return outline;
         }
-        let mut envelope = outline.envelope();
-        missed.for_each(|face| envelope.add_two_sided(Segment::facing(face.at(0.5), center, face.length()), true));
-        Star::of_envelope(envelope)
+        outline.blocked_by(missed.map(|face| Segment::facing(face.at(0.5), center, face.length())), true)
     }
 }
 

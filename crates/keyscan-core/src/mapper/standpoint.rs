@@ -7,8 +7,13 @@ use crate::{Point, Pose, position};
 /// that is off the centre.
 const SAME_PLACE: f64 = 0.015;
 const SAME_HEADING: f64 = 0.05;
-/// Sweeps that are further apart than this, in seconds, do not show what the robot did between them.
+/// Two sightings that are further apart than this, in seconds, do not show what happened between them.
 const LAPSE: f64 = 1.0;
+
+/// Whether something seen at `last` and again at `now` counts as seen without a break.
+pub(super) fn is_unbroken(last: f64, now: f64) -> bool {
+    (0.0..=LAPSE).contains(&(now - last))
+}
 
 /// Whether the lidar of a robot at these two poses measures the same.
 pub(super) fn is_same_view(a: &Pose, b: &Pose) -> bool {
@@ -28,7 +33,7 @@ impl Standpoint {
     /// Takes the state of the robot at a sweep.
     pub fn note(&mut self, robot: &RobotState) {
         let (now, center) = (robot.stamp, position(&robot.pose));
-        if (center - self.here).norm() >= SAME_PLACE || !(0.0..=LAPSE).contains(&(now - self.now)) {
+        if (center - self.here).norm() >= SAME_PLACE || !is_unbroken(self.now, now) {
             (self.here, self.here_since) = (center, now);
         }
         self.now = now;

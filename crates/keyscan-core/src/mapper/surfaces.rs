@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::probes::{Cell, STANDING_TIME, cell, probes, probes_with_normals};
-use super::standpoint::{Standpoint, is_same_view};
+use super::standpoint::{Standpoint, is_same_view, is_unbroken};
 use crate::config::{SURE_RANGE, WIDEST_DEAD_ZONE};
 use crate::earlier::Earlier;
 use crate::geometry::{Extent, Horizon, Segment, Star, unit};
@@ -16,8 +16,6 @@ use crate::{Point, Pose, Vector, position};
 
 /// The side of a cell, in metres.
 const CELL_SIDE: f64 = 0.1;
-/// A cell that was not hit for this many seconds has not been occupied without a break.
-const HIT_LAPSE: f64 = 1.0;
 /// The older half of the cells is forgotten at this number.
 const MAX_CELLS_KEPT: usize = 100_000;
 /// An echo is weakest where it is last heard, so only this share of that range is relied on.
@@ -59,7 +57,7 @@ struct Sightings {
 
 impl Sightings {
     fn is_current(&self, now: f64) -> bool {
-        (0.0..=HIT_LAPSE).contains(&(now - self.last))
+        is_unbroken(self.last, now)
     }
 
     /// Whether the last hits were from `pose`, and had ceased by `now`.
