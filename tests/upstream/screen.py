@@ -15,10 +15,10 @@ Color = tuple[int, int, int]
 OK, WARNING, ERROR = (40, 120, 197), (192, 128, 0), (192, 32, 32)
 # The columns of the Displays panel that hold names and no icons.
 NAMES = slice(62, 150)
-# The rows between the tool bar and the status bar.
-BELOW_TOOLS = slice(70, 865)
-# Without a window manager, keys do not reach the picture.
-GOAL_TOOL = "275 42"
+# The rows of the tool bar, and those between it and the status bar.
+TOOLS, BELOW_TOOLS = slice(0, 70), slice(70, 865)
+# The icon of 2D Pose Estimate and of 2D Goal Pose.
+ARROW = (0, 255, 0)
 PICTURE = slice(360, None)
 
 
@@ -32,10 +32,10 @@ class Screen:
         client.wait(numbers, "the screen")
         self.display = f":{numbers()[0]}"
 
-    def pixels(self, color: Color, columns: slice, tolerance: int = 12) -> NDArray[np.intp]:
-        """The row and the column within `columns` of each pixel that has a colour."""
+    def pixels(self, color: Color, columns: slice, tolerance: int = 12, rows: slice = BELOW_TOOLS) -> NDArray[np.intp]:
+        """The row within `rows` and the column within `columns` of each pixel that has a colour."""
         raw = subprocess.check_output(["import", "-window", "root", "-depth", "8", "rgb:-"])
-        image = np.frombuffer(raw, np.uint8).reshape(HEIGHT, WIDTH, 3)[BELOW_TOOLS, columns].astype(int)
+        image = np.frombuffer(raw, np.uint8).reshape(HEIGHT, WIDTH, 3)[rows, columns].astype(int)
         return np.argwhere(np.abs(image - color).max(axis=2) <= tolerance)
 
     def count(self, color: Color, columns: slice) -> int:
@@ -50,8 +50,9 @@ class Screen:
         return int(column) + PICTURE.start, int(row) + BELOW_TOOLS.start
 
     def set_goal(self, x: int, y: int) -> None:
-        """Use 2D Goal Pose, dragging upwards."""
-        steps = [f"mousemove {GOAL_TOOL} click 1", f"mousemove {x} {y}", "mousedown 1", f"mousemove {x} {y - 60}"]
+        """Use 2D Goal Pose, dragging upwards. It is the last tool; without a window manager its key does not work."""
+        row, column = max(self.pixels(ARROW, slice(None), 60, TOOLS), key=lambda pixel: pixel[1])
+        steps = [f"mousemove {column} {row} click 1", f"mousemove {x} {y}", "mousedown 1", f"mousemove {x} {y - 60}"]
         subprocess.run(["xdotool", *" sleep 1 ".join([*steps, "mouseup 1"]).split()], check=True)
 
     def save(self, file: Path) -> None:
