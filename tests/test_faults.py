@@ -8,6 +8,7 @@ from typing import Any
 
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from keyscan_msgs.msg import RobotState
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import LaserScan
 
@@ -91,11 +92,16 @@ def test_s11_a_paused_clock_stops_the_base(processes: Processes, client: Client)
     assert_arrives(stack, NEAR)
 
 
-def test_s11_a_clock_that_jumps_back(stack: Stack) -> None:
+def test_s11_a_clock_that_jumps_back(stack: Stack, client: Client) -> None:
+    states = client.record(RobotState, "robot_state")
     stack.start(parameters={"sim.speed": 2.0})
     stack.let_pass(20.0)
     set_off(stack)
+    stack.wait(lambda: states and seconds(states[-1].header.stamp) > 20, "scan_ingest's state in mid-drive")
+    states.clear()
     stack.restart_simulator()
+    # The client may find the new simulator late, but it hears scan_ingest already.
+    stack.wait(lambda: any(seconds(state.header.stamp) < 20 for state in states), "scan_ingest's clock to go back")
     assert_arrives(stack)
 
 
