@@ -166,7 +166,7 @@ pub struct Recorded {
 
 impl Recorded {
     pub fn options(&self) -> Options {
-        Options::new(self.scan_topic.clone(), self.pose_topic.clone())
+        Options { scan_topic: self.scan_topic.clone(), pose_topic: self.pose_topic.clone(), commands: false }
     }
 }
 

@@ -28,7 +28,7 @@ struct Opened {
 
 /// Opens the map for the robot that is named, else for the one that made it; and the world if one is named.
 fn open(path: &Path, world: Option<&Path>, common: &Common) -> Result<Opened, Stop> {
-    let mut saved = map_file::read_whole(path)?;
+    let mut saved = map_file::read(path)?;
     let settings = common.settings_over(&saved.robot)?;
     saved.map.keep_out = Some(settings.stages.keep_out.clone());
     let mut map = Map::new(&settings.stages);

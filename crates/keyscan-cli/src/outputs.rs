@@ -48,7 +48,7 @@ impl Folder {
     /// Writes the map, and the files that describe it.
     pub fn write_map(&self, chart: Chart, report: Value, overview: &Picture) -> Result<(), Stop> {
         let Chart { map, keyframes, robot } = chart;
-        self.files(&[MAP], |path| map_file::write_whole(path, map.graph(), keyframes, robot))?;
+        self.files(&[MAP], |path| map_file::write(path, map.graph(), keyframes, robot))?;
         self.text("regions.geojson", geojson(map.graph()))?;
         self.text("report.json", format!("{:#}\n", joined(joined(report, of_map(map)), of_keyframes(keyframes))))?;
         self.files(&["overview.png"], |path| overview.save(path))

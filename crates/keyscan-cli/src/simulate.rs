@@ -94,7 +94,7 @@ fn name(outcome: Outcome, success: &'static str) -> &'static str {
         Outcome::Failed(failure) => failure.name(),
         Outcome::Collision => "collision",
         Outcome::Lost => "lost",
-        _ => "time_limit",
+        Outcome::TimeLimit => "time_limit",
     }
 }
 
@@ -130,7 +130,7 @@ impl Job {
             Outcome::Failed(failure) => rig.explorer.problem().map_or(failure.describe().into(), |why| why.to_string()),
             Outcome::Lost => rig.problem().unwrap_or_default(),
             Outcome::Collision => format!("the robot touched an obstacle at {:.2},{:.2}", at.x, at.y),
-            _ => format!(
+            Outcome::TimeLimit => format!(
                 "the time limit of {:.0} simulated seconds is over (sim.time_limit); last state: {}",
                 self.time_limit,
                 rig.problem().unwrap_or(rig.control.state.describe().into())

@@ -10,7 +10,6 @@ pub type Covariance = nalgebra::Matrix3<f64>;
 
 /// How odometry is placed in the map.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Placement {
     /// The odometry frame in the map frame: TF's transform from `map` to `odom`.
     pub odom_in_map: Pose,
@@ -20,16 +19,8 @@ pub struct Placement {
     pub revision: u64,
 }
 
-impl Placement {
-    /// A placement of these parts.
-    pub fn new(odom_in_map: Pose, anchor: KeyframeId, revision: u64) -> Self {
-        Self { odom_in_map, anchor, revision }
-    }
-}
-
 /// Where the robot was at one scan.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Estimate {
     /// The scan's stamp.
     pub stamp: f64,

@@ -4,8 +4,7 @@
 //! repeated, and a stage may restart, without the others losing track.
 
 pub use crate::estimate::{Covariance, Estimate, KeyframeId, Placement};
-pub use crate::geometry::Sector;
-use crate::geometry::Star;
+use crate::geometry::{Sector, Star};
 use crate::map::ScanKind;
 use crate::{Point, Pose, Vector, named_enum};
 

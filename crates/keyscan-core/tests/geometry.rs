@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use geo::{Area, Contains, Distance, Euclidean, Intersects};
+use keyscan_core::config::LocalPolicy;
 use keyscan_core::geometry::{Polygon, Segment, Star, Vertex, heading};
-use keyscan_core::policy::LocalPolicy;
 use keyscan_core::{Point, Vector};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

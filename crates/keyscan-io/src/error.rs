@@ -6,7 +6,6 @@ use std::path::PathBuf;
 
 /// Why a file could not be read or written. The message names the file and the cause.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 #[allow(missing_docs, reason = "in every variant `path` is the file and the other field completes the message")]
 pub enum Error {
     /// The system could not read the file.

@@ -132,9 +132,14 @@ fn topics_are_picked_by_type_or_by_name() {
     assert_eq!(topics.transforms, ["/tf_static"]);
     assert_eq!(log.filter(|event| matches!(event, Ok(Event::Pose { .. }))).count(), 2);
 
-    let log = Log::open(&path, &Options::new(Some("rear".into()), Some("/odom".into()))).unwrap();
+    let log = Log::open(
+        &path,
+        &Options { scan_topic: Some("rear".into()), pose_topic: Some("/odom".into()), commands: false },
+    )
+    .unwrap();
     assert_eq!(log.count(), 1 + 9 + 4);
-    let message = Log::open(&path, &Options::new(Some("/odom".into()), None)).unwrap_err().to_string();
+    let message =
+        Log::open(&path, &Options { scan_topic: Some("/odom".into()), ..Options::default() }).unwrap_err().to_string();
     assert!(message.contains("/rear, /scan"), "{message}");
 }
 

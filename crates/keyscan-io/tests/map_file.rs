@@ -4,7 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use keyscan_core::Point;
-use keyscan_core::config::Config;
+use keyscan_core::config::{Config, Value};
+use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::{KeyScan, MapUpdate, ScanGraph, ScanKind};
 use keyscan_io::map_file::{self, Saved};
 use keyscan_io::robots;
@@ -23,20 +24,48 @@ fn message(bytes: &[u8]) -> String {
     map_file::decode(bytes, "lab.keyscan".as_ref()).unwrap_err().to_string()
 }
 
+fn robot(parameters: &[(String, Value)]) -> Config {
+    let mut settings = [&robots::settings("holonomic").unwrap(), parameters].concat();
+    settings.retain(|(key, _)| Config::KEYS.contains(&key.as_str()));
+    Config::new(&settings).unwrap()
+}
+
+/// Key scans, bridging ones, corners, obstructions, keyframes, constraints and parameters of the robot.
+fn counts(Saved { map, keyframes, robot }: &Saved) -> [usize; 7] {
+    let corners = map.scans.iter().map(|scan| scan.ring.len()).sum();
+    let bridges = map.scans.iter().filter(|scan| scan.kind == ScanKind::Bridging).count();
+    let (obstructions, constraints) = (map.obstructions.as_ref().unwrap().len(), keyframes.constraints().len());
+    [map.scans.len(), bridges, corners, obstructions, keyframes.keyframes().len(), constraints, robot.len()]
+}
+
+#[test]
+fn maps_that_released_programs_saved_open_whole_and_lose_nothing_when_saved_again() {
+    let contents = [
+        ("v1-lab-burger", [15, 3, 2398, 0, 0, 0, 0]),
+        ("v1-office-obstructed", [40, 21, 6413, 64, 0, 0, 0]),
+        ("v1-office", [34, 12, 4251, 0, 0, 0, 0]),
+        ("v2-office-localized", [43, 12, 4801, 1, 44, 44, 5]),
+        ("v2-office-obstructed", [33, 15, 4480, 39, 0, 0, 5]),
+        ("v2-office", [28, 8, 3273, 0, 0, 0, 5]),
+    ];
+    for (name, expected) in contents {
+        let path = fixture(1).with_file_name(format!("released/{name}.keyscan"));
+        let saved = map_file::read(&path).unwrap();
+        assert_eq!(counts(&saved), expected, "{name}");
+        let bytes = map_file::encode(&graph(&saved.map, 0.28), &saved.keyframes, &robot(&saved.robot)).unwrap();
+        let again = map_file::decode(&bytes, &path).unwrap();
+        assert!(again.map == saved.map && again.keyframes == saved.keyframes, "{name}");
+    }
+}
+
 #[test]
 fn a_map_of_every_format_version_opens_whole() {
-    // Key scans, bridging ones, corners, obstructions, keyframes, constraints and parameters of the robot.
     let contents = [[10, 4, 1420, 22, 0, 0, 0], [12, 3, 1795, 0, 9, 8, 5]];
     assert_eq!(contents.len(), map_file::VERSION as usize);
     for (version, expected) in (1..).zip(contents) {
-        let Saved { map, keyframes, robot, .. } = map_file::read_whole(&fixture(version)).unwrap();
-        let corners = map.scans.iter().map(|scan| scan.ring.len()).sum();
-        let bridges = map.scans.iter().filter(|scan| scan.kind == ScanKind::Bridging).count();
-        let (obstructions, constraints) = (map.obstructions.as_ref().unwrap().len(), keyframes.constraints().len());
-        let counts =
-            [map.scans.len(), bridges, corners, obstructions, keyframes.keyframes().len(), constraints, robot.len()];
-        assert_eq!(counts, expected);
-        let graph = graph(&map, 0.28);
+        let saved = map_file::read(&fixture(version)).unwrap();
+        assert_eq!(counts(&saved), expected);
+        let graph = graph(&saved.map, 0.28);
         assert_eq!(graph.components().len(), 1);
         assert!(graph.covers(Point::new(4.3, -1.2)) && !graph.covers(Point::new(3.45, -0.2)));
     }
@@ -45,17 +74,14 @@ fn a_map_of_every_format_version_opens_whole() {
 #[test]
 fn a_saved_map_comes_back_exactly_and_serves_another_radius() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, old) = (folder.path().join("map.keyscan"), map_file::read(&fixture(1)).unwrap());
-    map_file::write(&path, &graph(&old, 0.28)).unwrap();
-    assert_eq!(map_file::read(&path).unwrap(), old);
+    let (path, old) = (folder.path().join("map.keyscan"), map_file::read(&fixture(1)).unwrap().map);
+    map_file::write(&path, &graph(&old, 0.28), &PoseGraph::default(), &robot(&[])).unwrap();
+    assert_eq!(map_file::read(&path).unwrap().map, old);
     let beside_a_wall = Point::new(-0.8, 0.0);
     assert!(graph(&old, 0.15).covers(beside_a_wall) && !graph(&old, 0.28).covers(beside_a_wall));
 
-    let Saved { map, keyframes, robot, .. } = map_file::read_whole(&fixture(map_file::VERSION)).unwrap();
-    let mut settings = [robots::settings("holonomic").unwrap(), robot].concat();
-    settings.retain(|(key, _)| Config::KEYS.contains(&key.as_str()));
-    let config = Config::new(&settings).unwrap();
-    map_file::write_whole(&path, &graph(&map, 0.28), &keyframes, &config).unwrap();
+    let saved = map_file::read(&fixture(map_file::VERSION)).unwrap();
+    map_file::write(&path, &graph(&saved.map, 0.28), &saved.keyframes, &robot(&saved.robot)).unwrap();
     assert!(fs::read(&path).unwrap() == fs::read(fixture(map_file::VERSION)).unwrap());
 }
 
@@ -80,9 +106,12 @@ fn a_map_past_a_limit_is_refused() {
     assert!(message(&sealed(&[0, 0xff, 0xff, 0xff, 0x7f])).contains("limit of 50000 key scans"));
     assert!(message(&sealed(&[0xff, 0xff, 0xff, 0x7f])).contains("limit of 20000 obstructions"));
 
-    let scan = KeyScan { ring: Vec::new(), ..map_file::read(&fixture(1)).unwrap().scans[0].clone() };
+    let scan = KeyScan { ring: Vec::new(), ..map_file::read(&fixture(1)).unwrap().map.scans[0].clone() };
     let heap = MapUpdate { scans: (0..201).map(|id| KeyScan { id, ..scan.clone() }).collect(), ..MapUpdate::default() };
-    assert!(message(&map_file::encode(&graph(&heap, 0.28)).unwrap()).contains("on one square metre"));
+    assert!(
+        message(&map_file::encode(&graph(&heap, 0.28), &PoseGraph::default(), &robot(&[])).unwrap())
+            .contains("on one square metre")
+    );
 
     let huge = tempfile::NamedTempFile::new().unwrap();
     huge.as_file().set_len(1 << 32).unwrap();

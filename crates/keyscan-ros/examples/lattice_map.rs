@@ -5,7 +5,9 @@ use std::f64::consts::TAU;
 use std::path::Path;
 
 use keyscan_core::Point;
+use keyscan_core::config::{Config, Drive};
 use keyscan_core::geometry::{Star, Vertex, heading};
+use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::{KeyScan, MapUpdate, ScanGraph, ScanKind};
 
 /// Metres between neighbouring centres, and from a centre to its corners.
@@ -24,7 +26,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             |i| Vertex { point: center + heading(TAU * f64::from(i) / f64::from(CORNERS)) * RANGE, wall: false };
         KeyScan::new(id, ScanKind::Manual, &Star::new(center, &(0..CORNERS).map(corner).collect::<Vec<_>>()))
     };
-    let mut graph = ScanGraph::new(0.28);
+    let robot = Config::for_robot(Drive::Holonomic, 0.25, 0.5)?;
+    let mut graph = ScanGraph::new(robot.safe_radius());
     graph.apply(&MapUpdate { scans: (0..count).map(scan).collect(), ..MapUpdate::default() });
-    Ok(keyscan_io::map_file::write(Path::new(file), &graph)?)
+    Ok(keyscan_io::map_file::write(Path::new(file), &graph, &PoseGraph::default(), &robot)?)
 }

@@ -29,7 +29,7 @@ impl SensorFeed {
             poses: match source {
                 PoseSource::Tf => Poses::Tf,
                 PoseSource::Odom => Poses::Odometry(node.subscribe("odom", qos::SENSOR)?),
-                _ => Poses::Stamped(node.subscribe("pose", qos::SENSOR)?),
+                PoseSource::Pose => Poses::Stamped(node.subscribe("pose", qos::SENSOR)?),
             },
         })
     }

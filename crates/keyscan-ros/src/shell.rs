@@ -17,9 +17,6 @@ pub struct Shell {
     server: ParameterServer,
     diagnostics: Diagnostics,
     warning: Option<String>,
-    /// Made only for a node that asks.
-    #[cfg(feature = "simulator")]
-    settings: std::cell::OnceCell<Settings>,
 }
 
 impl Shell {
@@ -27,20 +24,13 @@ impl Shell {
     pub fn new(node: &mut Node) -> Result<Self> {
         let file = RobotFile::new(node.executable(), &node.overrides()?)?;
         let warning = file.warning();
-        Ok(Self {
-            file,
-            server: ParameterServer::new(node)?,
-            diagnostics: Diagnostics::new(node)?,
-            warning,
-            #[cfg(feature = "simulator")]
-            settings: Default::default(),
-        })
+        Ok(Self { file, server: ParameterServer::new(node)?, diagnostics: Diagnostics::new(node)?, warning })
     }
 
     /// All parameters, the simulator's too.
     #[cfg(feature = "simulator")]
-    pub fn settings(&self) -> &Settings {
-        self.settings.get_or_init(|| Settings::from((self.file.stages.clone(), self.file.sim.clone())))
+    pub fn settings(&self) -> Settings {
+        Settings { stages: self.file.stages.clone(), sim: self.file.sim.clone() }
     }
 
     /// The stages' parameters.
@@ -62,8 +52,6 @@ impl Shell {
     pub fn changed_config(&mut self) -> Option<&Config> {
         self.server.serve(&mut self.file).then(|| {
             self.warning = self.file.warning();
-            #[cfg(feature = "simulator")]
-            self.settings.take();
             self.config()
         })
     }

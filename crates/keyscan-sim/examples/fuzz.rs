@@ -68,8 +68,7 @@ fn exercise(reader: &str, path: &Path) -> Result<(), keyscan_io::Error> {
         "parameters" => drop(keyscan_io::parameters::read(path)?),
         "mask" => drop(keyscan_io::mask::resolve(&[("keep_out".into(), path.to_string_lossy().into())])?),
         "log" => {
-            let mut options = Options::default();
-            options.commands = true;
+            let options = Options { commands: true, ..Options::default() };
             Log::open(path, &options)?.try_for_each(|event| event.map(drop))?;
         }
         _ => {
@@ -89,7 +88,7 @@ fn exercise_map(path: &Path) -> Result<(), keyscan_io::Error> {
     let body = &bytes[bytes.iter().position(|byte| *byte == b'\n').map_or(0, |end| end + 1)..];
     let version = if bytes.starts_with(b"keyscan-map 1") { 1 } else { map_file::VERSION };
     let header = format!("keyscan-map {version} {} {:08x}\n", body.len(), crc32fast::hash(body));
-    let saved = map_file::decode_whole(&[header.as_bytes(), body].concat(), path)?;
+    let saved = map_file::decode(&[header.as_bytes(), body].concat(), path)?;
     let config = Settings::of_robot("holonomic", &[]).map_err(|error| keyscan_io::Error::invalid(path, error))?.stages;
     let mut map = Map::new(&config);
     map.apply(&saved.map);

@@ -20,7 +20,6 @@ pub struct Floor {
 
 /// The floor that a disc cannot get to, by cause.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct OutOfReach {
     /// The ways there are narrower than the disc.
     pub behind_gaps: Floor,

@@ -15,7 +15,6 @@ mod simulator;
 mod world;
 
 pub use floor::{Floor, OutOfReach};
-pub use keyscan_io::sim_config::SimConfig;
 pub use keyscan_io::{Bounds, Shape};
 pub use lidar::LIDAR_FRAME;
 pub use rig::{Outcome, Rig};

@@ -3,10 +3,11 @@
 use keyscan_core::config::NoReturn;
 use keyscan_core::ingest::RawScan;
 use keyscan_core::{Point, Vector};
+use keyscan_io::sim_config::SimConfig;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use crate::{Shape, SimConfig, World};
+use crate::{Shape, World};
 
 const POST_RADIUS: f64 = 0.035;
 /// The chance that a run of missing readings goes on after its first beam, and after each later one.

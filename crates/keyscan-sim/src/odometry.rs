@@ -1,11 +1,10 @@
 //! The simulated wheels' count of the motion.
 
 use keyscan_core::Pose;
+use keyscan_io::sim_config::SimConfig;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-
-use crate::SimConfig;
 
 /// The standard deviation of the noise after one metre or radian, as a share of the bias by then.
 const NOISE_SHARE: f64 = 0.3;

@@ -18,7 +18,6 @@ use crate::{Readings, Settings, Simulator, World};
 
 /// How a job ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Outcome {
     /// Exploration is complete, or the goal is reached.
     Done,
@@ -33,7 +32,6 @@ pub enum Outcome {
 }
 
 /// A simulated robot that runs keyscan. The stages see only its scans and poses.
-#[non_exhaustive]
 pub struct Rig {
     /// The robot and its world.
     pub simulator: Simulator,

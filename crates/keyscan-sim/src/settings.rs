@@ -13,7 +13,6 @@ const LOCALIZING_RANGE: f64 = 8.0;
 
 /// Everything that a robot's parameter file holds.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Settings {
     /// The stages' parameters.
     pub stages: Config,
@@ -21,19 +20,10 @@ pub struct Settings {
     pub sim: SimConfig,
 }
 
-impl From<(Config, SimConfig)> for Settings {
-    fn from((stages, sim): (Config, SimConfig)) -> Self {
-        Self { stages, sim }
-    }
-}
-
 impl Settings {
-    /// Parameters that only the ROS nodes use. They are skipped here, so that one file serves both hosts.
-    pub const ROS_ONLY: &'static [&'static str] = sim_config::ROS_ONLY;
-
     /// The defaults, changed by `settings` in their order, and checked.
     pub fn new(settings: &[(String, Value)]) -> Result<Self, ConfigError> {
-        sim_config::split(settings).map(Self::from)
+        sim_config::split(settings).map(|(stages, sim)| Self { stages, sim })
     }
 
     /// A built-in robot's parameters, changed by `overrides`.

@@ -21,7 +21,6 @@ const BAD_STAMP: f64 = 3600.0;
 
 /// What the sensors give at one tick.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Readings {
     /// The simulated time, in seconds.
     pub time: f64,
@@ -37,7 +36,6 @@ pub struct Readings {
 
 /// What has really happened so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Truth {
     /// The metres driven.
     pub distance: f64,

@@ -42,7 +42,9 @@ impl Site {
         let row: Vec<_> = index.lines().find(|line| line.starts_with(name)).unwrap().split('\t').collect();
         let world = World::load(&plans.join(row[1]), 0.2).unwrap();
         let mut map = Map::new(&settings().stages);
-        map.apply(&keyscan_io::map_file::read(&folder("KEYSCAN_BENCH_MAPS").join(name).join("map.keyscan")).unwrap());
+        map.apply(
+            &keyscan_io::map_file::read(&folder("KEYSCAN_BENCH_MAPS").join(name).join("map.keyscan")).unwrap().map,
+        );
         let floor = settings().floor(&world, Point::new(row[2].parse().unwrap(), row[3].parse().unwrap()));
         let places: Vec<_> =
             floor.points().filter(|point| world.clearance(*point, 1.0) >= 0.4 && map.graph().covers(*point)).collect();

@@ -50,7 +50,6 @@ fn examine(source: &Source, config: &Config) -> Result<Findings, Stop> {
                     .into_iter()
                     .for_each(|(sent, ahead): (f64, f64)| checkup.on_command(sent + ahead, command));
             }
-            _ => {}
         }
         if checkup.time() != before {
             ahead = checkup.time().zip(times.received).map(|(stamp, received)| stamp - received);

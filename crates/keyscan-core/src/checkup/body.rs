@@ -21,7 +21,6 @@ const BLIND_SHARE: f64 = 0.02;
 
 /// A sector in which the lidar sees the robot, or nothing at all.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Part {
     /// The sector's middle, in radians anticlockwise from the robot's front, as seen from the lidar.
     pub direction: f64,

@@ -35,7 +35,6 @@ const NO_DRIVE: &str = "scans and odometry agree on too little motion; drive a f
 
 /// What a [`Checkup`] has found.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Findings {
     /// How many scans were used.
     pub scans: usize,

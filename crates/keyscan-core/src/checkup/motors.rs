@@ -28,7 +28,6 @@ const OBEYED: f64 = 0.5;
 
 /// Where a base's dead band ends: between these two.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct DeadBand {
     /// The greatest command below `obeyed` that had no effect; zero if all had one.
     pub ignored: f64,

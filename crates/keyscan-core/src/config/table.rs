@@ -7,7 +7,6 @@ use crate::geometry::Polygon;
 
 /// What is wrong with a parameter.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
 pub enum ConfigError {
     /// No parameter has this name.
     #[error("unknown parameter `{key}`; the nearest is `{nearest}`")]
@@ -62,7 +61,6 @@ impl ConfigError {
 
 /// A parameter's name, present value and meaning.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Parameter {
     /// Its name.
     pub key: &'static str,
@@ -70,13 +68,6 @@ pub struct Parameter {
     pub value: Value,
     /// What it means, with its unit.
     pub description: &'static str,
-}
-
-impl Parameter {
-    #[doc(hidden)]
-    pub fn new(key: &'static str, value: Value, description: &'static str) -> Self {
-        Self { key, value, description: description.trim() }
-    }
 }
 
 /// A type that a parameter can have.
@@ -152,7 +143,6 @@ macro_rules! named_enum {
     ($(#[$meta:meta])* pub enum $name:ident { $($(#[$doc:meta])* $variant:ident = $text:literal,)* }) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[non_exhaustive]
         pub enum $name { $($(#[$doc])* $variant,)* }
 
         impl $name {
@@ -196,7 +186,6 @@ macro_rules! parameter_table {
     ) => {
         $(#[$meta])*
         #[derive(Clone, Debug, PartialEq)]
-        #[non_exhaustive]
         pub struct $name { $(#[doc = $doc] pub $field: $kind,)* }
 
         impl $name {
@@ -231,7 +220,7 @@ macro_rules! parameter_table {
             /// Every parameter, with its present value.
             pub fn parameters(&self) -> Vec<$crate::config::Parameter> {
                 use $crate::config::{Parameter, Setting};
-                vec![$(Parameter::new(concat!($prefix, stringify!($field)), self.$field.write(), $doc)),*]
+                vec![$(Parameter { key: concat!($prefix, stringify!($field)), value: self.$field.write(), description: $doc.trim() }),*]
             }
         }
     };

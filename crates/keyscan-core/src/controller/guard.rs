@@ -5,9 +5,9 @@ use std::iter::once;
 use super::clearance::LOOK_AHEAD;
 use super::people::People;
 use crate::config::Config;
-use crate::geometry::bearing;
+use crate::geometry::{Sector, bearing};
 use crate::map::ScanGraph;
-use crate::messages::{Sector, Sweep};
+use crate::messages::Sweep;
 use crate::{Point, Pose, Vector, position};
 
 /// The distance between the points that stand for a wall.

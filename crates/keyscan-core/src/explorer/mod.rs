@@ -22,7 +22,6 @@ use odometer::Odometer;
 
 /// What has made exploration pause before it was complete.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum Hindrance {
     /// The robot cannot get into a safe region.
     #[error("the robot is in no safe region and has no room to get into one; move it into the open, and resume")]

@@ -19,11 +19,10 @@ mod view;
 
 use std::collections::VecDeque;
 
-pub use crate::messages::{POSE_TIMEOUT, SCAN_TIMEOUT};
 pub use crate::sensors::{MAX_BEAMS, RawScan, TransformTree};
 
 use crate::config::{Config, PoseSource};
-use crate::messages::{ControlStatus, Estimate, Placement, RobotState, Sweep};
+use crate::messages::{ControlStatus, Estimate, Placement, RobotState, SCAN_TIMEOUT, Sweep};
 use crate::sensors::Mount;
 use crate::{Pose3, uprightness};
 use beam::Fan;

@@ -19,7 +19,6 @@ const FACING_LEVER: f64 = 2.0;
 
 /// A scan that is kept to match others against. Only its pose ever changes.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Keyframe {
     /// The base in the map frame.
     pub pose: Pose,
@@ -50,7 +49,6 @@ impl Keyframe {
 
 /// A measured pose of one keyframe against another.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Constraint {
     /// The older keyframe.
     pub from: KeyframeId,
@@ -62,13 +60,6 @@ pub struct Constraint {
     pub covariance: Covariance,
     /// Whether a search found it, rather than the robot's track.
     pub closes_loop: bool,
-}
-
-impl Constraint {
-    /// A constraint of these parts.
-    pub fn new(from: KeyframeId, to: KeyframeId, pose: Pose, covariance: Covariance, closes_loop: bool) -> Self {
-        Self { from, to, pose, covariance, closes_loop }
-    }
 }
 
 /// All that the localizer knows of a building.

@@ -325,7 +325,11 @@ impl Localizer {
     pub fn estimate(&self) -> Option<Estimate> {
         let (seen, Belief { pose, covariance }) = (self.seen.as_ref()?, self.tracker.belief);
         let anchor = self.local_map.as_ref().filter(|_| self.lost.is_none()).map(LocalMap::anchor);
-        let placement = anchor.map(|anchor| Placement::new(pose * seen.odometry.inverse(), anchor, self.revision));
+        let placement = anchor.map(|anchor| Placement {
+            odom_in_map: pose * seen.odometry.inverse(),
+            anchor,
+            revision: self.revision,
+        });
         Some(Estimate { stamp: seen.stamp, pose, covariance, placement, clock_offset: seen.clock_offset })
     }
 

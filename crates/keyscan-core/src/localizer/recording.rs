@@ -25,7 +25,6 @@ const STANDING_MATCH: f64 = 0.025;
 
 /// The robot at one scan of a recording.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Waypoint {
     /// The scan's stamp.
     pub stamp: f64,
@@ -37,7 +36,6 @@ pub struct Waypoint {
 
 /// What a [`Recording`] has found.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Route {
     /// The final pose at each usable scan, in their order.
     pub waypoints: Vec<Waypoint>,

@@ -11,7 +11,6 @@ const MAX_CELLS: f64 = 64e6;
 
 /// A grid along the map frame's axes.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Occupancy {
     /// The outer corner of the first cell.
     pub origin: Point,

@@ -6,7 +6,6 @@ use crate::Point;
 
 /// A position that two regions share, although the route between their centres goes a longer way.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Shortcut {
     /// Where to take the bridging scan.
     pub position: Point,

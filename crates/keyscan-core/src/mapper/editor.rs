@@ -85,16 +85,15 @@ impl Editor {
 
     /// Changes the map and its copies, and gives what [`Map::apply`] does.
     fn publish(&mut self, update: &MapUpdate) -> Vec<ScanId> {
-        let touched = self.map.apply(update);
-        self.outbox.note(update, &touched);
-        touched
+        self.outbox.note(update);
+        self.map.apply(update)
     }
 
     pub fn take_written(&mut self) -> Vec<ScanId> {
         std::mem::take(&mut self.written)
     }
 
-    pub fn take_update(&mut self) -> Option<(MapUpdate, Vec<ScanId>)> {
+    pub fn take_update(&mut self) -> Option<MapUpdate> {
         self.outbox.take(self.map.graph())
     }
 

@@ -143,11 +143,6 @@ impl Mapper {
 
     /// What has changed since this was last called. The first update, and the first after a load, is complete.
     pub fn take_update(&mut self) -> Option<MapUpdate> {
-        self.take_update_with_scans().map(|(update, _)| update)
-    }
-
-    /// The same, with some key scans. Each edge that the update adds or removes ends at one of them.
-    pub fn take_update_with_scans(&mut self) -> Option<(MapUpdate, Vec<ScanId>)> {
         self.editor.take_update()
     }
 

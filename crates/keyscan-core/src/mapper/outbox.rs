@@ -8,8 +8,6 @@ use crate::map::{MapUpdate, ScanGraph, ScanId};
 pub(super) struct Outbox {
     is_complete: bool,
     scans: BTreeSet<ScanId>,
-    /// The key scans whose regions have changed without them.
-    regions: BTreeSet<ScanId>,
     obstructions: bool,
     keep_out: bool,
 }
@@ -24,19 +22,17 @@ impl Outbox {
         self.scans.insert(id);
     }
 
-    /// Notes an `update`, and the key scans whose `regions` it has changed.
-    pub fn note(&mut self, update: &MapUpdate, regions: &[ScanId]) {
-        self.regions.extend(regions);
+    pub fn note(&mut self, update: &MapUpdate) {
         self.scans.extend(update.scans.iter().map(|scan| scan.id).chain(update.removed.iter().copied()));
         self.obstructions |= update.obstructions.is_some();
         self.keep_out |= update.keep_out.is_some();
     }
 
-    /// The update that brings a copy up to `graph`, and the key scans whose edges it may change; none if it is there.
-    pub fn take(&mut self, graph: &ScanGraph) -> Option<(MapUpdate, Vec<ScanId>)> {
+    /// The update that brings a copy up to `graph`; none if it is there.
+    pub fn take(&mut self, graph: &ScanGraph) -> Option<MapUpdate> {
         let unsent = std::mem::take(self);
         if unsent.is_complete {
-            return Some((graph.snapshot(), graph.ids_from(0).collect()));
+            return Some(graph.snapshot());
         }
         let update = MapUpdate {
             complete: false,
@@ -45,6 +41,6 @@ impl Outbox {
             obstructions: unsent.obstructions.then(|| graph.obstructions().to_vec()),
             keep_out: unsent.keep_out.then(|| graph.keep_out().to_vec()),
         };
-        (update != MapUpdate::default()).then(|| (update, unsent.scans.union(&unsent.regions).copied().collect()))
+        (update != MapUpdate::default()).then_some(update)
     }
 }

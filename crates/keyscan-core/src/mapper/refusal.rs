@@ -4,7 +4,6 @@ use crate::map::MAX_KEY_SCANS;
 
 /// Why no key scan was added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum Refusal {
     /// There is no sweep to make it from.
     #[error("no usable scan has come yet")]

@@ -37,7 +37,6 @@ impl Candidate {
 
 /// The field at one position.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Guidance {
     /// The active scan's assignment.
     pub active: Assignment,

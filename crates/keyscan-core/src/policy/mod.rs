@@ -7,5 +7,3 @@ mod local;
 pub use dijkstra::Assignment;
 pub(crate) use dijkstra::Limits;
 pub use global::{Guidance, Policy};
-
-pub use crate::config::{ActiveRule, LocalCost, LocalPolicy};

@@ -40,7 +40,7 @@ pub fn read(path: &Path, config: &Config) -> Result<MapUpdate, Error> {
 
 /// Imports the map if `path` is a YAML file, and otherwise loads it as a `.keyscan` file.
 pub fn read_either(path: &Path, config: &Config) -> Result<Saved, Error> {
-    if map_server::is_yaml_or_image(path) { read(path, config).map(Saved::from) } else { map_file::read_whole(path) }
+    if map_server::is_yaml_or_image(path) { read(path, config).map(Saved::from) } else { map_file::read(path) }
 }
 
 /// Key scans that cover all floor of `grid` on which this robot fits, or why there are none.

@@ -8,7 +8,6 @@ use crate::Error;
 
 /// Which topics to read. One that is `None` is found by its type.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct Options {
     /// A `LaserScan` topic; in a CARMEN log, `FLASER` or `ROBOTLASER1`.
     pub scan_topic: Option<String>,
@@ -18,16 +17,8 @@ pub struct Options {
     pub commands: bool,
 }
 
-impl Options {
-    /// Options with these topics.
-    pub fn new(scan_topic: Option<String>, pose_topic: Option<String>) -> Self {
-        Self { scan_topic, pose_topic, commands: false }
-    }
-}
-
 /// The topics that a [`Log`](super::Log) reads. Each has at least one message.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Topics {
     /// Where the scans come from.
     pub scan: String,
@@ -45,7 +36,6 @@ pub struct Topics {
 ///
 /// In a CARMEN log they are mended where they do not rise as the robot moves; see [`Log::recorded_stamp`](super::Log::recorded_stamp).
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Event {
     /// A sweep of the lidar.
     Scan(RawScan),

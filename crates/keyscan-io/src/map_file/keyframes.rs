@@ -30,11 +30,11 @@ pub(super) struct ConstraintV2 {
 }
 
 pub(super) fn stored(graph: &PoseGraph) -> (Vec<KeyframeV2>, Vec<ConstraintV2>) {
-    let keyframe = |Keyframe { pose, stamp, odometry, fixed, cloud, .. }: &Keyframe| {
+    let keyframe = |Keyframe { pose, stamp, odometry, fixed, cloud }: &Keyframe| {
         let ((points, facing), [pose, odometry]) = (cloud.packed(), [pose, odometry].map(numbers));
         KeyframeV2 { pose, stamp: *stamp, odometry, fixed: *fixed, facing, points: points.into() }
     };
-    let constraint = |&Constraint { from, to, pose, covariance, closes_loop, .. }: &Constraint| ConstraintV2 {
+    let constraint = |&Constraint { from, to, pose, covariance, closes_loop }: &Constraint| ConstraintV2 {
         from,
         to,
         pose: numbers(&pose),
@@ -52,7 +52,7 @@ pub(super) fn take(body: &mut &[u8], path: &Path) -> Result<PoseGraph, Error> {
         _ => Err(Error::too_large(path, Cloud::MAX_POINTS, "points in a keyframe")),
     };
     let constraint = |ConstraintV2 { from, to, pose: at, covariance, closes_loop }| {
-        Ok(Constraint::new(from, to, pose(at), Covariance::from(covariance), closes_loop))
+        Ok(Constraint { from, to, pose: pose(at), covariance: Covariance::from(covariance), closes_loop })
     };
     let keyframes = take_list(body, path, (MAX_KEYFRAMES, "keyframes"), keyframe)?;
     let constraints = take_list(body, path, (MAX_CONSTRAINTS, "constraints"), constraint)?;

@@ -33,7 +33,6 @@ const ROBOT_KEYS: [&str; 5] = ["drive", "radius", "margin", "max_range", "fronti
 
 /// All that a map file holds.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Saved {
     /// The key scans and obstructions, as the complete update that rebuilds them.
     pub map: MapUpdate,
@@ -57,28 +56,16 @@ struct ScanV1 {
     ring: Vec<(f32, f32, bool)>,
 }
 
-/// Saves the key scans and obstructions of `graph`. Whatever happens, `path` holds either the old map or the new.
-pub fn write(path: &Path, graph: &ScanGraph) -> Result<(), Error> {
-    atomic::write(path, &encode(graph).map_err(|cause| Error::invalid(path, cause))?)
+/// Saves `graph` with the localizer's `keyframes` and the `robot` that made it. Whatever happens, `path` holds either
+/// the old map or the new.
+pub fn write(path: &Path, graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config) -> Result<(), Error> {
+    atomic::write(path, &encode(graph, keyframes, robot).map_err(|cause| Error::invalid(path, cause))?)
 }
 
-/// The bytes of a map file, for writing elsewhere or later.
-pub fn encode(graph: &ScanGraph) -> Result<Vec<u8>, String> {
-    encode_parts(graph, &PoseGraph::default(), Vec::new())
-}
-
-/// Like [`write`], with the localizer's `keyframes` and the `robot` that made the map.
-pub fn write_whole(path: &Path, graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config) -> Result<(), Error> {
-    atomic::write(path, &encode_whole(graph, keyframes, robot).map_err(|cause| Error::invalid(path, cause))?)
-}
-
-/// The bytes that [`write_whole`] writes.
-pub fn encode_whole(graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config) -> Result<Vec<u8>, String> {
+/// The bytes that [`write`] writes.
+pub fn encode(graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config) -> Result<Vec<u8>, String> {
     let parameters = robot.parameters().into_iter().filter(|parameter| ROBOT_KEYS.contains(&parameter.key));
-    encode_parts(graph, keyframes, parameters.map(|parameter| (parameter.key, parameter.value.to_string())).collect())
-}
-
-fn encode_parts(graph: &ScanGraph, keyframes: &PoseGraph, robot: Vec<(&str, String)>) -> Result<Vec<u8>, String> {
+    let robot: Vec<_> = parameters.map(|parameter| (parameter.key, parameter.value.to_string())).collect();
     let scans = graph.regions().map(|region| {
         let KeyScan { id, kind, pose, ring } = region.scan();
         let ring = ring.iter().map(|vertex| (vertex.point.x as f32, vertex.point.y as f32, vertex.wall)).collect();
@@ -94,13 +81,8 @@ fn encode_parts(graph: &ScanGraph, keyframes: &PoseGraph, robot: Vec<(&str, Stri
     Ok([header.as_bytes(), &body].concat())
 }
 
-/// Loads a map, as the complete update that rebuilds it.
-pub fn read(path: &Path) -> Result<MapUpdate, Error> {
-    read_whole(path).map(|saved| saved.map)
-}
-
 /// Loads a map with its keyframes and its robot.
-pub fn read_whole(path: &Path) -> Result<Saved, Error> {
+pub fn read(path: &Path) -> Result<Saved, Error> {
     let failed = |cause| Error::read(path, cause);
     let file = File::open(path).map_err(failed)?;
     if file.metadata().map_err(failed)?.len() > MAX_BYTES as u64 {
@@ -108,16 +90,11 @@ pub fn read_whole(path: &Path) -> Result<Saved, Error> {
     }
     let mut bytes = Vec::new();
     file.take(MAX_BYTES as u64).read_to_end(&mut bytes).map_err(failed)?;
-    decode_whole(&bytes, path)
+    decode(&bytes, path)
 }
 
-/// Like [`read`], for bytes at hand. `path` names them in messages.
-pub fn decode(bytes: &[u8], path: &Path) -> Result<MapUpdate, Error> {
-    decode_whole(bytes, path).map(|saved| saved.map)
-}
-
-/// Like [`read_whole`], for bytes at hand.
-pub fn decode_whole(bytes: &[u8], path: &Path) -> Result<Saved, Error> {
+/// Like [`read`], for bytes at hand.
+pub fn decode(bytes: &[u8], path: &Path) -> Result<Saved, Error> {
     let (version, mut body) = checked_body(bytes, path)?;
     let mut saved = Saved::from(take_map(&mut body, path)?);
     if version >= 2 {

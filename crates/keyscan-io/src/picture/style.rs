@@ -55,7 +55,6 @@ impl Style {
 
 /// The sample beside a label in the legend.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Symbol {
     /// A small rectangle.
     Area(Style),

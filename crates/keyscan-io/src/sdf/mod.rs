@@ -26,7 +26,6 @@ use crate::{Error, Shape, text};
 
 /// A world at one height.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Section {
     /// The obstacles, in world metres.
     pub shapes: Vec<Shape>,

@@ -52,7 +52,6 @@ impl From<Failure> for Code {
             Failure::StartOccupied => Self::StartOccupied,
             Failure::NoRoute | Failure::Blocked => Self::NoValidPath,
             Failure::NoProgress => Self::Timeout,
-            _ => Self::Unknown,
         }
     }
 }

@@ -14,7 +14,6 @@ pub type Placed<T> = (Option<Placement>, T);
 
 /// How much of which pose graph a node has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Holding {
     /// Differs for each map that the mapper hands to the localizer. Zero stands for none.
     pub map_id: u64,
@@ -35,7 +34,6 @@ impl Holding {
 
 /// What has been added to a pose graph.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct GraphUpdate {
     /// The graph and the revision that it leads to, with the counts from before it.
     pub base: Holding,
@@ -62,14 +60,15 @@ impl GraphUpdate {
 
 /// Decodes a placement, of which a message has one or none.
 pub fn placement(messages: &[msg::Placement]) -> Decoded<Option<Placement>> {
-    let decode =
-        |message: &msg::Placement| Ok(Placement::new(pose(&message.odom_in_map)?, message.anchor, message.revision));
+    let decode = |message: &msg::Placement| {
+        Ok(Placement { odom_in_map: pose(&message.odom_in_map)?, anchor: message.anchor, revision: message.revision })
+    };
     messages.first().map(decode).transpose()
 }
 
 /// Encodes a placement.
 pub fn placement_message(placement: Option<Placement>) -> Vec<msg::Placement> {
-    let encode = |Placement { odom_in_map, anchor, revision, .. }| msg::Placement {
+    let encode = |Placement { odom_in_map, anchor, revision }| msg::Placement {
         odom_in_map: pose_message(&odom_in_map),
         anchor,
         revision,
@@ -114,7 +113,7 @@ fn keyframe(message: &msg::Keyframe) -> Decoded<Keyframe> {
 pub fn graph_update(message: &msg::PoseGraph) -> Decoded<GraphUpdate> {
     let constraint = |message: &msg::Constraint| {
         let (pose, covariance) = (pose(&message.pose)?, covariance(&message.covariance)?);
-        Ok(Constraint::new(message.older, message.newer, pose, covariance, message.closes_loop))
+        Ok(Constraint { from: message.older, to: message.newer, pose, covariance, closes_loop: message.closes_loop })
     };
     let (keyframes, constraints) = (message.first_keyframe as usize, message.first_constraint as usize);
     Ok(GraphUpdate {
@@ -127,7 +126,7 @@ pub fn graph_update(message: &msg::PoseGraph) -> Decoded<GraphUpdate> {
 
 /// Encodes what a receiver that has `known` lacks of `graph`, which is `present`.
 pub fn graph_update_message(graph: &PoseGraph, present: Holding, known: Holding, header: Header) -> msg::PoseGraph {
-    let keyframe = |Keyframe { pose, stamp, odometry, fixed, cloud, .. }: &Keyframe| {
+    let keyframe = |Keyframe { pose, stamp, odometry, fixed, cloud }: &Keyframe| {
         let (points, facing) = cloud.packed();
         msg::Keyframe {
             pose: pose_message(pose),
@@ -139,7 +138,7 @@ pub fn graph_update_message(graph: &PoseGraph, present: Holding, known: Holding,
             facing: facing.into(),
         }
     };
-    let constraint = |Constraint { from, to, pose, covariance, closes_loop, .. }: &Constraint| msg::Constraint {
+    let constraint = |Constraint { from, to, pose, covariance, closes_loop }: &Constraint| msg::Constraint {
         older: *from,
         newer: *to,
         pose: pose_message(pose),
@@ -168,7 +167,13 @@ mod tests {
     fn grow(graph: &mut PoseGraph) {
         let (id, cloud) = (graph.keyframes().len() as u32, Cloud::from_packed(vec![([1000, -20], [-127, 0])], [3, 4]));
         let keyframe = Keyframe::new(pose([id.into(), 0.0, 0.0]), 1.0, Pose::identity(), id == 0, cloud);
-        let step = |from| Constraint::new(from, id, pose([1.0, 0.0, 0.0]), Covariance::identity(), false);
+        let step = |from| Constraint {
+            from,
+            to: id,
+            pose: pose([1.0, 0.0, 0.0]),
+            covariance: Covariance::identity(),
+            closes_loop: false,
+        };
         graph.extend(vec![keyframe], id.checked_sub(1).map(step).into_iter().collect()).unwrap();
     }
 

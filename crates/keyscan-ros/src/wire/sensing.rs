@@ -1,9 +1,9 @@
 //! The robot's state and sweeps.
 
-use keyscan_core::geometry::{Star, Vertex};
+use keyscan_core::geometry::{Sector, Star, Vertex};
 use keyscan_core::ingest::MAX_BEAMS;
 use keyscan_core::map::KeyScan;
-use keyscan_core::messages::{RobotState, Sector, Sweep};
+use keyscan_core::messages::{RobotState, Sweep};
 use keyscan_core::position;
 use r2r::keyscan_msgs::msg;
 

@@ -53,7 +53,6 @@ impl Scenario {
 
 /// A disc that walks straight from waypoint to waypoint. It gives way to the robot and to nothing else.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Person {
     /// Each waypoint, with the seconds for which the person stands there.
     pub route: Vec<(Point, f64)>,

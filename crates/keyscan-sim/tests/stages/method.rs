@@ -1,9 +1,10 @@
 //! The paper's claims about graphs of scans, on maps that the robot has made.
 
 use keyscan_core::Point;
+use keyscan_core::config::{ActiveRule, LocalCost, LocalPolicy};
 use keyscan_core::geometry::Segment;
 use keyscan_core::map::{ConstrainedGraph, Map, Region, ScanGraph, ScanKind, is_frontier_position};
-use keyscan_core::policy::{ActiveRule, LocalCost, LocalPolicy, Policy};
+use keyscan_core::policy::Policy;
 use keyscan_sim::Outcome;
 
 use crate::support::*;

@@ -1,6 +1,6 @@
 //! The map on `scan_graph`: each change once, and all of it for whoever needs that.
 
-use keyscan_core::map::{MapUpdate, ScanGraph, ScanId};
+use keyscan_core::map::{MapUpdate, ScanGraph};
 use keyscan_ros::wire::{self, Revision};
 use keyscan_ros::{Deadline, Inbox, Node, Now, Result, Throttle, qos, topics, unique_id};
 use r2r::Publisher;
@@ -43,15 +43,12 @@ impl Broadcast {
     pub fn update(
         &mut self,
         now: Now,
-        update: Option<(MapUpdate, Vec<ScanId>)>,
+        update: Option<MapUpdate>,
         graph: &ScanGraph,
         header: &Header,
     ) -> Result<Deadline> {
-        if let Some((update, scans)) = update {
-            if update.complete {
-                self.edges = Edges::default();
-            }
-            let changes = self.edges.follow(graph, &scans);
+        if let Some(update) = update {
+            let changes = self.edges.follow(graph, &update);
             self.revision = self.revision.next();
             self.publish(&update, changes, header)?;
         }

@@ -129,7 +129,7 @@ impl Machine for MapperNode {
         self.serve();
         self.store.collect().into_iter().for_each(|saved| self.keyframes.load(saved, &mut self.mapper));
 
-        let update = self.mapper.take_update_with_scans();
+        let update = self.mapper.take_update();
         let (graph, changed, header) = (self.mapper.map().graph(), update.is_some(), self.shell.header(now.ros));
         let resend = self.broadcast.update(now, update, graph, &header)?;
         let (revision, status) = (self.broadcast.revision(), self.mapper.status());

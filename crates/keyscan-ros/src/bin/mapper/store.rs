@@ -139,8 +139,9 @@ impl Store {
         if let Some(file) = self.file.as_ref().filter(|_| mapper.is_provisional()) {
             let beside = file.with_extension(UNCONFIRMED);
             eprintln!("mapper: the scans have not confirmed the pose, so the changed map goes to {}", beside.display());
-            return Ok(map_file::write_whole(&beside, mapper.map().graph(), keyframes, &self.config)
-                .map_err(io::Error::other)?);
+            return Ok(
+                map_file::write(&beside, mapper.map().graph(), keyframes, &self.config).map_err(io::Error::other)?
+            );
         }
         if self.autosave.is_requested() || mapper.take_update().is_some() {
             self.save_own_file(mapper.map().graph(), keyframes);
@@ -159,8 +160,7 @@ impl Store {
     fn save(&mut self, caller: Caller, path: PathBuf, graph: &ScanGraph, keyframes: &PoseGraph) {
         // The clones share their regions and points with the originals.
         let (file, graph, keyframes, robot) = (path.clone(), graph.clone(), keyframes.clone(), self.config.clone());
-        self.disk
-            .start((caller, path), move || map_file::write_whole(&file, &graph, &keyframes, &robot).map(|()| None));
+        self.disk.start((caller, path), move || map_file::write(&file, &graph, &keyframes, &robot).map(|()| None));
     }
 
     fn collect_or_wait(&mut self, wait: bool) -> Option<Saved> {

@@ -1,7 +1,7 @@
 //! `markers/ingest`.
 
-use keyscan_core::geometry::heading;
-use keyscan_core::messages::{Sector, Sweep};
+use keyscan_core::geometry::{Sector, heading};
+use keyscan_core::messages::Sweep;
 use keyscan_core::position;
 use keyscan_ros::markers::{Sheet, height, palette};
 

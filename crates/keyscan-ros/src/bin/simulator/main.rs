@@ -8,7 +8,7 @@ use std::process::ExitCode;
 
 use keyscan_ros::{Deadline, Error, Inbox, Level, Machine, Node, Now, Result, Shell, convert, qos};
 use keyscan_sim::scenario::Scenario;
-use keyscan_sim::{Simulator, World};
+use keyscan_sim::{Settings, Simulator, World};
 use r2r::geometry_msgs::msg::{Twist, TwistStamped};
 
 use pace::Pace;
@@ -27,6 +27,7 @@ enum Commands {
 
 struct SimulatorNode {
     shell: Shell,
+    settings: Settings,
     simulator: Simulator,
     commands: Commands,
     sensors: Sensors,
@@ -43,22 +44,23 @@ struct SimulatorNode {
 }
 
 /// The wall seconds between two ticks, during the warm-up or after it.
-fn tick_period(shell: &Shell, is_warm: bool) -> f64 {
-    let speed = shell.settings().sim.speed;
-    1.0 / (shell.config().control_rate * if is_warm { speed } else { speed.min(1.0) })
+fn tick_period(settings: &Settings, is_warm: bool) -> f64 {
+    let speed = settings.sim.speed;
+    1.0 / (settings.stages.control_rate * if is_warm { speed } else { speed.min(1.0) })
 }
 
 impl SimulatorNode {
     fn new(node: &mut Node) -> Result<Self> {
         let shell = Shell::new(node)?;
-        let (settings, sim) = (shell.settings(), &shell.settings().sim);
+        let settings = &shell.settings();
+        let sim = &settings.sim;
         let world = World::load(Path::new(&sim.world), sim.lidar_height).map_err(Error::input)?;
         let scenario = (!sim.scenario.is_empty()).then(|| Scenario::read(Path::new(&sim.scenario)));
         let scenario = scenario.transpose().map_err(Error::input)?.unwrap_or_default();
         let start = settings.start_in(&world, None).map_err(Error::Input)?;
         let is_real_time = !node.uses_sim_time() && sim.speed == 1.0;
         let (sensors, now) = (Sensors::new(node, settings)?, node.now());
-        let period = tick_period(&shell, false);
+        let period = tick_period(settings, false);
         Ok(Self {
             simulator: Simulator::new(world, scenario, start, settings),
             commands: match shell.stamps_cmd_vel() {
@@ -72,6 +74,7 @@ impl SimulatorNode {
             period,
             next_tick: now.wall + period,
             next_clock: 0.0,
+            settings: settings.clone(),
             shell,
         })
     }
@@ -84,7 +87,7 @@ impl SimulatorNode {
             let readings = self.simulator.tick();
             self.sensors.publish(self.epoch, readings, &self.simulator, self.shell.config())?;
             let is_warm = self.has_had_command || self.simulator.time() >= WARM_UP;
-            self.period = tick_period(&self.shell, is_warm);
+            self.period = tick_period(&self.settings, is_warm);
             // Time lost in waiting for a node is not made up.
             self.next_tick = (self.next_tick + self.period).max(if self.pace.is_some() { now.wall } else { 0.0 });
             self.next_clock = now.wall + CLOCK_PERIOD;
