@@ -1,18 +1,22 @@
 """Parameters at start-up, and through the services that `ros2 param` calls."""
 
+import math
 from pathlib import Path
+from typing import Any
 
 import pytest
+from keyscan_msgs.msg import ControllerStatus, ParameterChange, ParameterChanges, PlannerStatus, Revision, ScanGraph
 from rcl_interfaces import srv
 from rcl_interfaces.msg import ParameterType
 from rclpy.parameter import Parameter
+from rclpy.qos import QoSProfile
 
-from harness.client import Client
+from harness.client import LATCHED, Client
 from harness.paths import RELEASE
 from harness.processes import Processes
-from harness.stack import NODES, Stack
+from harness.stack import COMMAND, NODES, Stack, goal
 from support.files import write_room
-from support.scenes import assert_arrives, set_off, set_parameter
+from support.scenes import CORRIDOR_END, assert_arrives, set_off, set_parameter
 
 
 def number(client: Client, node: str, name: str) -> float:
@@ -76,6 +80,85 @@ def test_changes_are_checked_and_take_effect(stack: Stack, client: Client) -> No
     set_off(stack, (3, 0))
     assert_arrives(stack, (3, 0))
     assert stack.truth.distance / (stack.time - began) <= 0.2
+
+
+@pytest.mark.parametrize("victims", [("controller", "mapper"), ("mapper", "planner", "scan_ingest")])
+def test_limits_that_were_set_while_running_hold_at_every_moment_of_a_restart(
+    stack: Stack, client: Client, victims: tuple[str, ...]
+) -> None:
+    commands = client.record(COMMAND, "cmd_vel")
+    stack.start(parameters={"sim.speed": 2.0})
+    stack.wait_for_nodes()
+    assert set_parameter(stack, "controller", "max_speed", 0.1) == ""
+    assert set_parameter(stack, "mapper", "keep_out", "6.5,-1 7.5,-1 7.5,1 6.5,1") == ""
+    stack.send_goal(goal(5.0, 0.0))
+    stack.wait(lambda: stack.truth.distance > 0.1, "the robot to move")
+    session = stack.planner.revision.session
+    for name in victims:
+        stack.kill(name)
+    stack.start(*victims)
+    stack.wait(lambda: stack.planner.revision.session not in (0, session), "the new mapper's map")
+    stack.wait_for_nodes()
+    driven = stack.truth.distance
+    stack.wait(lambda: stack.truth.distance > driven + 0.3, "the robot to drive on")
+    twists = [getattr(command, "twist", command) for command in commands]
+    assert max(math.hypot(twist.linear.x, twist.linear.y) for twist in twists) <= 0.1 + 1e-9
+    stack.send_goal(goal(*CORRIDOR_END))
+    assert stack.outcome() == "goal_in_keep_out"
+
+
+def test_the_controller_takes_no_order_and_no_map_that_may_lack_a_limit(stack: Stack, client: Client) -> None:
+    """The test plays a planner that knows of changes which the controller has not heard of yet."""
+
+    def send_order(status: Any) -> None:
+        order.header = status.header
+        orders.publish(order)
+
+    def tell(node: str, name: str, value: str, initial: str) -> None:
+        known.append(ParameterChange(node=node, name=name, value=value, initial_value=initial, version=1))
+        changes.publish(ParameterChanges(changes=known))
+
+    def is_idle_for_a_while() -> bool:
+        steps.clear()
+        stack.let_pass(2.0)
+        stack.wait(lambda: len(steps) > 3, "the controller's reports")
+        return {step.state for step in steps} == {"idle"}
+
+    known: list[Any] = []
+    stack.start("scan_ingest", "controller", "simulator")
+    stack.wait_for_report("controller", "idle")
+    changes = client.publisher(ParameterChanges, "parameter_changes", LATCHED, readers=3)
+    orders, steps = (
+        client.publisher(PlannerStatus, "planner/status"),
+        client.record(ControllerStatus, "controller/status"),
+    )
+    order = PlannerStatus(state="active", has_goal=True, parameters_version=2)
+    order.goal.purpose, order.leg.id, order.leg.action = "user", 1, "drive"
+    client.node.create_subscription(ControllerStatus, "controller/status", send_order, 1)
+    tell("controller", "max_speed", "0.1", "0.5")
+    assert is_idle_for_a_while()
+    assert number(client, "controller", "max_speed") == 0.1
+    tell("mapper", "keep_out", '"1,1 2,1 2,2"', '""')
+    assert is_idle_for_a_while()
+
+    order.leg.action = "look"
+    with_zones = ScanGraph(complete=True, revision=Revision(session=1, keep_out_version=1))
+    client.publisher(ScanGraph, "scan_graph").publish(with_zones)
+    stack.wait(lambda: steps[-1].leg == 1, "the order to be taken")
+
+
+def test_a_value_that_was_changed_in_the_file_is_newer_than_one_that_was_set(stack: Stack, client: Client) -> None:
+    def shared() -> list[str]:
+        return [change.value for change in messages[-1].changes] if messages else []
+
+    messages = client.record(ParameterChanges, "parameter_changes", QoSProfile(depth=10, durability=LATCHED.durability))
+    stack.start("explorer", "controller", remap=["controller/get_parameters:=unused"])
+    assert set_parameter(stack, "controller", "max_speed", 0.3) == ""
+    stack.wait(lambda: len(messages) > 1, "the explorer to pass the change on")
+    stack.kill("controller")
+    stack.start("controller", parameters={"max_speed": 0.2})
+    stack.wait(lambda: shared() == ["0.2"], "the new value to replace the old")
+    assert number(client, "controller", "max_speed") == 0.2
 
 
 def test_a_mask_serves_as_keep_out(stack: Stack, tmp_path: Path) -> None:

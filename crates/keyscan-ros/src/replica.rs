@@ -80,10 +80,10 @@ impl MapFeed {
     /// The next message that leads on from the copy.
     fn pop_next(&mut self) -> Option<msg::ScanGraph> {
         while let Some(message) = self.reader.pop_undecoded() {
-            let revision = Revision::from(&message.revision);
+            let (revision, next) = (Revision::from(&message.revision), self.revision.next());
             if self.revision.includes(revision) {
                 // The whole map again, for another subscriber.
-            } else if message.complete || self.revision.next() == revision {
+            } else if message.complete || (revision.session, revision.number) == (next.session, next.number) {
                 return Some(message);
             } else {
                 self.expected = revision;

@@ -7,6 +7,7 @@ use r2r::std_msgs::msg::Header;
 
 use crate::diagnostics::Diagnostics;
 use crate::parameters::{ParameterServer, RobotFile};
+use crate::wire::Revision;
 use crate::{Deadline, Level, Node, Now, Result, convert};
 
 const NO_CLOCK: &str = "waiting for /clock, as use_sim_time is true; start the simulator, or set it to false";
@@ -22,7 +23,7 @@ pub struct Shell {
 impl Shell {
     /// Reads and checks the node's parameters.
     pub fn new(node: &mut Node) -> Result<Self> {
-        let file = RobotFile::new(node.executable(), &node.overrides()?)?;
+        let file = RobotFile::new(node)?;
         let warning = file.warning();
         Ok(Self { file, server: ParameterServer::new(node)?, diagnostics: Diagnostics::new(node)?, warning })
     }
@@ -48,12 +49,30 @@ impl Shell {
         convert::header(&self.config().map_frame, time)
     }
 
-    /// Answers the parameter services, and gives the parameters if they have changed. Call it in every step.
-    pub fn changed_config(&mut self) -> Option<&Config> {
-        self.server.serve(&mut self.file).then(|| {
+    /// Answers the parameter services, and takes up what was set on a predecessor of this node. Gives the parameters
+    /// if they have changed. Call it in every step.
+    pub fn changed_config(&mut self) -> Result<Option<&Config>> {
+        let has_changed = self.file.restore()? | self.server.serve(&mut self.file);
+        if has_changed {
             self.warning = self.file.warning();
-            self.config()
-        })
+        }
+        Ok(has_changed.then(|| self.config()))
+    }
+
+    /// A number that grows with each parameter that is set on any node. A node that has a lesser one than the sender
+    /// of a goal may still lack a limit, and must not act on that goal yet.
+    pub fn parameters_version(&self) -> u64 {
+        self.file.changes.version()
+    }
+
+    /// The version of the last change of `keep_out`; 0 if there was none.
+    pub fn keep_out_version(&self) -> u64 {
+        self.file.changes.get("mapper", "keep_out").map_or(0, |change| change.version)
+    }
+
+    /// Whether a map of this `revision` has the newest zones. The first map of a restarted mapper has not.
+    pub fn is_up_to_date(&self, revision: Revision) -> bool {
+        revision.keep_out_version >= self.keep_out_version()
     }
 
     /// Publishes the status at once if it has changed, and otherwise once a second. Call it in every step.

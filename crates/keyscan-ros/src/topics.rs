@@ -52,7 +52,7 @@ pub const POLICY: Topic<msg::Policy, (Revision, Policy)> =
 pub const CONTROLLER_STATUS: Topic<msg::ControllerStatus, Stamped<ControlStatus>> =
     Topic::stream("controller/status", wire::controller_status);
 /// From the explorer.
-pub const EXPLORE_STATUS: Topic<msg::ExploreStatus, ExploreStatus> =
+pub const EXPLORE_STATUS: Topic<msg::ExploreStatus, (ExploreStatus, u64)> =
     Topic::latched("explore/status", wire::explore_status);
 
 impl<M: WrappedTypesupport + 'static, T> Topic<M, T> {

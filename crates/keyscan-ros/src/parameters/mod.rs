@@ -1,5 +1,6 @@
 //! The standard parameter services, over a node's own settings.
 
+mod changes;
 mod robot_file;
 mod settings;
 

@@ -5,8 +5,9 @@ use keyscan_io::sim_config::{self, SimConfig};
 use keyscan_io::{mask, robots};
 use serde_json::Value;
 
+use super::changes::Changes;
 use super::settings::{Parameter, Parameters};
-use crate::Error;
+use crate::{Error, Node};
 
 const STAMPED: &str = "enable_stamped_cmd_vel";
 /// What a TurtleBot3 takes on the distribution built against.
@@ -24,16 +25,29 @@ fn users(key: &str) -> &'static [&'static str] {
     }
 }
 
+fn value_of(config: &Config, key: &str) -> Value {
+    config
+        .parameters()
+        .into_iter()
+        .find(|parameter| parameter.key == key)
+        .map(|parameter| parameter.value)
+        .unwrap_or_default()
+}
+
 pub(crate) struct RobotFile {
     node: &'static str,
     pub stages: Config,
     pub sim: SimConfig,
     pub stamped: bool,
+    /// The stages' parameters as they were at start-up.
+    initial: Config,
+    pub changes: Changes,
 }
 
 impl RobotFile {
-    /// The default robot's parameters, changed by `overrides`, for the executable `node`.
-    pub fn new(node: &'static str, overrides: &[(String, Value)]) -> Result<Self, Error> {
+    /// The default robot's parameters, changed by those that `node` was started with.
+    pub fn new(node: &mut Node) -> Result<Self, Error> {
+        let overrides = &node.overrides()?;
         let stamped = match overrides.iter().rfind(|(key, _)| key == STAMPED) {
             Some((_, value)) => {
                 let invalid = || ConfigError::invalid(STAMPED, format!("must be true or false, not {value}"));
@@ -44,7 +58,36 @@ impl RobotFile {
         let mut settings = robots::settings(robots::DEFAULT).map_err(Error::input)?;
         settings.extend(mask::resolve(overrides).map_err(Error::input)?);
         let (stages, sim) = sim_config::split(&settings).map_err(Error::input)?;
-        Ok(Self { node, stages, sim, stamped })
+        Ok(Self {
+            node: node.executable(),
+            initial: stages.clone(),
+            stages,
+            sim,
+            stamped,
+            changes: Changes::new(node)?,
+        })
+    }
+
+    /// Has the other nodes remember that the parameter `name` is now `value`.
+    pub fn record(&mut self, name: &str, value: &Value) -> Result<(), Error> {
+        self.changes.record(name, value, &value_of(&self.initial, name))
+    }
+
+    /// Takes up what was set on a predecessor of this node, and says whether there was anything. A value that the user
+    /// has since changed in the file is newer, and stays.
+    pub fn restore(&mut self) -> Result<bool, Error> {
+        let changes = self.changes.receive()?;
+        for change in &changes {
+            let initial = value_of(&self.initial, &change.name).to_string();
+            let value = change.value.parse().ok().filter(|_| change.initial_value == initial);
+            match value.and_then(|value| self.stages.with(&[(change.name.clone(), value)]).ok()) {
+                Some(stages) if users(&change.name).contains(&self.node) => self.stages = stages,
+                // Of the other parameters, the mapper records the file of its present map, and loads that itself.
+                Some(_) => {}
+                None => self.record(&change.name, &value_of(&self.stages, &change.name))?,
+            }
+        }
+        Ok(!changes.is_empty())
     }
 
     /// What is doubtful about a parameter that this node uses.
@@ -82,7 +125,9 @@ impl Parameters for RobotFile {
             });
         }
         let changes = mask::resolve(changes).map_err(|error| error.to_string())?;
-        self.stages = self.stages.with(&changes).map_err(|error| error.to_string())?;
+        let stages = self.stages.with(&changes).map_err(|error| error.to_string())?;
+        changes.iter().try_for_each(|(key, value)| self.record(key, value)).map_err(|error| error.to_string())?;
+        self.stages = stages;
         Ok(())
     }
 }

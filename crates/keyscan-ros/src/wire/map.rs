@@ -16,6 +16,10 @@ pub struct Revision {
     pub session: u64,
     /// Grows by one with each update.
     pub number: u64,
+    /// Grows when the map is replaced by another.
+    pub map_version: u64,
+    /// Grows when the zones are set while the nodes run.
+    pub keep_out_version: u64,
 }
 
 impl Revision {
@@ -31,14 +35,14 @@ impl Revision {
 }
 
 impl From<&msg::Revision> for Revision {
-    fn from(&msg::Revision { session, number }: &msg::Revision) -> Self {
-        Self { session, number }
+    fn from(&msg::Revision { session, number, map_version, keep_out_version }: &msg::Revision) -> Self {
+        Self { session, number, map_version, keep_out_version }
     }
 }
 
 impl From<Revision> for msg::Revision {
-    fn from(Revision { session, number }: Revision) -> Self {
-        Self { session, number }
+    fn from(Revision { session, number, map_version, keep_out_version }: Revision) -> Self {
+        Self { session, number, map_version, keep_out_version }
     }
 }
 

@@ -19,6 +19,8 @@ pub struct PlannerReport {
     pub revision: Revision,
     /// The explorer's last state, kept for its successor.
     pub explore_state: Option<ExploreState>,
+    /// The planner's [`Shell::parameters_version`](crate::Shell::parameters_version).
+    pub parameters_version: u64,
 }
 
 /// A goal's numbers are not checked: the planner reports on an unusable goal too, and refuses it by name.
@@ -64,13 +66,18 @@ pub fn planner_status(message: &msg::PlannerStatus) -> Decoded<Stamped<PlannerRe
         recoveries: message.recoveries,
     };
     let explore_state = named_or_empty("explore_state", &message.explore_state)?;
-    let report = PlannerReport { status, revision: (&message.revision).into(), explore_state };
+    let report = PlannerReport {
+        status,
+        revision: (&message.revision).into(),
+        explore_state,
+        parameters_version: message.parameters_version,
+    };
     Ok((convert::seconds(&message.header.stamp), report))
 }
 
 /// Encodes the planner's report.
 pub fn planner_status_message(report: &PlannerReport, header: Header) -> msg::PlannerStatus {
-    let PlannerReport { status, revision, explore_state } = *report;
+    let PlannerReport { status, revision, explore_state, parameters_version } = *report;
     let Leg { id, action, target, yaw } = status.leg;
     let (has_yaw, yaw) = (yaw.is_some(), yaw.unwrap_or_default());
     msg::PlannerStatus {
@@ -86,6 +93,7 @@ pub fn planner_status_message(report: &PlannerReport, header: Header) -> msg::Pl
         remaining: status.remaining,
         recoveries: status.recoveries,
         explore_state: explore_state.map_or("", ExploreState::name).into(),
+        parameters_version,
     }
 }
 
@@ -117,21 +125,22 @@ pub fn controller_status_message(status: &ControlStatus, header: Header) -> msg:
     }
 }
 
-/// Decodes the explorer's report.
-pub fn explore_status(message: &msg::ExploreStatus) -> Decoded<ExploreStatus> {
+/// Decodes the explorer's report, and the version of its parameters.
+pub fn explore_status(message: &msg::ExploreStatus) -> Decoded<(ExploreStatus, u64)> {
     let place = |place: &msg::GivenUp| Ok(GivenUp { position: point(&place.position)?, reason: place.reason.clone() });
-    Ok(ExploreStatus {
+    let status = ExploreStatus {
         state: named("state", &message.state)?,
         errand: goal(message.has_errand, &message.errand)?,
         key_scans: message.key_scans as usize,
         targets: message.targets as usize,
         distance: number(message.distance)?,
         given_up: message.given_up.iter().map(place).collect::<Decoded<_>>()?,
-    })
+    };
+    Ok((status, message.parameters_version))
 }
 
 /// Encodes the explorer's report.
-pub fn explore_status_message(status: &ExploreStatus, header: Header) -> msg::ExploreStatus {
+pub fn explore_status_message(status: &ExploreStatus, parameters_version: u64, header: Header) -> msg::ExploreStatus {
     let place =
         |place: &GivenUp| msg::GivenUp { position: point_message(place.position), reason: place.reason.clone() };
     msg::ExploreStatus {
@@ -143,5 +152,6 @@ pub fn explore_status_message(status: &ExploreStatus, header: Header) -> msg::Ex
         given_up: status.given_up.iter().map(place).collect(),
         has_errand: status.errand.is_some(),
         errand: goal_message(status.errand),
+        parameters_version,
     }
 }

@@ -65,6 +65,10 @@ impl BufferedMap {
         &self.graph
     }
 
+    pub fn revision(&self) -> Revision {
+        self.revision
+    }
+
     /// The policy, if it holds on the graph and has not long been replaced.
     pub fn policy(&self, now: Now) -> Option<&Policy> {
         self.policy.as_ref().filter(|_| self.outdated_since.is_none_or(|since| (now.ros - since).abs() <= GRACE))
@@ -76,7 +80,8 @@ impl BufferedMap {
     }
 
     /// Takes what has arrived and what the worker has made. While the robot `is_driving`, the map waits for its policy.
-    pub fn update(&mut self, now: Now, is_driving: bool) -> Result<()> {
+    /// It moves on only to a revision that `is_usable`.
+    pub fn update(&mut self, now: Now, is_driving: bool, is_usable: impl Fn(Revision) -> bool) -> Result<()> {
         self.feed.poll_undecoded(now, |message| self.waiting.push_back(message))?;
         if let Some(newest) = self.policies.latest() {
             self.fits_any_map = newest.0 == Revision::default();
@@ -85,7 +90,7 @@ impl BufferedMap {
         }
         self.collect();
         self.take_up_policy(now);
-        self.advance(is_driving && !self.fits_any_map);
+        self.advance(is_driving && !self.fits_any_map, is_usable);
         Ok(())
     }
 
@@ -119,13 +124,14 @@ impl BufferedMap {
     }
 
     /// Has the spare copy brought to the newest revision or, in a drive, to the newest that has a policy.
-    fn advance(&mut self, is_driving: bool) {
+    fn advance(&mut self, is_driving: bool, is_usable: impl Fn(Revision) -> bool) {
         let Some(mut graph) = self.spare.take() else { return };
         // Older policies were kept only in case the worker was making their map.
         self.next_policies.drain(..self.next_policies.len().saturating_sub(1));
         let has_policy = |revision| self.next_policies.back().is_some_and(|(made_for, _)| *made_for == revision);
         let revision = |message: &msg::ScanGraph| Revision::from(&message.revision);
-        let Some(last) = self.waiting.iter().rposition(|message| !is_driving || has_policy(revision(message))) else {
+        let is_next = |revision| is_usable(revision) && (!is_driving || has_policy(revision));
+        let Some(last) = self.waiting.iter().rposition(|message| is_next(revision(message))) else {
             self.spare = Some(graph);
             return;
         };

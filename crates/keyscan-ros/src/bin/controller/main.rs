@@ -65,16 +65,25 @@ impl ControllerNode {
         self.status.state == ControlState::Idle && self.status.command.is_none()
     }
 
+    /// After a restart, limits that were set while running come from the other nodes, and no order is taken without them.
+    fn has_all_limits(&self, report: &PlannerReport) -> bool {
+        self.shell.parameters_version() >= report.parameters_version
+            && (!self.is_idle() || self.shell.is_up_to_date(self.map.revision()))
+    }
+
     fn read(&mut self, now: Now) -> Result<()> {
-        if let Some(config) = self.shell.changed_config() {
+        if let Some(config) = self.shell.changed_config()? {
             self.controller.reconfigure(config);
         }
         if let Some((_, report)) = self.planner.latest() {
             self.map.expect(report.revision);
             self.order = report.status.leg.action;
-            self.controller.on_planner(now.ros, report.status);
+            if self.order == Action::Hold || self.has_all_limits(&report) {
+                self.controller.on_planner(now.ros, report.status);
+            }
         }
-        self.map.update(now, self.order == Action::Drive && self.status.state != ControlState::NoPlanner)?;
+        let is_driving = self.order == Action::Drive && self.status.state != ControlState::NoPlanner;
+        self.map.update(now, is_driving, |revision| self.shell.is_up_to_date(revision))?;
         while let Some((placement, sweep)) = self.sweeps.pop() {
             placement.into_iter().for_each(|placement| self.controller.on_placement(placement));
             self.controller.on_sweep(&sweep, self.map.graph());

@@ -26,12 +26,14 @@ struct ExplorerNode {
     map: Map,
     /// Until the planner has been heard, it is not known whether an earlier explorer was paused or complete.
     has_heard_planner: bool,
+    /// The version of the planner's parameters. Until this node has it too, it may lack its `explore_area`.
+    planners_version: u64,
     /// Whether the mapper has had a sweep, as far as the planner knows.
     is_located: bool,
     position: Point,
     logger: String,
     logged: ExploreState,
-    pulse: Pulse<ExploreStatus>,
+    pulse: Pulse<(ExploreStatus, u64)>,
     feed: MapFeed,
     robot: Reader<msg::RobotState, RobotState>,
     planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
@@ -47,6 +49,7 @@ impl ExplorerNode {
             explorer: Explorer::new(shell.config(), unique_id()),
             map: Map::new(shell.config()),
             has_heard_planner: false,
+            planners_version: 0,
             is_located: false,
             position: Point::origin(),
             logger: node.logger().to_owned(),
@@ -77,6 +80,7 @@ impl ExplorerNode {
                 self.explorer.take_over(state);
             }
             (self.has_heard_planner, self.is_located) = (true, report.status.epoch.is_some());
+            self.planners_version = report.parameters_version;
             self.feed.expect(report.revision);
             self.explorer.on_planner(report.status);
         }
@@ -85,14 +89,15 @@ impl ExplorerNode {
     /// Steps the stage, and publishes its status if that has changed. Tells whether it has.
     fn explore(&mut self, now: Now) -> Result<bool> {
         self.resume.drain().for_each(|wish| self.explorer.resume(wish.data));
+        let version = self.shell.parameters_version();
         // An errand's outcome is judged on a map that has the key scan taken there.
-        if self.feed.is_current() {
+        if self.feed.is_current() && version >= self.planners_version {
             self.explorer.step(&self.map);
         }
         let status = self.explorer.status();
-        let has_changed = self.pulse.is_due(now, status.clone(), f64::INFINITY);
+        let has_changed = self.pulse.is_due(now, (status.clone(), version), f64::INFINITY);
         if has_changed {
-            self.reports.publish(&wire::explore_status_message(status, self.shell.header(now.ros)))?;
+            self.reports.publish(&wire::explore_status_message(status, version, self.shell.header(now.ros)))?;
         }
         self.log_change();
         Ok(has_changed)
@@ -140,7 +145,7 @@ impl ExplorerNode {
 
 impl Machine for ExplorerNode {
     fn step(&mut self, now: Now) -> Result<Deadline> {
-        if let Some(config) = self.shell.changed_config() {
+        if let Some(config) = self.shell.changed_config()? {
             self.explorer.reconfigure(config);
         }
         self.read_robot();

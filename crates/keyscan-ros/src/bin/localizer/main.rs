@@ -112,7 +112,7 @@ impl LocalizerNode {
 
 impl Machine for LocalizerNode {
     fn step(&mut self, now: Now) -> Result<Deadline> {
-        self.shell.changed_config();
+        self.shell.changed_config()?;
         // The other stages must hear at once that the pose is in doubt.
         let mut changed = self.sharing.take_map(&mut self.localizer) | self.read_initial_pose();
         if changed {

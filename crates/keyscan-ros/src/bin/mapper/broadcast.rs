@@ -18,6 +18,8 @@ pub struct Broadcast {
     revision: Revision,
     /// The edges of that revision.
     edges: Edges,
+    /// The versions of the map and of its zones that the next revision gets.
+    versions: (u64, u64),
     subscribers: usize,
     resend: Throttle,
 }
@@ -28,8 +30,9 @@ impl Broadcast {
         Ok(Self {
             publisher: topics::SCAN_GRAPH.publisher(node)?,
             wishes: node.subscribe(topics::RESEND, qos::RELIABLE)?,
-            revision: Revision { session: unique_id(), number: 0 },
+            revision: Revision { session: unique_id(), ..Revision::default() },
             edges: Edges::of(graph),
+            versions: (0, 0),
             subscribers: 0,
             resend: Throttle::new(RESEND_PERIOD),
         })
@@ -37,6 +40,11 @@ impl Broadcast {
 
     pub fn revision(&self) -> Revision {
         self.revision
+    }
+
+    /// Notes which map this is and which zones it has, from the next update on.
+    pub fn set_versions(&mut self, map_version: u64, keep_out_version: u64) {
+        self.versions = (map_version, keep_out_version);
     }
 
     /// Publishes the `update` that led to `graph`, if there is one, and the whole graph if someone lacks it.
@@ -47,9 +55,11 @@ impl Broadcast {
         graph: &ScanGraph,
         header: &Header,
     ) -> Result<Deadline> {
-        if let Some(update) = update {
+        let (map_version, keep_out_version) = self.versions;
+        let next = Revision { map_version, keep_out_version, ..self.revision.next() };
+        if let Some(update) = update.or_else(|| (next != self.revision.next()).then(MapUpdate::default)) {
             let changes = self.edges.follow(graph, &update);
-            self.revision = self.revision.next();
+            self.revision = next;
             self.publish(&update, changes, header)?;
         }
         let subscribers = self.publisher.get_inter_process_subscription_count()?;

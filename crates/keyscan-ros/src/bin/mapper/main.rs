@@ -114,7 +114,7 @@ impl MapperNode {
 
 impl Machine for MapperNode {
     fn step(&mut self, now: Now) -> Result<Deadline> {
-        if let Some(config) = self.shell.changed_config() {
+        if let Some(config) = self.shell.changed_config()? {
             self.mapper.reconfigure(config);
         }
         if let Some((_, report)) = self.planner.latest() {
@@ -131,6 +131,7 @@ impl Machine for MapperNode {
 
         let update = self.mapper.take_update();
         let (graph, changed, header) = (self.mapper.map().graph(), update.is_some(), self.shell.header(now.ros));
+        self.broadcast.set_versions(0, self.shell.keep_out_version());
         let resend = self.broadcast.update(now, update, graph, &header)?;
         let (revision, status) = (self.broadcast.revision(), self.mapper.status());
         if self.pulse.is_due(now, (revision, status), STATUS_PERIOD) {

@@ -44,7 +44,8 @@ struct PlannerNode {
     map: Map,
     /// The mapper's report, while the map that it is about has not come.
     early_report: Option<MapperStatus>,
-    exploration: Option<ExploreStatus>,
+    /// The explorer's report, and the version of its parameters.
+    exploration: Option<(ExploreStatus, u64)>,
     /// The revisions of the last policy that was sent, and of its map.
     sent_policy: (u64, Revision),
     pulse: Pulse<PlannerReport>,
@@ -57,7 +58,7 @@ struct PlannerNode {
     robot: Reader<msg::RobotState, RobotState>,
     mapper: Reader<msg::MapperStatus, Stamped<(Revision, MapperStatus)>>,
     control: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
-    explorer: Reader<msg::ExploreStatus, ExploreStatus>,
+    explorer: Reader<msg::ExploreStatus, (ExploreStatus, u64)>,
     reports: Publisher<msg::PlannerStatus>,
     policy: Publisher<msg::Policy>,
     plan: Publisher<Path>,
@@ -98,7 +99,7 @@ impl PlannerNode {
     }
 
     fn read(&mut self, now: Now) -> Result<()> {
-        if let Some(config) = self.shell.changed_config() {
+        if let Some(config) = self.shell.changed_config()? {
             self.planner.reconfigure(config);
         }
         let robot = self.robot.latest();
@@ -129,8 +130,9 @@ impl PlannerNode {
             self.policy.publish(&wire::policy_message(policy, revisions.1, self.shell.header(now.ros)))?;
             self.sent_policy = revisions;
         }
-        let explore_state = self.exploration.as_ref().map(|exploration| exploration.state);
-        let report = PlannerReport { status, revision: self.feed.revision(), explore_state };
+        let explore_state = self.exploration.as_ref().map(|(exploration, _)| exploration.state);
+        let parameters_version = self.shell.parameters_version();
+        let report = PlannerReport { status, revision: self.feed.revision(), explore_state, parameters_version };
         let period = if status.state == GoalState::Active { ACTIVE_PERIOD } else { IDLE_PERIOD };
         let news = PlannerReport { status: PlannerStatus { remaining: 0.0, ..status }, ..report };
         if self.pulse.is_due(now, news, period) {
@@ -187,7 +189,9 @@ impl Machine for PlannerNode {
         self.read(now)?;
         self.missions.receive(now, &mut self.planner, &self.frames)?;
         // Between two waypoints of a user the explorer gets no turn.
-        if let Some(exploration) = self.exploration.as_ref().filter(|_| !self.missions.is_busy()) {
+        if let Some((exploration, version)) = self.exploration.as_ref().filter(|_| !self.missions.is_busy())
+            && *version <= self.shell.parameters_version()
+        {
             self.planner.on_errand(exploration.errand);
         }
         self.planner.step(now.ros, &self.map);

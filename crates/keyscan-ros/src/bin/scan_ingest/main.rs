@@ -146,7 +146,7 @@ impl Machine for IngestNode {
             self.ingest.on_scan(now.ros, scan);
             swept |= self.publish_sweeps()?;
         }
-        if let Some(config) = self.shell.changed_config() {
+        if let Some(config) = self.shell.changed_config()? {
             self.ingest.reconfigure(config);
         }
 

@@ -104,7 +104,7 @@ impl SimulatorNode {
 
 impl Machine for SimulatorNode {
     fn step(&mut self, now: Now) -> Result<Deadline> {
-        self.shell.changed_config();
+        self.shell.changed_config()?;
         let twist = match &self.commands {
             Commands::Plain(inbox) => inbox.latest(),
             Commands::Stamped(inbox) => inbox.latest().map(|stamped| stamped.twist),
