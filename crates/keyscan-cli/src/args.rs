@@ -29,7 +29,7 @@ Exit status: 0 done, 1 the job failed, 2 bad input.";
 pub struct Cli {
     #[command(subcommand)]
     pub verb: Verb,
-    /// Replace files even if they are inputs, or keyscan did not write them
+    /// Replace files even if they are inputs, or keyscan did not write them; each is kept as a backup
     #[arg(long, global = true)]
     pub overwrite: bool,
     #[command(flatten)]

@@ -9,12 +9,13 @@ use serde_json::json;
 
 use crate::args::Import;
 use crate::figure::Figure;
+use crate::inputs::Inputs;
 use crate::outputs::{Chart, Folder};
 use crate::report::{self, rounded};
 use crate::stop::Stop;
 use crate::terminal::{note, say};
 
-pub fn run(args: &Import, settings: &Settings) -> Result<(), Stop> {
+pub fn run(args: &Import, settings: &Settings, inputs: &Inputs) -> Result<(), Stop> {
     let (grid, notes) = map_server::read_with_notes(&args.map)?;
     notes.iter().for_each(note);
     let mut imported =
@@ -30,7 +31,7 @@ pub fn run(args: &Import, settings: &Settings) -> Result<(), Stop> {
     figure.regions().graph().picture.title(&headline);
     let report = json!({ "outcome": "complete", "reason": null, "coverage": rounded(coverage) });
     let chart = Chart { map: &map, keyframes: &PoseGraph::default(), robot: &settings.stages };
-    Folder::create(&args.out)?.write_map(chart, report, &figure.picture)?;
+    Folder::create(&args.out, inputs)?.write(chart, &[], report, &figure.picture)?;
     say(headline);
     if let parts @ 2.. = graph.components().len() {
         say(format!("the map has {parts} parts that this robot cannot drive between; the coverage is of the largest"));

@@ -12,11 +12,12 @@ use serde_json::json;
 
 use crate::args::{Common, Info, Render};
 use crate::figure::Figure;
+use crate::inputs::Inputs;
 use crate::report::{self, coordinates, rounded};
 use crate::stop::Stop;
 use crate::terminal::{load_world, note, say};
 use crate::trajectory::Trajectory;
-use crate::{field, outputs};
+use crate::{field, replace};
 
 /// A map file, opened for one robot.
 struct Opened {
@@ -40,12 +41,14 @@ fn open(path: &Path, world: Option<&Path>, common: &Common) -> Result<Opened, St
     Ok(Opened { map, keyframes: saved.keyframes, world, settings })
 }
 
-pub fn render(args: &Render, common: &Common) -> Result<(), Stop> {
+pub fn render(args: &Render, common: &Common, inputs: &Inputs) -> Result<(), Stop> {
     let Opened { map, world, settings, .. } = open(&args.map, args.world.as_deref(), common)?;
     let trajectory = args.trajectory.as_deref().map(Trajectory::read).transpose()?.unwrap_or_default();
     let graph = map.graph();
     if args.out.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("geojson")) {
-        return Ok(atomic::write(&args.out, floor_outline::geojson(graph).as_bytes())?);
+        return Ok(replace::file(&args.out, inputs, |path| {
+            atomic::write(path, floor_outline::geojson(graph).as_bytes())
+        })?);
     }
     let mut figure = Figure::new(Picture::new(Figure::bounds(&map, world.as_ref())), &map, world.as_ref());
     match args.goal.map(|goal| goal.position) {
@@ -65,7 +68,7 @@ pub fn render(args: &Render, common: &Common) -> Result<(), Stop> {
             figure.regions().graph().trajectory(&trajectory.points()).picture.title(&title);
         }
     }
-    outputs::save_picture(&figure.picture, &args.out)
+    Ok(replace::file(&args.out, inputs, |path| figure.picture.save(path))?)
 }
 
 pub fn info(args: &Info, common: &Common) -> Result<(), Stop> {

@@ -34,6 +34,11 @@ impl Ledger {
         Self { folder: folder.into(), checksums }
     }
 
+    /// That of the folder which holds `file`, and the file's name there.
+    pub fn of_file(file: &Path) -> (Self, String) {
+        (Self::of(&file.with_file_name("")), file.file_name().unwrap_or_default().to_string_lossy().into())
+    }
+
     /// Whether keyscan has ever written the file `name`.
     pub fn lists(&self, name: &str) -> bool {
         self.checksums.contains_key(name)

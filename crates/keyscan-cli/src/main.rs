@@ -6,6 +6,7 @@ mod field;
 mod figure;
 mod file_names;
 mod import;
+mod inputs;
 mod inspect;
 mod ledger;
 mod outputs;
@@ -14,6 +15,8 @@ mod progress;
 mod reach;
 mod recorder;
 mod recording;
+mod regions;
+mod replace;
 mod replay;
 mod report;
 mod simulate;
@@ -27,20 +30,22 @@ use std::process::ExitCode;
 
 use args::{Cli, Verb};
 use clap::Parser;
+use inputs::Inputs;
 use stop::Stop;
 use terminal::note;
 
 fn run(cli: &Cli) -> Result<(), Stop> {
     let settings = cli.common.settings()?;
     settings.stages.warnings().for_each(|(_, warning)| note(warning));
-    overwrite::check(cli)?;
+    let inputs = Inputs::of(cli, &settings)?;
+    overwrite::check(cli, &inputs)?;
     match &cli.verb {
-        Verb::Explore(args) => simulate::explore(args, &settings),
-        Verb::Navigate(args) => simulate::navigate(args, &settings),
-        Verb::Replay(args) => replay::run(args, &settings),
+        Verb::Explore(args) => simulate::explore(args, &settings, &inputs),
+        Verb::Navigate(args) => simulate::navigate(args, &settings, &inputs),
+        Verb::Replay(args) => replay::run(args, &settings, &inputs),
         Verb::Check(args) => check::run(args, &settings),
-        Verb::Import(args) => import::run(args, &settings),
-        Verb::Render(args) => inspect::render(args, &cli.common),
+        Verb::Import(args) => import::run(args, &settings, &inputs),
+        Verb::Render(args) => inspect::render(args, &cli.common, &inputs),
         Verb::Info(args) => inspect::info(args, &cli.common),
     }
 }

@@ -4,17 +4,19 @@ use std::path::{Path, PathBuf};
 
 use keyscan_core::config::Config;
 use keyscan_core::localizer::PoseGraph;
-use keyscan_core::map::{Map, Region, ScanGraph};
+use keyscan_core::map::Map;
+use keyscan_io::map_writer::MapWriter;
 use keyscan_io::picture::Picture;
-use keyscan_io::{Error, atomic, map_file, map_server};
-use serde_json::{Value, json};
+use keyscan_io::{Error, atomic};
+use serde_json::Value;
 
-use crate::figure;
-use crate::file_names::{GRID_FILES, MAP};
+use crate::file_names::{DRIVE_FILES, GRID_FILES, MAP, PREVIOUS_MAP};
+use crate::inputs::Inputs;
 use crate::ledger::Ledger;
-use crate::report::{coordinates, joined, of_keyframes, of_map};
+use crate::report::{joined, of_keyframes, of_map};
 use crate::stop::Stop;
 use crate::trajectory::Trajectory;
+use crate::{figure, regions, replace};
 
 /// A map, and what its file holds beside it.
 #[derive(Clone, Copy)]
@@ -25,75 +27,75 @@ pub struct Chart<'a> {
 }
 
 /// An output folder that exists and takes files.
-pub struct Folder(PathBuf);
+pub struct Folder<'a> {
+    path: PathBuf,
+    inputs: &'a Inputs,
+    /// None if `update_map` forbids to write the map.
+    writer: Option<MapWriter>,
+}
 
-impl Folder {
-    /// Makes the folder before the job starts, so that no work is lost to a wrong path.
-    pub fn create(path: &Path) -> Result<Self, Stop> {
-        let probe = path.join(".keyscan-probe");
-        let ready = std::fs::create_dir_all(path)
-            .and_then(|()| std::fs::write(&probe, ""))
-            .and_then(|()| std::fs::remove_file(&probe));
-        ready.map_err(|cause| Stop::BadInput(format!("cannot write to the folder {}: {cause}", path.display())))?;
-        Ok(Self(path.into()))
+/// Makes a folder before the job starts, so that no work is lost to a wrong path.
+pub fn make_folder(path: &Path) -> Result<(), Stop> {
+    let probe = path.join(".keyscan-probe");
+    let ready = std::fs::create_dir_all(path)
+        .and_then(|()| std::fs::write(&probe, ""))
+        .and_then(|()| std::fs::remove_file(&probe));
+    ready.map_err(|cause| Stop::BadInput(format!("cannot write to the folder {}: {cause}", path.display())))
+}
+
+impl<'a> Folder<'a> {
+    /// Makes the folder, and keeps other jobs and mappers from writing its map meanwhile.
+    pub fn create(path: &Path, inputs: &'a Inputs) -> Result<Self, Stop> {
+        make_folder(path)?;
+        let mut writer = (!inputs.is_frozen(&path.join(MAP))).then(|| MapWriter::new(&path.join(MAP)));
+        writer.iter_mut().try_for_each(MapWriter::claim)?;
+        Ok(Self { path: path.into(), inputs, writer })
     }
 
-    /// Writes every file of a run. `report` gets the map's own figures added.
-    pub fn write(&self, chart: Chart, trajectory: &Trajectory, report: Value, overview: &Picture) -> Result<(), Stop> {
-        self.write_map(chart, report, overview)?;
-        self.text("trajectory.csv", trajectory.to_csv())?;
-        self.files(&GRID_FILES, |yaml| map_server::write(yaml, &figure::grid(chart.map.graph())))
-    }
-
-    /// Writes the map, and the files that describe it.
-    pub fn write_map(&self, chart: Chart, report: Value, overview: &Picture) -> Result<(), Stop> {
-        let Chart { map, keyframes, robot } = chart;
-        self.files(&[MAP], |path| map_file::write(path, map.graph(), keyframes, robot))?;
-        self.text("regions.geojson", geojson(map.graph()))?;
+    /// Writes every file of a job, and removes those that only an earlier job wrote. `report` gets the map's own
+    /// figures added. A job that drove has `trajectories`: the true one, and perhaps the estimate.
+    pub fn write(
+        mut self,
+        chart: Chart,
+        trajectories: &[&Trajectory],
+        report: Value,
+        overview: &Picture,
+    ) -> Result<(), Stop> {
+        let Chart { map, keyframes, .. } = chart;
+        self.write_map(chart)?;
+        self.text("regions.geojson", regions::geojson(map.graph()))?;
         self.text("report.json", format!("{:#}\n", joined(joined(report, of_map(map)), of_keyframes(keyframes))))?;
-        self.files(&["overview.png"], |path| overview.save(path))
+        replace::file(&self.path.join("overview.png"), self.inputs, |path| overview.save(path))?;
+        for (index, name) in DRIVE_FILES.into_iter().enumerate() {
+            match trajectories.get(index) {
+                Some(trajectory) => self.text(name, trajectory.to_csv())?,
+                None => replace::remove(&self.path, &[name], self.inputs)?,
+            }
+        }
+        Ok(match trajectories {
+            [] => replace::remove(&self.path, &GRID_FILES, self.inputs),
+            _ => replace::grid(&self.path, GRID_FILES, self.inputs, &figure::grid(map.graph())),
+        }?)
     }
 
-    pub fn text(&self, name: &str, text: String) -> Result<(), Stop> {
-        self.files(&[name], |path| atomic::write(path, text.as_bytes()))
+    fn write_map(&mut self, Chart { map, keyframes, robot }: Chart) -> Result<(), Error> {
+        let Some(writer) = &mut self.writer else { return Ok(()) };
+        let (file, previous) = (self.path.join(MAP), self.path.join(PREVIOUS_MAP));
+        if previous.is_file() && Ledger::of(&self.path).owns(PREVIOUS_MAP) {
+            writer.keep(&replace::read(&previous)?)?;
+        }
+        if self.inputs.is_start_map(&file) {
+            replace::file(&previous, self.inputs, |path| atomic::write(path, &writer.content()?))?;
+        } else {
+            replace::remove(&self.path, &[PREVIOUS_MAP], self.inputs)?;
+        }
+        Ledger::of(&self.path).record(&[MAP], || {
+            writer.write(map.graph(), keyframes, robot)?.inspect(|backup| replace::note_backup(&file, backup));
+            Ok(())
+        })
     }
 
-    /// Lists the files `names` as keyscan's own. `write` makes them, given the path of the first.
-    fn files(&self, names: &[&str], write: impl FnOnce(&Path) -> Result<(), Error>) -> Result<(), Stop> {
-        Ok(Ledger::of(&self.0).record(names, || write(&self.0.join(names[0])))?)
+    fn text(&self, name: &str, text: String) -> Result<(), Error> {
+        replace::file(&self.path.join(name), self.inputs, |path| atomic::write(path, text.as_bytes()))
     }
-}
-
-/// Saves a picture under a name of the user's choice. If it replaces a file of a run, that stays keyscan's own.
-pub fn save_picture(picture: &Picture, path: &Path) -> Result<(), Stop> {
-    let (mut ledger, name) =
-        (Ledger::of(&path.with_file_name("")), path.file_name().unwrap_or_default().to_string_lossy());
-    Ok(if ledger.owns(&name) { ledger.record(&[&name], || picture.save(path)) } else { picture.save(path) }?)
-}
-
-/// Each feature becomes text at once: as one JSON tree, they would take more memory than the map.
-fn geojson(graph: &ScanGraph) -> String {
-    let feature = |kind: &str, coordinates: Value, properties: Value| json!({ "type": "Feature", "geometry": { "type": kind, "coordinates": coordinates }, "properties": properties });
-    // The safer polygon lies 2 mm inside the safe one, so rounding cannot make it too large.
-    let polygon = |region: &Region| {
-        let mut ring: Vec<_> = region.safer().ring().iter().map(|vertex| coordinates(vertex.point)).collect();
-        ring.dedup();
-        ring.push(ring.first()?.clone());
-        let properties =
-            json!({ "id": region.id(), "kind": region.scan().kind.name(), "center": coordinates(region.center()) });
-        Some(feature("Polygon", json!([ring]), properties))
-    };
-    let line = |(a, b): (&Region, &Region)| {
-        feature(
-            "LineString",
-            json!([coordinates(a.center()), coordinates(b.center())]),
-            json!({ "from": a.id(), "to": b.id() }),
-        )
-    };
-    let features = graph.regions().filter_map(polygon).chain(graph.edges().into_iter().map(line));
-    let mut text = String::from(r#"{"features":["#);
-    for (index, feature) in features.enumerate() {
-        text.extend([if index == 0 { "" } else { "," }, &feature.to_string()]);
-    }
-    text + "],\"type\":\"FeatureCollection\"}\n"
 }

@@ -1,99 +1,71 @@
 //! Sees to it, before a job starts, that its outputs replace nothing of the user's.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use keyscan_io::{Error, atomic, map_server};
+use keyscan_io::{atomic, map_server};
 
 use crate::args::{Cli, Explore, Navigate, Verb};
-use crate::file_names::{DRIVE_FILES, GRID_FILES, MAP, MAP_FILES};
+use crate::file_names::{DRIVE_FILES, GRID_FILES, MAP, MAP_FILES, PREVIOUS_MAP};
+use crate::inputs::Inputs;
 use crate::ledger::Ledger;
 use crate::stop::Stop;
 
-/// The copy of a map that a run starts from and then replaces.
-const PREVIOUS_MAP: &str = "previous.keyscan";
-
-/// What a job reads and writes.
-#[derive(Default)]
-struct Plan<'a> {
-    inputs: Vec<&'a PathBuf>,
-    /// The map that a simulation carries on from.
-    map: Option<&'a PathBuf>,
-    /// The output folder, and the files that the job puts there.
-    folder: Option<(&'a PathBuf, Vec<&'static str>)>,
-    /// An output whose name the user gave.
-    picture: Option<&'a PathBuf>,
-}
-
-impl<'a> Plan<'a> {
-    fn of(verb: &'a Verb) -> Self {
-        let whole_run = |out| Some((out, [&MAP_FILES[..], &DRIVE_FILES, &GRID_FILES].concat()));
-        match verb {
-            Verb::Explore(Explore { simulation: args }) | Verb::Navigate(Navigate { simulation: args, .. }) => Self {
-                inputs: [&args.world].into_iter().chain(&args.scenario).collect(),
-                map: args.map.as_ref(),
-                folder: whole_run(&args.out),
-                picture: args.animate.as_ref(),
-            },
-            Verb::Replay(args) => {
-                Self { inputs: vec![&args.recorded.log], folder: whole_run(&args.out), ..Self::default() }
-            }
-            Verb::Import(args) => {
-                Self { inputs: vec![&args.map], folder: Some((&args.out, MAP_FILES.into())), ..Self::default() }
-            }
-            Verb::Render(args) => Self {
-                inputs: [&args.map].into_iter().chain(&args.world).chain(&args.trajectory).collect(),
-                picture: Some(&args.out),
-                ..Self::default()
-            },
-            Verb::Check(_) | Verb::Info(_) => Self::default(),
+/// Refuses a job that would replace a protected file. Unless that is asked for, it may not replace one of its inputs
+/// either, or a file that keyscan did not write.
+pub fn check(cli: &Cli, inputs: &Inputs) -> Result<(), Stop> {
+    let whole_run = [&MAP_FILES[..], &DRIVE_FILES, &GRID_FILES].concat();
+    let (in_folder, picture) = match &cli.verb {
+        Verb::Explore(Explore { simulation: args }) | Verb::Navigate(Navigate { simulation: args, .. }) => {
+            (replaced_in(&args.out, &whole_run, inputs)?, args.animate.as_ref())
         }
-    }
-}
-
-/// Refuses a job that would replace one of its inputs, or a file that keyscan did not write, unless that is asked for.
-pub fn check(cli: &Cli) -> Result<(), Stop> {
-    if cli.overwrite {
-        return Ok(());
-    }
-    let plan = Plan::of(&cli.verb);
-    let named = plan.inputs.iter().copied().cloned().chain(cli.common.files()?);
-    let inputs: Vec<_> = named.flat_map(|file| [map_server::image_of(&file), Some(file)]).flatten().collect();
-    let is_input = |file: &Path| inputs.iter().any(|input| is_same_file(input, file));
-
-    if let Some(picture) = plan.picture {
-        let of_a_map = |extension| map_server::image_of(&picture.with_extension(extension));
-        if is_input(picture) {
-            return Err(refusal(picture, "is an input of this job", "name"));
-        } else if ["yaml", "yml"].into_iter().filter_map(of_a_map).any(|image| is_same_file(&image, picture)) {
-            return Err(refusal(picture, "is the image of a map", "name"));
+        Verb::Replay(args) => (replaced_in(&args.out, &whole_run, inputs)?, None),
+        Verb::Import(args) => (replaced_in(&args.out, &MAP_FILES, inputs)?, None),
+        Verb::Render(args) => (Vec::new(), Some(&args.out)),
+        Verb::Check(_) | Verb::Info(_) => return Ok(()),
+    };
+    let outputs = picture.map(|file| (file, "name")).into_iter().chain(in_folder.iter().map(|file| (file, "folder")));
+    for (file, other) in outputs.filter(|(file, _)| file.exists()) {
+        atomic::check_writable(file)?;
+        if let Some(why) = objection(file, inputs).filter(|_| !cli.overwrite) {
+            let file = file.display();
+            let message = format!("{file} {why}, and would be replaced. Choose another {other}, or add --overwrite");
+            return Err(Stop::BadInput(message));
         }
-    }
-    let Some((folder, mut names)) = plan.folder else { return Ok(()) };
-    let mut ledger = Ledger::of(folder);
-    let carries_on = plan.map.is_some_and(|map| is_same_file(map, &folder.join(MAP)));
-    names.extend(carries_on.then_some(PREVIOUS_MAP));
-    for (name, file) in names.into_iter().map(|name| (name, folder.join(name))).filter(|(_, file)| file.exists()) {
-        let why = match () {
-            () if is_input(&file) => "is an input of this job",
-            () if ledger.owns(name) => continue,
-            () if ledger.lists(name) => "has been changed since keyscan wrote it",
-            () => "was not written by this command",
-        };
-        return Err(refusal(&file, why, "folder"));
-    }
-    if carries_on {
-        let map = fs::read(folder.join(MAP)).map_err(|cause| Error::Read { path: folder.join(MAP), cause })?;
-        ledger.record(&[PREVIOUS_MAP], || atomic::write(&folder.join(PREVIOUS_MAP), &map))?;
     }
     Ok(())
 }
 
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    fs::canonicalize(a).is_ok_and(|a| fs::canonicalize(b).is_ok_and(|b| a == b))
+/// The files that a job writes into `folder`, but for a map that it carries on from: that is always kept.
+fn replaced_in(folder: &Path, names: &[&str], inputs: &Inputs) -> Result<Vec<PathBuf>, Stop> {
+    let map = folder.join(MAP);
+    let others = names.iter().filter(|name| **name != MAP).map(|name| folder.join(name));
+    let first = match (inputs.is_start_map(&map), inputs.is_frozen(&map)) {
+        (true, true) => None,
+        (true, false) => Some(folder.join(PREVIOUS_MAP)),
+        (false, false) => Some(map),
+        (false, true) => {
+            let message =
+                format!("{} would be replaced, and update_map is false. Choose another folder", map.display());
+            return Err(Stop::BadInput(message));
+        }
+    };
+    Ok(first.into_iter().chain(others).collect())
 }
 
-fn refusal(file: &Path, why: &str, other: &str) -> Stop {
-    let file = file.display();
-    Stop::BadInput(format!("{file} {why}, and would be replaced. Choose another {other}, or add --overwrite"))
+/// Why `file` is the user's, if it is.
+fn objection(file: &Path, inputs: &Inputs) -> Option<&'static str> {
+    let (ledger, name) = Ledger::of_file(file);
+    let images = ["yaml", "yml"].into_iter().map(|extension| file.with_extension(extension));
+    let mut images = images.filter(|yaml| yaml.file_name().is_some_and(|name| !ledger.owns(&name.to_string_lossy())));
+    match () {
+        () if inputs.include(file) => Some("is an input of this job"),
+        () if images
+            .any(|yaml| map_server::image_of(&yaml).is_some_and(|image| atomic::is_same_file(&image, file))) =>
+        {
+            Some("is the image of a map")
+        }
+        () if ledger.owns(&name) => None,
+        () if ledger.lists(&name) => Some("has been changed since keyscan wrote it"),
+        () => Some("was not written by this command"),
+    }
 }

@@ -8,7 +8,9 @@ use keyscan_io::picture::{Animation, Picture};
 use keyscan_sim::Rig;
 
 use crate::figure::Figure;
-use crate::outputs::Folder;
+use crate::inputs::Inputs;
+use crate::outputs::make_folder;
+use crate::replace;
 use crate::stop::Stop;
 use crate::trajectory::Trajectory;
 
@@ -42,7 +44,7 @@ impl Recorder {
             if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gif")) {
                 return Err(Stop::BadInput(format!("{}: an animation's name must end in .gif", path.display())));
             }
-            Folder::create(path.parent().unwrap_or(path))?;
+            make_folder(path.parent().unwrap_or(path))?;
         }
         Ok(Self {
             trajectory: Trajectory(vec![(0.0, rig.simulator.pose())]),
@@ -92,11 +94,12 @@ impl Recorder {
     }
 
     /// Adds the last pose, and saves the animation.
-    pub fn finish(&mut self, rig: &Rig) -> Result<(), Stop> {
+    pub fn finish(&mut self, rig: &Rig, inputs: &Inputs) -> Result<(), Stop> {
         if !self.steps.is_multiple_of(self.steps_per_row) {
             self.add_row(rig);
         }
         self.shoot(rig, 3.0);
-        self.film.iter().try_for_each(|film| film.animation.save(&film.path)).map_err(Stop::from)
+        let save = |film: &Film| replace::file(&film.path, inputs, |path| film.animation.save(path));
+        Ok(self.film.iter().try_for_each(save)?)
     }
 }

@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 
 use crate::args::{Explore, Navigate, Place, Simulation};
 use crate::figure::Figure;
+use crate::inputs::Inputs;
 use crate::outputs::{Chart, Folder};
 use crate::progress::Progress;
 use crate::reach::Reach;
@@ -23,11 +24,12 @@ use crate::stop::Stop;
 use crate::terminal::{load_world, note, say};
 
 /// One simulated run.
-struct Job {
+struct Job<'a> {
     rig: Rig,
     reach: Reach,
     recorder: Recorder,
-    folder: Folder,
+    inputs: &'a Inputs,
+    folder: Folder<'a>,
     robot: Config,
     /// The keyframes of the loaded map, which are written again if no localizer runs.
     keyframes: PoseGraph,
@@ -35,8 +37,8 @@ struct Job {
     time_limit: f64,
 }
 
-pub fn explore(args: &Explore, settings: &Settings) -> Result<(), Stop> {
-    let mut job = Job::new(&args.simulation, settings)?;
+pub fn explore(args: &Explore, settings: &Settings, inputs: &Inputs) -> Result<(), Stop> {
+    let mut job = Job::new(&args.simulation, settings, inputs)?;
     let progress = Progress::new();
     let samples: Vec<_> = job.reach.floor.points().step_by(job.reach.floor.points().count() / 2000 + 1).collect();
     let outcome = job.rig.explore(job.time_limit, |rig| {
@@ -55,8 +57,8 @@ pub fn explore(args: &Explore, settings: &Settings) -> Result<(), Stop> {
     finished
 }
 
-pub fn navigate(args: &Navigate, settings: &Settings) -> Result<(), Stop> {
-    let mut job = Job::new(&args.simulation, settings)?;
+pub fn navigate(args: &Navigate, settings: &Settings, inputs: &Inputs) -> Result<(), Stop> {
+    let mut job = Job::new(&args.simulation, settings, inputs)?;
     let (progress, mut outcome, mut trips) = (Progress::new(), Outcome::Done, Vec::new());
     let mut given_up = Vec::new();
     for (index, goal) in args.goal.iter().enumerate() {
@@ -98,8 +100,8 @@ fn name(outcome: Outcome, success: &'static str) -> &'static str {
     }
 }
 
-impl Job {
-    fn new(args: &Simulation, settings: &Settings) -> Result<Self, Stop> {
+impl<'a> Job<'a> {
+    fn new(args: &Simulation, settings: &Settings, inputs: &'a Inputs) -> Result<Self, Stop> {
         let (stages, sim) = (&settings.stages, &settings.sim);
         if args.lost && !stages.localize {
             return Err(Stop::BadInput("--lost needs --localize: without it, the robot is told its pose".into()));
@@ -119,7 +121,16 @@ impl Job {
         rig.localizer.iter_mut().filter(|_| args.lost).for_each(Localizer::forget_pose);
         let (robot, keyframes) = (stages.clone(), saved.unwrap_or_default().keyframes);
         let recorder = Recorder::new(&rig, args.animate.as_deref(), stages)?;
-        Ok(Self { rig, reach, recorder, folder: Folder::create(&args.out)?, robot, keyframes, time_limit })
+        Ok(Self {
+            rig,
+            reach,
+            recorder,
+            inputs,
+            folder: Folder::create(&args.out, inputs)?,
+            robot,
+            keyframes,
+            time_limit,
+        })
     }
 
     /// Why the job failed, if it did.
@@ -148,7 +159,7 @@ impl Job {
         given_up: &[GivenUp],
         more: Value,
     ) -> Result<(), Stop> {
-        let animated = self.recorder.finish(&self.rig);
+        let animated = self.recorder.finish(&self.rig, self.inputs);
         let (rig, reason, trajectory) = (&self.rig, self.reason(outcome), &self.recorder.trajectory);
         let (map, world, truth) = (rig.mapper.map(), rig.simulator.world(), rig.simulator.truth());
         let coverage = self.reach.floor.covered_share(|point| rig.graph().covers(point));
@@ -170,10 +181,9 @@ impl Job {
         figure.given_up(given_up.iter().map(|place| place.position)).picture.title(&headline);
         let keyframes = rig.localizer.as_ref().map_or(&self.keyframes, Localizer::graph);
         let chart = Chart { map, keyframes, robot: &self.robot };
-        self.folder.write(chart, trajectory, joined(report, more), &figure.picture)?;
-        if rig.localizer.is_some() {
-            self.folder.text("estimate.csv", self.recorder.estimate.to_csv())?;
-        }
+        let estimate = rig.localizer.is_some().then_some(&self.recorder.estimate);
+        let trajectories: Vec<_> = [trajectory].into_iter().chain(estimate).collect();
+        self.folder.write(chart, &trajectories, joined(report, more), &figure.picture)?;
         say(headline);
         rig.ingest.advice().filter(|_| reason.is_none()).iter().for_each(note);
         if reason.is_none() && !given_up.is_empty() {

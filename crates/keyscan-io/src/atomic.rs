@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 use crate::Error;
@@ -10,10 +10,27 @@ use crate::Error;
 /// Writes `bytes` to `path` through a temporary file beside it, which is synced and then renamed.
 ///
 /// On any failure the old file stays. The temporary file has a fixed name, `.NAME.tmp`, so the next writer takes
-/// over what a killed one left; writers that run at once take turns. A symbolic link is followed.
+/// over what a killed one left; writers that run at once take turns. A symbolic link is followed, and a
+/// write-protected file is refused.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    check_writable(path)?;
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     replace(&target, bytes).map_err(|cause| Error::Write { path: path.to_owned(), cause })
+}
+
+/// Refuses a file that is write-protected. A rename would replace it all the same, and root may write to any file.
+pub fn check_writable(path: &Path) -> Result<(), Error> {
+    let is_denied =
+        || File::options().append(true).open(path).is_err_and(|cause| cause.kind() == ErrorKind::PermissionDenied);
+    if fs::metadata(path).is_ok_and(|file| file.is_file() && (file.permissions().readonly() || is_denied())) {
+        return Err(Error::Protected { path: path.into(), reason: "is write-protected" });
+    }
+    Ok(())
+}
+
+/// Whether two paths lead to one file that exists.
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    fs::canonicalize(a).is_ok_and(|a| fs::canonicalize(b).is_ok_and(|b| a == b))
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {

@@ -14,6 +14,14 @@ pub enum Error {
     /// The system could not write the file.
     #[error("cannot write {path}: {cause}")]
     Write { path: PathBuf, cause: io::Error },
+    /// The file is one that must stay as it is.
+    #[error("{path} {reason}")]
+    Protected { path: PathBuf, reason: &'static str },
+    /// Another [`MapWriter`](crate::map_writer::MapWriter) has the file.
+    #[error(
+        "{path} is in use by another mapper or job; only one may write it, so set update_map to false on the others"
+    )]
+    InUse { path: PathBuf },
     /// The content is malformed, or of another kind than was asked for.
     #[error("{path}: {reason}")]
     Invalid { path: PathBuf, reason: String },

@@ -1,6 +1,7 @@
 //! Files of keyscan: maps, worlds, lidar logs, parameters and pictures.
 
 pub mod atomic;
+pub mod backup;
 mod bounds;
 mod error;
 pub mod floor_outline;
@@ -9,6 +10,7 @@ pub mod limits;
 pub mod log;
 pub mod map_file;
 pub mod map_server;
+pub mod map_writer;
 pub mod mask;
 mod mesh;
 pub mod parameters;

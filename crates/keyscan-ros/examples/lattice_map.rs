@@ -9,6 +9,7 @@ use keyscan_core::config::{Config, Drive};
 use keyscan_core::geometry::{Star, Vertex, heading};
 use keyscan_core::localizer::PoseGraph;
 use keyscan_core::map::{KeyScan, MapUpdate, ScanGraph, ScanKind};
+use keyscan_io::map_writer::MapWriter;
 
 /// Metres between neighbouring centres, and from a centre to its corners.
 const SPACING: f64 = 1.5;
@@ -29,5 +30,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     let robot = Config::for_robot(Drive::Holonomic, 0.25, 0.5)?;
     let mut graph = ScanGraph::new(robot.safe_radius());
     graph.apply(&MapUpdate { scans: (0..count).map(scan).collect(), ..MapUpdate::default() });
-    Ok(keyscan_io::map_file::write(Path::new(file), &graph, &PoseGraph::default(), &robot)?)
+    MapWriter::new(Path::new(file)).write(&graph, &PoseGraph::default(), &robot)?;
+    Ok(())
 }

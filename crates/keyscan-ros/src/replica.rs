@@ -21,6 +21,9 @@ pub struct MapFeed {
     expected: Revision,
     /// The wall time since which the copy has been waiting.
     waiting_since: f64,
+    /// The greatest version of the map that has been heard of, and whether it has grown since that was last asked.
+    map_version: Option<u64>,
+    is_replaced: bool,
 }
 
 impl MapFeed {
@@ -32,6 +35,8 @@ impl MapFeed {
             revision: Revision::default(),
             expected: Revision::default(),
             waiting_since: 0.0,
+            map_version: None,
+            is_replaced: false,
         })
     }
 
@@ -43,6 +48,19 @@ impl MapFeed {
     /// Notes that another node has this revision.
     pub fn expect(&mut self, revision: Revision) {
         self.expected = revision;
+        self.note(revision);
+    }
+
+    /// Whether the mapper has replaced its map by another since this was last called. The copy may not have it yet.
+    pub fn take_replacement(&mut self) -> bool {
+        std::mem::take(&mut self.is_replaced)
+    }
+
+    fn note(&mut self, revision: Revision) {
+        if revision.session != 0 {
+            self.is_replaced |= self.map_version.is_some_and(|known| known < revision.map_version);
+            self.map_version = self.map_version.max(Some(revision.map_version));
+        }
     }
 
     /// Whether the copy is a whole map, and no older than the last one expected.
@@ -81,6 +99,7 @@ impl MapFeed {
     fn pop_next(&mut self) -> Option<msg::ScanGraph> {
         while let Some(message) = self.reader.pop_undecoded() {
             let (revision, next) = (Revision::from(&message.revision), self.revision.next());
+            self.note(revision);
             if self.revision.includes(revision) {
                 // The whole map again, for another subscriber.
             } else if message.complete || (revision.session, revision.number) == (next.session, next.number) {

@@ -70,9 +70,26 @@ impl Shell {
         self.file.changes.get("mapper", "keep_out").map_or(0, |change| change.version)
     }
 
-    /// Whether a map of this `revision` has the newest zones. The first map of a restarted mapper has not.
+    /// The version and the file of the map that last replaced the mapper's, if any did.
+    pub fn present_map(&self) -> Option<(u64, String)> {
+        let change = self.file.changes.get("mapper", "map_file")?;
+        Some((change.version, serde_json::from_str(&change.value).unwrap_or_default()))
+    }
+
+    /// For the mapper: has the other nodes remember that the map was replaced, by one of this `file`. Gives its version.
+    pub fn announce_map(&mut self, file: &str) -> Result<u64> {
+        self.file.record("map_file", &file.into())?;
+        Ok(self.map_version())
+    }
+
+    /// The version of that map; 0 if the map was never replaced.
+    pub fn map_version(&self) -> u64 {
+        self.file.changes.get("mapper", "map_file").map_or(0, |change| change.version)
+    }
+
+    /// Whether this `revision` is of the newest map, with the newest zones. The first map of a restarted mapper may not be.
     pub fn is_up_to_date(&self, revision: Revision) -> bool {
-        revision.keep_out_version >= self.keep_out_version()
+        revision.map_version >= self.map_version() && revision.keep_out_version >= self.keep_out_version()
     }
 
     /// Publishes the status at once if it has changed, and otherwise once a second. Call it in every step.

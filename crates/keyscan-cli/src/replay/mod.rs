@@ -12,6 +12,7 @@ use serde_json::json;
 
 use crate::args::Replay;
 use crate::figure::Figure;
+use crate::inputs::Inputs;
 use crate::outputs::{Chart, Folder};
 use crate::recording::Survey;
 use crate::report::{joined, rounded};
@@ -21,7 +22,7 @@ use crate::terminal::{note, say};
 use coverage::{islands, path_coverage, without_visitors};
 use mapping::Mapping;
 
-pub fn run(args: &Replay, settings: &Settings) -> Result<(), Stop> {
+pub fn run(args: &Replay, settings: &Settings, inputs: &Inputs) -> Result<(), Stop> {
     let options = args.recorded.options();
     let fitted = Survey::of(&args.recorded.log, &options, &settings.stages)?.fitted(&settings.stages);
     let (source, localize) = (Source::new(&args.recorded.log, options), settings.stages.localize);
@@ -32,7 +33,7 @@ pub fn run(args: &Replay, settings: &Settings) -> Result<(), Stop> {
     if let Some(Config { map_frame, .. }) = fitted.as_ref().filter(|new| new.map_frame != settings.stages.map_frame) {
         note(format!("TF has no frame `{}`, so the map is made in `{map_frame}`", settings.stages.map_frame));
     }
-    let folder = Folder::create(&args.out)?;
+    let folder = Folder::create(&args.out, inputs)?;
     let mut config = fitted.clone().unwrap_or(settings.stages.clone());
     // The stages after the localizer get final poses, which need no correction.
     config.localize = false;
@@ -43,11 +44,11 @@ pub fn run(args: &Replay, settings: &Settings) -> Result<(), Stop> {
     } else {
         Mapping::as_recorded(&source, &config)?
     };
-    finish(args, &folder, mapping, &config)
+    finish(args, folder, mapping, &config)
 }
 
 /// Writes the files and says how it went.
-fn finish(args: &Replay, folder: &Folder, mapping: Mapping, robot: &Config) -> Result<(), Stop> {
+fn finish(args: &Replay, folder: Folder, mapping: Mapping, robot: &Config) -> Result<(), Stop> {
     let cause = mapping.problem();
     let Mapping { mapper, scans, sweeps, trajectory, open_path, damage, keyframes, report, .. } = mapping;
     let (mut map, path) = (mapper.into_map(), trajectory.points());
@@ -79,7 +80,12 @@ fn finish(args: &Replay, folder: &Folder, mapping: Mapping, robot: &Config) -> R
     });
     let mut figure = Figure::new(Picture::new(Figure::bounds(map, None)), map, None);
     figure.regions().graph().trajectory(&path).picture.title(&headline);
-    folder.write(Chart { map, keyframes: &keyframes, robot }, &trajectory, joined(figures, report), &figure.picture)?;
+    folder.write(
+        Chart { map, keyframes: &keyframes, robot },
+        &[&trajectory],
+        joined(figures, report),
+        &figure.picture,
+    )?;
     say(headline);
     damage.map_or(Ok(()), |error| Err(Stop::BadInput(format!("{error}; the map of what came before is written"))))
 }

@@ -25,6 +25,13 @@ impl Desk {
     /// The same, with this many threads for large batches of work.
     #[track_caller]
     pub fn run_on_threads(&self, threads: u32, status: i32, arguments: &str) -> String {
+        let (found, printed) = self.attempt(threads, arguments);
+        assert_eq!(found, Some(status), "{printed}");
+        printed
+    }
+
+    /// Runs `keyscan`, and gives its exit status and all that it printed.
+    pub fn attempt(&self, threads: u32, arguments: &str) -> (Option<i32>, String) {
         let output = Command::new(env!("CARGO_BIN_EXE_keyscan"))
             .args(arguments.split(' '))
             .current_dir(&self.0)
@@ -32,9 +39,7 @@ impl Desk {
             .env("RAYON_NUM_THREADS", threads.to_string())
             .output()
             .unwrap();
-        let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-        assert_eq!(output.status.code(), Some(status), "{printed}");
-        printed
+        (output.status.code(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

@@ -104,6 +104,8 @@ parameter_table! {
         return_to_start: bool = false;
         /// The file that the mapper node loads at start-up and saves to as it goes; empty for none.
         map_file: String = String::new();
+        /// Whether the map's file is kept up to date. If not, it is never written; the robot still adapts to what it sees.
+        update_map: bool = true;
     }
 }
 

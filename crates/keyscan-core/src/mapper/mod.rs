@@ -38,6 +38,11 @@ use selector::Selector;
 use trip::Trip;
 use trust::Trust;
 
+/// No key scan is added by hand where so many lie within this many metres. The radius spans a quarter of a square
+/// metre, so a whole one stays under the map file's limit of 200.
+const MAX_CROWD: usize = 40;
+const CROWD_RADIUS: f64 = 0.75;
+
 /// The second stage. It owns the map.
 ///
 /// ```
@@ -186,6 +191,11 @@ impl Mapper {
     pub fn add_key_scan(&mut self) -> Result<ScanId, Refusal> {
         if self.trust.refusal() == Some(Refusal::Lost) {
             return Err(Refusal::Lost);
+        }
+        let here = self.evidence.recent().newest().ok_or(Refusal::NoSweep)?.outline.center();
+        let near = self.editor.graph().near(here, CROWD_RADIUS);
+        if near.get(MAX_CROWD - 1).is_some_and(|region| (region.center() - here).norm() < CROWD_RADIUS) {
+            return Err(Refusal::Crowded);
         }
         Builder::new(&mut self.editor, &self.evidence, &self.config)
             .add_here(ScanKind::Manual)

@@ -17,6 +17,9 @@ pub enum Refusal {
     /// The map is at its limit.
     #[error("the map has {MAX_KEY_SCANS} key scans, which is the limit")]
     Full,
+    /// Key scans that are added by hand are never pruned, and a map's file takes only so many in one place.
+    #[error("there are too many key scans at this place already; move the robot")]
+    Crowded,
     /// The pose is in doubt.
     #[error("the scans do not fit the map at this pose; correct the localisation, or call reset_map")]
     Lost,

@@ -18,7 +18,7 @@ use keyscan_core::{Point, pose, within_limits};
 use serde::{Deserialize, Serialize};
 
 use self::fields::{numbers, take_list};
-use crate::{Error, atomic};
+use crate::Error;
 
 /// The format version that is written.
 pub const VERSION: u32 = 2;
@@ -56,14 +56,9 @@ struct ScanV1 {
     ring: Vec<(f32, f32, bool)>,
 }
 
-/// Saves `graph` with the localizer's `keyframes` and the `robot` that made it. Whatever happens, `path` holds either
-/// the old map or the new.
-pub fn write(path: &Path, graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config) -> Result<(), Error> {
-    atomic::write(path, &encode(graph, keyframes, robot).map_err(|cause| Error::invalid(path, cause))?)
-}
-
-/// The bytes that [`write`] writes.
-pub fn encode(graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config) -> Result<Vec<u8>, String> {
+/// The file for `graph`, with the localizer's `keyframes` and the `robot` that made it. A map that [`decode`] would
+/// refuse gives that error instead. `path` names the file in messages.
+pub fn encode(graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config, path: &Path) -> Result<Vec<u8>, Error> {
     let parameters = robot.parameters().into_iter().filter(|parameter| ROBOT_KEYS.contains(&parameter.key));
     let robot: Vec<_> = parameters.map(|parameter| (parameter.key, parameter.value.to_string())).collect();
     let scans = graph.regions().map(|region| {
@@ -73,12 +68,20 @@ pub fn encode(graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config) -> Resul
     });
     let obstructions: Vec<[f64; 2]> = graph.obstructions().iter().map(|point| (*point).into()).collect();
     let parts = (obstructions, scans.collect::<Vec<_>>(), robot, keyframes::stored(keyframes));
-    let body = postcard::to_stdvec(&parts).map_err(|cause| cause.to_string())?;
+    let body = postcard::to_stdvec(&parts).map_err(|cause| Error::invalid(path, cause))?;
     let header = format!("{MAGIC}{VERSION} {} {:08x}\n", body.len(), crc32fast::hash(&body));
     if header.len() + body.len() > MAX_BYTES {
-        return Err(format!("the map is over the limit of {MAX_BYTES} bytes"));
+        return Err(Error::too_large(path, MAX_BYTES, "bytes"));
     }
-    Ok([header.as_bytes(), &body].concat())
+    let bytes = [header.as_bytes(), &body].concat();
+    decode(&bytes, path)?;
+    Ok(bytes)
+}
+
+/// Whether the file at `path` begins as a map does.
+pub(crate) fn has_header(path: &Path) -> bool {
+    let mut start = [0; MAGIC.len()];
+    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == MAGIC.as_bytes()
 }
 
 /// Loads a map with its keyframes and its robot.

@@ -13,6 +13,7 @@ mod localizing;
 mod method;
 mod parameters;
 mod relocating;
+mod saving;
 mod scans;
 mod shift;
 mod support;

@@ -7,10 +7,10 @@ mod drawing;
 use std::process::ExitCode;
 
 use keyscan_core::controller::Controller;
-use keyscan_core::messages::{Action, Command, ControlState, ControlStatus, RobotState, Sweep};
+use keyscan_core::messages::{Action, Command, ControlState, ControlStatus, GoalState, RobotState, Sweep};
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
-use keyscan_ros::wire::{self, Placed, PlannerReport, Stamped};
+use keyscan_ros::wire::{self, Placed, PlannerReport, Revision, Stamped};
 use keyscan_ros::{CmdVel, Deadline, Level, Machine, Node, Now, Pulse, Result, Shell};
 use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
@@ -28,6 +28,8 @@ struct ControllerNode {
     map: BufferedMap,
     /// What the planner last ordered.
     order: Action,
+    /// The planner's map when it last had a goal.
+    map_of_goal: Revision,
     status: ControlStatus,
     clock: ControlClock,
     /// The status without what changes at every step, and whether the base is told to move.
@@ -48,6 +50,7 @@ impl ControllerNode {
             controller: Controller::new(config),
             map: BufferedMap::new(node, config.safe_radius())?,
             order: Action::Hold,
+            map_of_goal: Revision::default(),
             status: ControlStatus::default(),
             clock: ControlClock::new(config.control_rate, node.uses_sim_time()),
             pulse: Pulse::default(),
@@ -78,6 +81,9 @@ impl ControllerNode {
         if let Some((_, report)) = self.planner.latest() {
             self.map.expect(report.revision);
             self.order = report.status.leg.action;
+            if report.status.state == GoalState::Active {
+                self.map_of_goal = report.revision;
+            }
             if self.order == Action::Hold || self.has_all_limits(&report) {
                 self.controller.on_planner(now.ros, report.status);
             }
@@ -144,7 +150,9 @@ impl Machine for ControllerNode {
         if ticked {
             self.controller.on_base(self.cmd_vel.has_listener()?);
             let status = self.controller.step(now.ros, self.map.graph(), self.map.policy(now));
-            self.act(now, status)?;
+            // A dead planner's goal is not handed on into another map.
+            let orphan = status.orphan.filter(|_| self.map_of_goal.map_version >= self.shell.map_version());
+            self.act(now, ControlStatus { orphan, ..status })?;
         } else if self.clock.is_paused(now) {
             self.let_go(now, ControlState::NoPose)?;
         }

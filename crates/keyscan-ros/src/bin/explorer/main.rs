@@ -151,6 +151,9 @@ impl Machine for ExplorerNode {
         self.read_robot();
         self.read_planner();
         let has_new_map = self.feed.poll(now, |update| drop(self.map.apply(update)))?;
+        if self.feed.take_replacement() {
+            self.explorer.resume(false);
+        }
         let has_new_status = self.has_heard_planner && self.explore(now)?;
         let report = self.report(now)?;
         let area = &self.shell.config().explore_area;

@@ -1,10 +1,12 @@
 //! The node of the second stage: sweeps in, the map out, on topics and on disk.
 
+mod autosave;
 mod broadcast;
 mod costmaps;
 mod drawing;
 mod edges;
 mod grid;
+mod home;
 mod keyframes;
 mod store;
 
@@ -13,7 +15,6 @@ use std::process::ExitCode;
 use keyscan_core::mapper::{Mapper, Refusal};
 use keyscan_core::messages::{MapperStatus, Sweep};
 use keyscan_core::{Point, position};
-use keyscan_io::map_file::Saved;
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
 use keyscan_ros::wire::{self, Placed, PlannerReport, Revision, Stamped};
@@ -21,7 +22,6 @@ use keyscan_ros::{Deadline, Inbox, Level, Machine, Node, Now, Pulse, Request, Re
 use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 use r2r::keyscan_msgs::srv::AddKeyScan;
-use r2r::std_srvs::srv::Trigger;
 
 use broadcast::Broadcast;
 use costmaps::Costmaps;
@@ -40,7 +40,6 @@ struct MapperNode {
     pulse: Pulse<(Revision, MapperStatus)>,
     sweeps: Reader<msg::Sweep, Placed<Sweep>>,
     planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
-    resets: Inbox<Request<Trigger::Service>>,
     additions: Inbox<Request<AddKeyScan::Service>>,
     costmaps: Costmaps,
     store: Store,
@@ -66,7 +65,6 @@ impl MapperNode {
             pulse: Pulse::default(),
             sweeps: topics::PLACED_SWEEP.reader(node)?,
             planner: topics::PLANNER_STATUS.reader(node)?,
-            resets: node.serve("reset_map")?,
             additions: node.serve("add_key_scan")?,
             costmaps: Costmaps::new(node)?,
             store,
@@ -79,10 +77,6 @@ impl MapperNode {
 
     fn serve(&mut self) {
         self.costmaps.serve(&mut self.mapper);
-        for request in self.resets.drain() {
-            self.keyframes.load(Saved::default(), &mut self.mapper);
-            request.respond(Trigger::Response { success: true, message: "the map is empty".into() });
-        }
         for request in self.additions.drain() {
             request.respond(match self.mapper.add_key_scan() {
                 Ok(id) => AddKeyScan::Response { success: true, message: format!("added key scan {id}"), id },
@@ -91,14 +85,32 @@ impl MapperNode {
         }
     }
 
+    /// Publishes what has changed in the map, and the status. Says whether anything has changed.
+    fn publish(&mut self, now: Now) -> Result<(bool, Deadline)> {
+        let update = self.mapper.take_update();
+        let (graph, changed, header) = (self.mapper.map().graph(), update.is_some(), self.shell.header(now.ros));
+        self.broadcast.set_versions(self.store.version(), self.shell.keep_out_version());
+        let resend = self.broadcast.update(now, update, graph, &header)?;
+        let (revision, status) = (self.broadcast.revision(), self.mapper.status());
+        if self.pulse.is_due(now, (revision, status), STATUS_PERIOD) {
+            self.reports.publish(&wire::mapper_status_message(status, revision, header))?;
+        }
+        Ok((changed, resend.or(self.pulse.deadline(STATUS_PERIOD))))
+    }
+
     fn report(&mut self, now: Now) -> Result<Deadline> {
-        let (level, message) = match (self.store.problem(), self.mapper.problem()) {
-            (Some(problem), _) => (Level::Error, format!("the map is not being saved: {problem}")),
-            (_, Some(refusal @ Refusal::NoSweep)) => {
+        let unconfirmed = self.store.unconfirmed_path().filter(|_| self.mapper.is_provisional());
+        let (level, message) = match (self.store.problem(), self.mapper.problem(), self.grid.problem(), unconfirmed) {
+            (Some(problem @ (Level::Error, _)), ..) | (Some(problem), None, ..) => problem,
+            (_, Some(refusal @ Refusal::NoSweep), ..) => {
                 (Level::Warn, format!("{refusal}; see that scan_ingest runs, and what it reports"))
             }
-            (_, Some(refusal)) => (Level::Warn, refusal.to_string()),
-            (None, None) => self.grid.problem().map_or((Level::Ok, "mapping".into()), |problem| (Level::Warn, problem)),
+            (_, Some(refusal), ..) => (Level::Warn, refusal.to_string()),
+            (_, _, Some(problem), _) => (Level::Warn, problem),
+            (.., Some(path)) => {
+                (Level::Ok, format!("mapping; changes go to {} until the pose is confirmed", path.display()))
+            }
+            _ => (Level::Ok, "mapping".into()),
         };
         let graph = self.mapper.map().graph();
         self.shell.report(now, (level, &message), || {
@@ -127,21 +139,18 @@ impl Machine for MapperNode {
             self.mapper.on_sweep(&sweep);
         }
         self.serve();
-        self.store.collect().into_iter().for_each(|saved| self.keyframes.load(saved, &mut self.mapper));
 
-        let update = self.mapper.take_update();
-        let (graph, changed, header) = (self.mapper.map().graph(), update.is_some(), self.shell.header(now.ros));
-        self.broadcast.set_versions(0, self.shell.keep_out_version());
-        let resend = self.broadcast.update(now, update, graph, &header)?;
-        let (revision, status) = (self.broadcast.revision(), self.mapper.status());
-        if self.pulse.is_due(now, (revision, status), STATUS_PERIOD) {
-            self.reports.publish(&wire::mapper_status_message(status, revision, header.clone()))?;
+        let (mut changed, mut repeat) = self.publish(now)?;
+        let is_unsaved = changed || has_new_keyframes;
+        if let Some(saved) = self.store.step(now, is_unsaved, &mut self.shell, &self.mapper, self.keyframes.graph())? {
+            self.keyframes.load(saved, &mut self.mapper);
+            (changed, repeat) = self.publish(now)?;
         }
+        let (graph, header) = (self.mapper.map().graph(), self.shell.header(now.ros));
         let offer = self.keyframes.offer(now, &header)?;
-        let save = self.store.update(now, changed || has_new_keyframes, &self.mapper, self.keyframes.graph());
         let grid = self.grid.update(now, changed, graph, &header)?;
         let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, graph, self.robot))?;
-        Ok(self.report(now)?.or(self.pulse.deadline(STATUS_PERIOD)).or(resend).or(offer).or(save).or(grid).or(redraw))
+        Ok(self.report(now)?.or(repeat).or(offer).or(self.store.deadline(now)).or(grid).or(redraw))
     }
 
     fn survey(&mut self, node: &mut Node) -> Result<()> {
@@ -149,7 +158,6 @@ impl Machine for MapperNode {
     }
 
     fn stop(&mut self, _now: Now) -> Result<()> {
-        self.store.wait().into_iter().for_each(|saved| self.keyframes.load(saved, &mut self.mapper));
         self.store.close(&mut self.mapper, self.keyframes.graph())
     }
 }

@@ -1,202 +1,276 @@
-//! The map on disk: `map_file`, `save_map` and `load_map`.
+//! The map on disk: `map_file`, `save_map`, `load_map` and `reset_map`. One job runs at a time.
 
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use keyscan_core::config::Config;
 use keyscan_core::localizer::PoseGraph;
-use keyscan_core::map::ScanGraph;
 use keyscan_core::mapper::Mapper;
 use keyscan_io::map_file::Saved;
-use keyscan_io::{Error as FileError, import, map_file, map_server};
-use keyscan_ros::{Deadline, Error, Inbox, Node, Now, Request, Result, Throttle, Worker};
+use keyscan_io::map_writer::MapWriter;
+use keyscan_io::{Error as FileError, import, map_server, text};
+use keyscan_ros::{Deadline, Error, Inbox, Level, Node, Now, Request, Result, Shell, Worker};
 use r2r::keyscan_msgs::srv::{LoadMap, SaveMap};
+use r2r::std_srvs::srv::Trigger;
 
-/// The fewest wall seconds between two saves of a changing map.
-const SAVE_PERIOD: f64 = 2.0;
-/// A map of more key scans than this is saved less often, so that saving takes the same share of the time.
-const LARGE_MAP: f64 = 3000.0;
+use crate::autosave::Autosave;
+use crate::home::{Home, Snapshot, Successor, Written};
+
 /// Wall seconds between two looks at a busy disk.
 const POLL_PERIOD: f64 = 0.02;
-/// The extension of the file for a map whose changes may come from a wrong pose.
-const UNCONFIRMED: &str = "unconfirmed.keyscan";
 const ONLY_READ: &str = "an occupancy map is never written; give a path that ends in .keyscan";
 const NO_PATH: &str = "give a path, or start the mapper with the parameter map_file";
+const FROZEN: &str = "update_map is false, so no file is replaced; give the path of a new one";
 
-/// Who waits for a job.
-enum Caller {
+/// Who waits for a write, and for what.
+enum Writing {
     Autosave,
-    Save(Request<SaveMap::Service>),
-    Load(Request<LoadMap::Service>),
+    Save(Request<SaveMap::Service>, PathBuf),
+    /// These wait until the map that was replaced is safe.
+    Reset(Request<Trigger::Service>),
+    Load(Request<LoadMap::Service>, String),
+}
+
+/// Who waits for a map.
+enum Loading {
+    Service(Request<LoadMap::Service>),
+    /// A restarted mapper, for the map of this version, which its predecessor had loaded.
+    Restart(u64),
 }
 
 pub struct Store {
-    /// The file to save to. An occupancy map is only ever read.
-    file: Option<PathBuf>,
-    /// What `load_map` reads by default, and for which robot.
-    source: Option<PathBuf>,
+    /// The file of the present map.
+    home: Option<Home>,
+    /// The version under which the other nodes know the present map.
+    version: u64,
+    autosave: Autosave,
     config: Config,
     saves: Inbox<Request<SaveMap::Service>>,
     loads: Inbox<Request<LoadMap::Service>>,
-    /// Loading gives a map, saving none.
-    disk: Worker<(Caller, PathBuf), Result<Option<Saved>, FileError>>,
-    autosave: Throttle,
-    /// Why `file` is not up to date, if that is not just a matter of time.
-    problem: Option<String>,
-    /// Whether `file` was found damaged, and so is left alone until a user saves over it.
-    damaged: bool,
+    resets: Inbox<Request<Trigger::Service>>,
+    writing: Worker<Writing, Written>,
+    loading: Worker<Loading, Result<(Saved, Home), FileError>>,
+    logger: String,
 }
 
-fn given_or(given: &str, default: &Option<PathBuf>) -> Option<PathBuf> {
-    if given.is_empty() { default.clone() } else { Some(given.into()) }
+fn path_of(text: &str) -> Option<PathBuf> {
+    (!text.is_empty()).then(|| text::expand_home(Path::new(text)))
 }
 
 fn is_missing(error: &FileError) -> bool {
     matches!(error, FileError::Read { cause, .. } if cause.kind() == ErrorKind::NotFound)
 }
 
+/// `done`, and what has become of the map that was there before.
+fn answer(done: &str, former: Written) -> String {
+    match former {
+        Ok(None) => done.into(),
+        Ok(Some(backup)) => format!("{done}; the former map is kept as {}", backup.display()),
+        Err(error) => format!("{done}; the last changes of the former map are not saved: {error}"),
+    }
+}
+
 impl Store {
     /// Offers the services, and gives the map of `map_file`: an empty one if there is none yet.
     pub fn open(node: &mut Node, config: &Config) -> Result<(Self, Saved)> {
-        let source = (!config.map_file.is_empty()).then(|| PathBuf::from(&config.map_file));
-        let file = source.clone().filter(|path| !map_server::is_yaml_or_image(path));
-        let saved = match source.as_deref().map(|path| import::read_either(path, config)) {
-            Some(Ok(saved)) => saved,
-            Some(Err(error)) if !is_missing(&error) || file.is_none() => {
+        let path = path_of(&config.map_file);
+        let home = path.map(|path| Home::open(&path, config)).transpose().map_err(Error::input)?;
+        let saved = match home.as_ref().map(|home| (import::read_either(&home.path, config), home.is_written())) {
+            Some((Ok(saved), _)) => saved,
+            Some((Err(error), is_written)) if !(is_written && is_missing(&error)) => {
                 return Err(Error::Input(format!("{error}. The file is untouched; move it away, or change map_file")));
             }
             _ => Saved::default(),
         };
-        let (saves, loads) = (node.serve("save_map")?, node.serve("load_map")?);
-        let autosave = Throttle::new(SAVE_PERIOD);
         let store = Self {
-            file,
-            source,
+            home,
+            version: 0,
+            autosave: Autosave::new(),
             config: config.clone(),
-            saves,
-            loads,
-            disk: Worker::new("disk")?,
-            autosave,
-            problem: None,
-            damaged: false,
+            saves: node.serve("save_map")?,
+            loads: node.serve("load_map")?,
+            resets: node.serve("reset_map")?,
+            writing: Worker::new("saving")?,
+            loading: Worker::new("loading")?,
+            logger: node.logger().to_owned(),
         };
         Ok((store, saved))
     }
 
-    pub fn problem(&self) -> Option<&str> {
-        self.problem.as_deref()
+    pub fn version(&self) -> u64 {
+        self.version
     }
 
-    /// Answers the calls whose jobs have ended, and gives the map that was loaded, if any.
-    pub fn collect(&mut self) -> Option<Saved> {
-        self.collect_or_wait(false)
+    /// Why the map is not being saved. For a file that the user protects, that is only a warning.
+    pub fn problem(&self) -> Option<(Level, String)> {
+        let problem = self.autosave.problem.as_ref()?;
+        let level = if matches!(problem, FileError::Protected { .. }) { Level::Warn } else { Level::Error };
+        Some((level, format!("the map is not being saved: {problem}")))
     }
 
-    /// The same, once all jobs have ended.
-    pub fn wait(&mut self) -> Option<Saved> {
-        self.collect_or_wait(true)
+    /// Where changes go while the pose is not confirmed.
+    pub fn unconfirmed_path(&self) -> Option<PathBuf> {
+        self.home.as_ref().filter(|home| home.is_written()).map(Home::unconfirmed_path)
     }
 
-    /// Starts the jobs that are called for. Call it in every step, with whether the map has `changed`.
-    pub fn update(&mut self, now: Now, changed: bool, mapper: &Mapper, keyframes: &PoseGraph) -> Deadline {
-        let graph = mapper.map().graph();
-        for request in self.saves.drain() {
-            let refusal = |message: &str| SaveMap::Response { success: false, message: message.into() };
-            match given_or(&request.message().path, &self.file) {
-                Some(path) if map_server::is_yaml_or_image(&path) => request.respond(refusal(ONLY_READ)),
-                Some(path) => self.save(Caller::Save(request), path, graph, keyframes),
-                None => request.respond(refusal(if self.source.is_some() { ONLY_READ } else { NO_PATH })),
-            }
-        }
-        for request in self.loads.drain() {
-            match given_or(&request.message().path, &self.source) {
-                Some(path) => {
-                    let (file, config) = (path.clone(), self.config.clone());
-                    self.disk
-                        .start((Caller::Load(request), path), move || import::read_either(&file, &config).map(Some));
+    /// Answers the calls whose jobs have ended, and starts the next job. Call it in every step, with whether the map
+    /// has `changed`. Gives a map that must replace the present one at once.
+    pub fn step(
+        &mut self,
+        now: Now,
+        changed: bool,
+        shell: &mut Shell,
+        mapper: &Mapper,
+        keyframes: &PoseGraph,
+    ) -> Result<Option<Saved>> {
+        self.autosave.follow(changed, mapper);
+        self.collect_write(false);
+        let unsaved = |store: &Self| {
+            store.autosave.is_pending().then(|| store.autosave.snapshot(mapper, keyframes, &store.config))
+        };
+        if let Some((caller, loaded)) = self.loading.finished(false) {
+            match (caller, loaded) {
+                (Loading::Service(request), Ok((saved, home))) => {
+                    let done = format!("loaded {} key scans from {}", saved.map.scans.len(), home.path.display());
+                    let is_same = self.home.as_ref().is_some_and(|own| own.is_at(&home.path));
+                    let successor = if is_same { Successor::SameFile } else { Successor::OtherFile };
+                    self.leave(Writing::Load(request, done), unsaved(self), successor);
+                    self.home = Some(home);
+                    return self.announce(shell).map(|()| Some(saved));
                 }
-                None => request.respond(LoadMap::Response { success: false, message: NO_PATH.into() }),
+                (Loading::Restart(version), Ok((saved, home))) => {
+                    // What the first moments added to the map of `map_file` was seen in another place.
+                    (self.home, self.version, self.autosave) = (Some(home), version, Autosave::new());
+                    return Ok(Some(saved));
+                }
+                (Loading::Service(request), Err(error)) => {
+                    request.respond(LoadMap::Response { success: false, message: error.to_string() });
+                }
+                (Loading::Restart(_), Err(error)) => {
+                    r2r::log_warn!(&self.logger, "cannot go on with the map that was loaded last: {error}");
+                    self.announce(shell)?;
+                }
             }
         }
-        if changed {
-            self.autosave.request();
+        while !self.is_busy() {
+            if let Some((version, path)) = shell.present_map().filter(|(version, _)| *version > self.version) {
+                match path_of(&path).filter(|path| self.home.as_ref().is_none_or(|home| !home.is_at(path))) {
+                    Some(path) => self.load(Loading::Restart(version), path),
+                    None => self.version = version,
+                }
+            } else if let Some(request) = self.resets.pop() {
+                self.leave(Writing::Reset(request), unsaved(self), Successor::Empty);
+                self.autosave.request();
+                return self.announce(shell).map(|()| Some(Saved::default()));
+            } else if let Some(request) = self.loads.pop() {
+                match path_of(&request.message().path).or_else(|| path_of(&self.config.map_file)) {
+                    Some(path) => self.load(Loading::Service(request), path),
+                    None => request.respond(LoadMap::Response { success: false, message: NO_PATH.into() }),
+                }
+            } else if let Some(request) = self.saves.pop() {
+                self.save(request, self.autosave.snapshot(mapper, keyframes, &self.config));
+            } else if let Some(home) = self.home.clone().filter(Home::is_written)
+                && let Some(map) = self.autosave.take_due(now, mapper, keyframes, &self.config)
+            {
+                self.writing.start(Writing::Autosave, move || home.autosave(&map));
+            } else {
+                break;
+            }
         }
-        let must_wait = self.disk.is_busy() || mapper.is_provisional();
-        if let Some(turn) = self.autosave.turn(now).filter(|_| !must_wait) {
-            self.save_own_file(graph, keyframes);
-            self.autosave.set_period(SAVE_PERIOD * (graph.len() as f64 / LARGE_MAP).max(1.0));
-            self.autosave.done(turn);
-        }
-        match (self.disk.is_busy(), mapper.is_provisional()) {
-            (true, _) => Deadline::wall(now.wall + POLL_PERIOD),
-            (false, true) => Deadline::NONE,
-            (false, false) => self.autosave.deadline(),
+        Ok(None)
+    }
+
+    pub fn deadline(&self, now: Now) -> Deadline {
+        match &self.home {
+            _ if self.is_busy() => Deadline::wall(now.wall + POLL_PERIOD),
+            Some(home) if home.is_written() => self.autosave.deadline(),
+            _ => Deadline::NONE,
         }
     }
 
     /// Saves what has not been saved.
     pub fn close(&mut self, mapper: &mut Mapper, keyframes: &PoseGraph) -> Result<()> {
-        if let Some(file) = self.file.as_ref().filter(|_| mapper.is_provisional()) {
-            let beside = file.with_extension(UNCONFIRMED);
-            eprintln!("mapper: the scans have not confirmed the pose, so the changed map goes to {}", beside.display());
-            return Ok(
-                map_file::write(&beside, mapper.map().graph(), keyframes, &self.config).map_err(io::Error::other)?
-            );
+        self.autosave.follow(mapper.take_update().is_some(), mapper);
+        self.collect_write(true);
+        if let Some(home) = self.home.as_ref().filter(|_| self.autosave.is_pending()) {
+            let written = home.autosave(&self.autosave.snapshot(mapper, keyframes, &self.config));
+            self.note_autosave(written);
         }
-        if self.autosave.is_requested() || mapper.take_update().is_some() {
-            self.save_own_file(mapper.map().graph(), keyframes);
-            self.wait();
+        match (self.problem(), self.unconfirmed_path()) {
+            (Some((Level::Error, problem)), _) => return Err(io::Error::other(problem).into()),
+            (None, Some(path)) if mapper.is_provisional() => {
+                eprintln!("mapper: the scans have not confirmed the pose, so the changed map is in {}", path.display());
+            }
+            _ => {}
         }
-        self.problem()
-            .map_or(Ok(()), |problem| Err(io::Error::other(format!("the map was not saved: {problem}")).into()))
+        Ok(())
     }
 
-    fn save_own_file(&mut self, graph: &ScanGraph, keyframes: &PoseGraph) {
-        if let Some(path) = self.file.clone().filter(|_| !self.damaged) {
-            self.save(Caller::Autosave, path, graph, keyframes);
-        }
+    fn is_busy(&self) -> bool {
+        self.writing.is_busy() || self.loading.is_busy()
     }
 
-    fn save(&mut self, caller: Caller, path: PathBuf, graph: &ScanGraph, keyframes: &PoseGraph) {
-        // The clones share their regions and points with the originals.
-        let (file, graph, keyframes, robot) = (path.clone(), graph.clone(), keyframes.clone(), self.config.clone());
-        self.disk.start((caller, path), move || map_file::write(&file, &graph, &keyframes, &robot).map(|()| None));
+    /// Tells the other nodes that the map is another one, and from which file.
+    fn announce(&mut self, shell: &mut Shell) -> Result<()> {
+        let path = self.home.as_ref().map(|home| std::path::absolute(&home.path)).transpose()?.unwrap_or_default();
+        self.version = shell.announce_map(&path.to_string_lossy())?;
+        Ok(())
     }
 
-    fn collect_or_wait(&mut self, wait: bool) -> Option<Saved> {
-        let mut loaded = None;
-        while let Some(((caller, path), result)) = self.disk.finished(wait) {
-            self.note(&caller, &path, result.as_ref().err());
-            let success = result.is_ok();
-            let message = match result {
-                Ok(Some(saved)) => {
-                    format!("loaded {} key scans from {}", loaded.insert(saved).map.scans.len(), path.display())
-                }
-                Ok(None) => format!("saved {}", path.display()),
-                Err(error) => error.to_string(),
-            };
-            match caller {
-                Caller::Autosave => {}
-                Caller::Save(request) => request.respond(SaveMap::Response { success, message }),
-                Caller::Load(request) => request.respond(LoadMap::Response { success, message }),
+    fn leave(&mut self, caller: Writing, unsaved: Option<Snapshot>, successor: Successor) {
+        let home = self.home.clone();
+        self.writing.start(caller, move || home.map_or(Ok(None), |home| home.leave(unsaved, successor)));
+        self.autosave = Autosave::new();
+    }
+
+    fn load(&mut self, caller: Loading, path: PathBuf) {
+        let (present, config) = (self.home.clone(), self.config.clone());
+        self.loading.start(caller, move || {
+            let saved = import::read_either(&path, &config)?;
+            Ok((saved, present.filter(|home| home.is_at(&path)).map_or_else(|| Home::open(&path, &config), Ok)?))
+        });
+    }
+
+    fn save(&mut self, request: Request<SaveMap::Service>, map: Snapshot) {
+        let refusal = match path_of(&request.message().path).or_else(|| Some(self.home.as_ref()?.path.clone())) {
+            None => NO_PATH,
+            Some(path) if map_server::is_yaml_or_image(&path) => ONLY_READ,
+            Some(path) if !self.config.update_map && path.exists() => FROZEN,
+            Some(path) => {
+                let home = self.home.clone().filter(|home| home.is_written() && home.is_at(&path));
+                return self.writing.start(Writing::Save(request, path.clone()), move || match home {
+                    Some(home) => home.save(&map),
+                    None => map.write(&mut MapWriter::new(&path)),
+                });
+            }
+        };
+        request.respond(SaveMap::Response { success: false, message: refusal.into() });
+    }
+
+    fn collect_write(&mut self, wait: bool) {
+        let Some((caller, written)) = self.writing.finished(wait) else { return };
+        match (caller, written) {
+            (Writing::Autosave, written) => self.note_autosave(written),
+            (Writing::Save(request, _), Err(error)) => {
+                request.respond(SaveMap::Response { success: false, message: error.to_string() });
+            }
+            (Writing::Save(request, path), written) => {
+                let message = answer(&format!("saved {}", path.display()), written);
+                request.respond(SaveMap::Response { success: true, message });
+            }
+            (Writing::Reset(request), written) => {
+                request.respond(Trigger::Response { success: true, message: answer("the map is empty", written) });
+            }
+            (Writing::Load(request, done), written) => {
+                request.respond(LoadMap::Response { success: true, message: answer(&done, written) });
             }
         }
-        loaded
     }
 
-    /// Learns from a job how `file` stands.
-    fn note(&mut self, caller: &Caller, path: &Path, error: Option<&FileError>) {
-        match (caller, error) {
-            _ if self.file.as_deref() != Some(path) => {}
-            (_, None) => (self.problem, self.damaged) = (None, false),
-            (Caller::Load(_), Some(error)) if is_missing(error) => {}
-            (Caller::Load(_), Some(error)) => {
-                (self.problem, self.damaged) = (Some(format!("{error}; call save_map to replace it")), true);
-            }
-            (_, Some(error)) => {
-                self.problem = Some(error.to_string());
-                self.autosave.request();
-            }
+    fn note_autosave(&mut self, written: Written) {
+        if let Ok(Some(backup)) = &written {
+            r2r::log_info!(&self.logger, "the map as it was before is kept as {}", backup.display());
         }
+        self.autosave.note(written.err());
     }
 }

@@ -110,6 +110,9 @@ impl PlannerNode {
             self.early_report = Some(status);
         }
         self.feed.poll(now, |update| drop(self.map.apply(update)))?;
+        if self.feed.take_replacement() {
+            self.missions.end_with_map(now, &mut self.planner)?;
+        }
         // "The key scan has been taken" must not be believed before that scan is in the map.
         if let Some(status) = self.early_report.take_if(|_| self.feed.is_current()) {
             self.planner.on_mapper(status);

@@ -15,6 +15,7 @@ use crate::tour::Tour;
 use crate::waypoints::Waypoints;
 
 const PREEMPTED: &str = "pre-empted by a newer goal";
+const MAP_REPLACED: &str = "the goal was ended because the map was replaced";
 
 /// An action's goal that the planner is pursuing.
 struct Mission {
@@ -39,7 +40,7 @@ pub struct Missions {
     follow: ActionServer<FollowWaypoints::Action>,
     running: Option<Mission>,
     last_goal: u64,
-    /// Why the last goal on `goal_pose` was ignored, which a topic has no way to say.
+    /// Why the last goal on `goal_pose` was ignored or ended, which a topic has no way to say.
     refusal: Option<String>,
     /// Whether a cancel has come that matched no goal, and so may be meant for that of an earlier planner.
     has_stray_cancel: bool,
@@ -132,6 +133,13 @@ impl Missions {
 
     pub fn abort(&mut self, now: Now, reason: &str) -> Result<()> {
         self.end(now, Outcome::Aborted, Code::Unknown, reason)
+    }
+
+    /// Ends the goal when the map is replaced, as its coordinates mean another place in the new one.
+    pub fn end_with_map(&mut self, now: Now, planner: &mut Planner) -> Result<()> {
+        self.refusal = self.is_busy().then(|| MAP_REPLACED.into());
+        planner.cancel();
+        self.abort(now, MAP_REPLACED)
     }
 
     /// Makes a mission of the user's goal that the planner has taken up from its predecessor.
