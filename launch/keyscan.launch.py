@@ -81,7 +81,9 @@ def start(context: LaunchContext) -> list[Action]:
     if not robot_file.is_file():
         raise ValueError(f"there is no parameter file {robot_file}")
     values = overrides(arguments)
-    settings = read_parameters(robot_file) | values
+    # A launch file that includes this one may have pushed a namespace of its own.
+    pushed = "" if arguments["namespace"].startswith("/") else arguments.get("ros_namespace", "")
+    settings = read_parameters(robot_file, f"{pushed}/{arguments['namespace']}") | values
     names, known = arguments["nodes"].replace(",", " ").split(), [*NODES, LOCALIZER]
     if unknown := set(names) - set(known):
         raise ValueError(f"nodes: unknown {', '.join(sorted(unknown))}; choose from {', '.join(known)}")

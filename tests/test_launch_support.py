@@ -82,8 +82,14 @@ def test_the_model_for_rviz_needs_no_transform(tmp_path: Path) -> None:
 
 
 def test_the_grid_stays_off_the_map_topic_of_a_localiser(tmp_path: Path) -> None:
-    assert map_topic("", read_parameters(robot_file("waffle-pi"))["pose_source"]) == "map"
+    assert map_topic("", read_parameters(robot_file("waffle-pi"), "")["pose_source"]) == "map"
     file = tmp_path / "own.yaml"
     file.write_text("robot1:\n  scan_ingest:\n    ros__parameters: {pose_source: tf}\n")
-    assert map_topic("", read_parameters(file)["pose_source"]) == "keyscan/map"
+    assert map_topic("", read_parameters(file, "robot1")["pose_source"]) == "keyscan/map"
     assert map_topic("grid", "tf") == "grid"
+
+
+def test_the_launch_takes_only_the_sections_of_its_own_robot(tmp_path: Path) -> None:
+    file, frames = tmp_path / "fleet.yaml", {"/r1/**": "one", "/r2/mapper": "two", "/**": "any", "amcl": "foreign"}
+    file.write_text("".join(f"{name}: {{ros__parameters: {{map_frame: {frame}}}}}\n" for name, frame in frames.items()))
+    assert [read_parameters(file, name)["map_frame"] for name in ("r1", "//r2", "/")] == ["one", "two", "any"]

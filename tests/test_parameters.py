@@ -1,6 +1,7 @@
 """Parameters at start-up, and through the services that `ros2 param` calls."""
 
 import math
+import subprocess
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 
 from harness.client import LATCHED, Client
-from harness.paths import RELEASE
+from harness.paths import RELEASE, ROOT
 from harness.processes import Processes
 from harness.stack import COMMAND, NODES, Stack, goal
 from support.files import write_room
@@ -28,10 +29,10 @@ def number(client: Client, node: str, name: str) -> float:
     [
         *((node, ["-p", "radios:=0.2"], "`radios`; the nearest is `radius`") for node in (*NODES, "simulator")),
         ("planner", ["-p", "radius:=-1"], "`radius`: must be from 0.03 to 2"),
-        ("planner", ["-p", "radius:=.nan"], "radius must be finite"),
+        ("planner", ["-p", "radius:=.nan"], "`radius`: must be a number"),
         ("mapper", ["--params-file", "missing.yaml"], "missing.yaml"),
         ("mapper", ["-r", "__ns:=no spaces"], "cannot start ROS"),
-        ("controller", ["-p", "use_sim_time:=3"], "use_sim_time must be true or false"),
+        ("controller", ["-p", "use_sim_time:=3"], "`use_sim_time`: must be true or false"),
         ("controller", ["-p", "enable_stamped_cmd_vel:=2"], "must be true or false"),
         ("simulator", ["-p", "sim.world:=moon"], "there is no such file"),
         ("simulator", ["-p", "sim.start:=[-1.1, 0.0]"], "from an obstacle"),
@@ -60,6 +61,42 @@ def test_reading_with_no_robot_file(processes: Processes, client: Client) -> Non
     assert list(types) == kinds
     described = client.call(srv.DescribeParameters, "controller/describe_parameters", names=names).descriptors
     assert "m/s" in described[0].description
+
+
+SECTIONS = {
+    "namespace": "/robot1/**:\n  ros__parameters: &limits\n    LIMITS\n/robot2/**:\n  ros__parameters: *limits\n",
+    "node": "/**/controller:\n  ros__parameters:\n    LIMITS\n",
+    "nested": "robot1:\n  planner:\n    ros__parameters:\n      LIMITS\namcl:\n  ros__parameters:\n    alpha1: 0.2\n",
+}
+
+
+@pytest.mark.parametrize(("form", "encoding"), [("namespace", "utf-8"), ("node", "utf-8-sig"), ("nested", "utf-16")])
+def test_every_node_reads_a_file_as_the_command_line_does(
+    processes: Processes, client: Client, tmp_path: Path, form: str, encoding: str
+) -> None:
+    limits = "{radius: 0.4, no_return: infinity, lidar_mount: [0.15, 0, 0], sim.start: [], keep_out: '1,1 2,1 2,2'}"
+    file = tmp_path / "robot.yaml"
+    file.write_text(SECTIONS[form].replace("LIMITS", limits), encoding=encoding, newline="\r\n")
+    for node in ("mapper", "controller"):
+        processes.start([RELEASE / node, "--ros-args", "-r", "__ns:=/robot1", "--params-file", file])
+    for node in ("mapper", "controller"):
+        names = ["radius", "keep_out", "lidar_mount"]
+        radius, zones, mount = client.call(srv.GetParameters, f"/robot1/{node}/get_parameters", names=names).values
+        assert (radius.double_value, zones.string_value, mount.double_array_value[0]) == (0.4, "1,1 2,1 2,2", 0.15)
+    fixture = ROOT / "crates/keyscan-io/tests/fixtures/v2.keyscan"
+    command = [RELEASE / "keyscan", "info", fixture, "--config", file, "--namespace", "robot1"]
+    assert "radius 0.4 m" in subprocess.check_output(command, text=True)
+
+
+def test_a_file_for_another_namespace_ends_the_node(tmp_path: Path) -> None:
+    file, processes = tmp_path / "robot.yaml", Processes(tmp_path)
+    file.write_text(SECTIONS["namespace"].replace("LIMITS", "{max_speed: 0.1}"))
+    process = processes.start([RELEASE / "controller", "--ros-args", "--params-file", file])
+    try:
+        assert process.wait(30) == 2
+    finally:
+        processes.close()
+    assert "`/robot1/**` is not for this robot's namespace" in processes.output(process)
 
 
 def test_changes_are_checked_and_take_effect(stack: Stack, client: Client) -> None:

@@ -66,6 +66,9 @@ pub struct Common {
     /// A ROS parameter file, applied over the robot's
     #[arg(long, global = true, value_name = "FILE", value_parser = path())]
     config: Option<PathBuf>,
+    /// Which robot of that file to take, if it describes several
+    #[arg(long, global = true, value_name = "NAME", requires = "config")]
+    namespace: Option<String>,
     /// Change one parameter, such as max_speed=0.3 or sim.range_noise=0.01; may be repeated
     #[arg(long, global = true, value_name = "KEY=VALUE")]
     set: Vec<String>,
@@ -98,7 +101,8 @@ impl Common {
         let mut settings = robots::settings(self.robot.as_deref().unwrap_or(robots::DEFAULT))?;
         settings.extend(map.iter().filter(|_| !self.names_robot()).cloned());
         if let Some(file) = &self.config {
-            settings.extend(parameters::read(file)?);
+            settings
+                .extend(parameters::read(file, &parameters::Reader { namespace: self.namespace.clone(), node: None })?);
         }
         for assignment in &self.set {
             settings.push(parameters::parse_assignment(assignment)?);

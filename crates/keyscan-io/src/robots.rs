@@ -35,5 +35,5 @@ pub fn settings(name: &str) -> Result<Vec<(String, Value)>, Error> {
             ),
         )
     };
-    parameters::parse(file.ok_or_else(unknown)?.1, name)
+    parameters::parse(file.ok_or_else(unknown)?.1, name, &parameters::Reader::default())
 }

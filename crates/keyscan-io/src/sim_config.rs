@@ -111,11 +111,16 @@ impl SimConfig {
 }
 
 /// The stages' and the simulator's parameters: the defaults, changed by `settings` in their order, and checked.
-/// Those in [`ROS_ONLY`] are skipped, so that one file serves both hosts.
+/// Those in [`ROS_ONLY`] are only checked, so that one file serves both hosts.
 pub fn split(settings: &[(String, Value)]) -> Result<(Config, SimConfig), ConfigError> {
     let known = || Config::KEYS.iter().chain(SimConfig::KEYS).chain(ROS_ONLY).copied();
     if let Some((key, _)) = settings.iter().find(|(key, _)| known().all(|known| known != key)) {
         return Err(ConfigError::unknown(key, known()));
+    }
+    if let Some((key, value)) =
+        settings.iter().find(|(key, value)| ROS_ONLY.contains(&key.as_str()) && !value.is_boolean())
+    {
+        return Err(ConfigError::invalid(key, format!("must be true or false, not {value}")));
     }
     let ours = settings.iter().filter(|(key, _)| !ROS_ONLY.contains(&key.as_str())).cloned();
     let (sim, stages): (Vec<_>, Vec<_>) = ours.partition(|(key, _)| key.starts_with(PREFIX));

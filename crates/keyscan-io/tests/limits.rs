@@ -19,25 +19,28 @@ fn oversize_files() {
     File::create(&path).unwrap().set_len(MAX_SDF_BYTES as u64 + 1).unwrap();
     assert_refused(sdf::read(&path, 0.2), "bytes");
     assert_refused(map_server::read(&path), "bytes");
-    assert_refused(parameters::read(&path), "bytes");
+    assert_refused(parameters::read(&path, &Default::default()), "bytes");
     assert_refused(sdf::parse(&format!("<sdf>{}", "<a/>".repeat(MAX_SDF_ELEMENTS)), &path, 0.2), "elements");
 }
 
 #[test]
 fn deep_nesting() {
     assert_refused(sdf::parse(&"<model>".repeat(100_000), Path::new("deep"), 0.2), "nesting");
-    assert_refused(parameters::parse(&"- ".repeat(100_000), "deep"), "nesting");
-    assert!(parameters::parse(&"[".repeat(100_000), "deep").is_err());
+    assert_refused(parameters::parse(&"- ".repeat(100_000), "deep", &Default::default()), "nesting");
+    assert!(parameters::parse(&"[".repeat(100_000), "deep", &Default::default()).is_err());
     let chain: String = (1..100).map(|level| format!("a{level}: &a{level} [*a{}]\n", level - 1)).collect();
-    assert_refused(parameters::parse(&format!("a0: &a0 x\n{chain}"), "deep"), "nesting");
+    assert_refused(parameters::parse(&format!("a0: &a0 x\n{chain}"), "deep", &Default::default()), "nesting");
 }
 
 #[test]
 fn aliases_that_multiply() {
     let level = |level| format!("a{level}: &a{level} [{}]\n", format!("*a{}, ", level - 1).repeat(9));
     let levels: String = (1..20).map(level).collect();
-    assert_refused(parameters::parse(&format!("a0: &a0 x\n{levels}"), "bomb"), "values, aliases");
-    assert_refused(parameters::parse(&format!("a0: &a0 {}\n{levels}", "x".repeat(100_000)), "bomb"), "bytes, aliases");
+    assert_refused(parameters::parse(&format!("a0: &a0 x\n{levels}"), "bomb", &Default::default()), "values, aliases");
+    assert_refused(
+        parameters::parse(&format!("a0: &a0 {}\n{levels}", "x".repeat(100_000)), "bomb", &Default::default()),
+        "bytes, aliases",
+    );
 }
 
 #[test]

@@ -19,8 +19,10 @@ mod inbox;
 mod intake;
 mod machine;
 mod node;
+mod overrides;
 mod parameter_value;
 mod parameters;
+mod relaunch;
 mod replica;
 mod sensors;
 mod service;
@@ -29,7 +31,6 @@ mod signals;
 mod tf;
 mod throttle;
 mod time;
-mod transport;
 mod worker;
 
 pub use cmd_vel::CmdVel;

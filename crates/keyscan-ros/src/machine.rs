@@ -5,7 +5,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use crate::background::Bell;
-use crate::{Deadline, Error, Node, Now, Result, transport};
+use crate::relaunch::relaunch;
+use crate::{Deadline, Error, Node, Now, Result};
 
 /// The longest wait in ROS, in seconds. A signal does not end that wait, so this is how late one can be noticed.
 const LONGEST_WAIT: f64 = 0.25;
@@ -53,8 +54,8 @@ pub trait Machine {
 
 /// The whole of a node's `main`: creates the node `name`, has `build` make its machine, and runs that until a signal.
 pub fn run<M: Machine>(name: &'static str, build: impl FnOnce(&mut Node) -> Result<M>) -> ExitCode {
-    if let Err(error) = transport::prefer_udp() {
-        eprintln!("{name}: cannot turn off shared memory: {error}; set FASTDDS_BUILTIN_TRANSPORTS=UDPv4");
+    if let Err(error) = relaunch() {
+        eprintln!("{name}: cannot start anew without shared memory: {error}; set FASTDDS_BUILTIN_TRANSPORTS=UDPv4");
     }
     let fail = |error: Error| {
         eprintln!("{name}: {error}");

@@ -6,19 +6,21 @@ use std::rc::Rc;
 use std::time::{Duration, Instant, SystemTime};
 
 use futures::StreamExt;
+use keyscan_io::parameters::Reader;
 use r2r::rosgraph_msgs::msg::Clock;
-use r2r::{ParameterValue, Publisher, QosProfile, WrappedServiceTypeSupport, WrappedTypesupport};
+use r2r::{Publisher, QosProfile, WrappedServiceTypeSupport, WrappedTypesupport};
 use serde_json::Value;
 
 use crate::intake::{Intake, Kind};
-use crate::parameter_value::{USE_SIM_TIME, to_json};
+use crate::parameter_value::USE_SIM_TIME;
 use crate::service::Outbox;
 use crate::signals::Signals;
-use crate::{Error, Inbox, Now, Request, Result, convert, qos};
+use crate::{Error, Inbox, Now, Request, Result, convert, overrides, qos};
 
 /// A ROS node, on which a machine opens its topics and services. Names are remapped and namespaced as usual.
 pub struct Node {
     executable: &'static str,
+    overrides: Vec<(String, Value)>,
     context: r2r::Context,
     main: Intake,
     /// A hidden second node, whose topics do not wake this one. r2r can only wait for all that a node has.
@@ -39,16 +41,18 @@ impl Node {
     pub(crate) fn new(name: &'static str) -> Result<Self> {
         let (signals, context) = (Signals::catch()?, context()?);
         let mut main = Intake::new(r2r::Node::create(context.clone(), name, "")?);
-        let simulated = match main.ros.get_parameter::<Option<bool>>(USE_SIM_TIME) {
-            Ok(Some(true)) => {
+        let overrides =
+            overrides::read(&Reader { namespace: Some(main.ros.namespace()?), node: Some(main.ros.name()?) })?;
+        let simulated = match overrides.iter().rfind(|(key, _)| key == USE_SIM_TIME).map(|(_, value)| value) {
+            Some(Value::Bool(true)) => {
                 let ticks = main.ros.subscribe("/clock", qos::CLOCK)?;
                 Some(SimulatedTime { ticks: main.inbox(ticks, Kind::Clock), time: 0.0 })
             }
-            Ok(_) => None,
-            Err(_) => return Err(Error::Input(format!("{USE_SIM_TIME} must be true or false"))),
+            _ => None,
         };
         Ok(Self {
             executable: name,
+            overrides,
             context,
             main,
             quiet: None,
@@ -89,14 +93,9 @@ impl Node {
         Now { ros, wall: self.started.elapsed().as_secs_f64() }
     }
 
-    /// The parameters from `--params-file` and `-p`, by dotted name, without `use_sim_time`, which the node handles.
-    pub fn overrides(&self) -> Result<Vec<(String, Value)>> {
-        let parameters = self.main.ros.params.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        parameters
-            .iter()
-            .filter(|(name, parameter)| *name != USE_SIM_TIME && parameter.value != ParameterValue::NotSet)
-            .map(|(name, parameter)| Ok((name.clone(), to_json(name, &parameter.value).map_err(Error::Input)?)))
-            .collect()
+    /// The parameters from `--params-file` and `-p`, by dotted name and in their order. They are not checked yet.
+    pub(crate) fn overrides(&self) -> &[(String, Value)] {
+        &self.overrides
     }
 
     /// Subscribes to a topic.
@@ -190,7 +189,7 @@ fn cannot_open(name: &str) -> impl FnOnce(r2r::Error) -> Error {
     move |source| Error::Open { name: name.to_owned(), source }
 }
 
-/// Starts ROS. r2r panics on arguments that rcl rejects, such as a missing parameter file; that becomes an error.
+/// Starts ROS. r2r panics on arguments that rcl rejects, such as a bad namespace; that becomes an error.
 fn context() -> Result<r2r::Context> {
     let hook = panic::take_hook();
     panic::set_hook(Box::new(|_| {}));

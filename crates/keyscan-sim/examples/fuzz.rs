@@ -65,7 +65,7 @@ fn exercise(reader: &str, path: &Path) -> Result<(), keyscan_io::Error> {
             }
         }
         "map" => exercise_map(path)?,
-        "parameters" => drop(keyscan_io::parameters::read(path)?),
+        "parameters" => drop(keyscan_io::parameters::read(path, &Default::default())?),
         "mask" => drop(keyscan_io::mask::resolve(&[("keep_out".into(), path.to_string_lossy().into())])?),
         "log" => {
             let options = Options { commands: true, ..Options::default() };

@@ -1,10 +1,15 @@
 """Reading launch arguments and the robot's file."""
 
 import math
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import yaml
+
+NODES = ("scan_ingest", "localizer", "mapper", "planner", "controller", "explorer", "simulator")
+WILDCARDS = {"*": r"/\w+", "**": r"(/\w+)*"}
 
 
 def numbers(name: str, text: str, counts: range, form: str) -> list[float]:
@@ -22,20 +27,31 @@ def start_pose(text: str) -> list[float]:
     return numbers("start", text, range(2, 4), "X,Y or X,Y,YAW")
 
 
-def read_parameters(file: Path) -> dict[str, Any]:
-    """The parameters in all sections of a file. What is wrong with it is left for the nodes to say."""
+def sections(tree: object, name: str = "") -> Iterator[tuple[list[str], dict[str, Any]]]:
+    """Each section's parameters, after the parts of its name. A name with no slash holds in every namespace."""
+    for key, inner in tree.items() if isinstance(tree, dict) else ():
+        if key != "ros__parameters":
+            yield from sections(inner, f"{name}/{key}" if name else str(key))
+        elif isinstance(inner, dict):
+            yield [part for part in (name if "/" in name else f"**/{name}").split("/") if part], inner
 
-    def within(section: object) -> dict[str, Any]:
-        if not isinstance(section, dict):
-            return {}
-        if isinstance(own := section.get("ros__parameters"), dict):
-            return own
-        return {name: value for inner in section.values() for name, value in within(inner).items()}
 
+def read_parameters(file: Path, namespace: str) -> dict[str, Any]:
+    """The parameters that a file gives the robot in a namespace. What is wrong with it is left for the nodes to say."""
     try:
-        return within(yaml.safe_load(file.read_bytes()))
+        found = list(sections(yaml.safe_load(file.read_bytes())))
     except yaml.YAMLError:
         return {}
+    prefix = "".join(f"/{part}" for part in namespace.split("/") if part)
+    parameters: dict[str, Any] = {}
+    # The narrowest section comes last, and wins.
+    for parts, values in sorted(
+        found, key=lambda one: (sum(part not in WILDCARDS for part in one[0]), "**" not in one[0])
+    ):
+        pattern = "".join(WILDCARDS.get(part, f"/{re.escape(part)}") for part in parts)
+        if any(re.fullmatch(pattern, f"{prefix}/{node}") for node in NODES):
+            parameters |= values
+    return parameters
 
 
 def map_topic(given: str, pose_source: str) -> str:

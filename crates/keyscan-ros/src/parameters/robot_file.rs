@@ -47,14 +47,9 @@ pub(crate) struct RobotFile {
 impl RobotFile {
     /// The default robot's parameters, changed by those that `node` was started with.
     pub fn new(node: &mut Node) -> Result<Self, Error> {
-        let overrides = &node.overrides()?;
-        let stamped = match overrides.iter().rfind(|(key, _)| key == STAMPED) {
-            Some((_, value)) => {
-                let invalid = || ConfigError::invalid(STAMPED, format!("must be true or false, not {value}"));
-                value.as_bool().ok_or_else(|| Error::input(invalid()))?
-            }
-            None => STAMPED_BY_DEFAULT,
-        };
+        let overrides = node.overrides();
+        let stamped = overrides.iter().rfind(|(key, _)| key == STAMPED).and_then(|(_, value)| value.as_bool());
+        let stamped = stamped.unwrap_or(STAMPED_BY_DEFAULT);
         let mut settings = robots::settings(robots::DEFAULT).map_err(Error::input)?;
         settings.extend(mask::resolve(overrides).map_err(Error::input)?);
         let (stages, sim) = sim_config::split(&settings).map_err(Error::input)?;
