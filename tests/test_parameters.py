@@ -207,8 +207,8 @@ def test_a_mask_serves_as_keep_out(stack: Stack, tmp_path: Path) -> None:
     assert "-2.05" in zones.string_value
 
 
-def test_a_zone_whose_sides_cross_is_reported_until_it_is_mended(stack: Stack) -> None:
-    stack.start(parameters={"keep_out": "5,5 6,5 5,6 6,6"})
-    stack.wait_for_report("mapper", "keep_out cross at 5.50,5.50")
+def test_a_zone_that_is_not_what_was_meant_is_refused_while_running_too(stack: Stack) -> None:
+    stack.start("mapper")
+    assert "cross at 5.50,5.50" in set_parameter(stack, "mapper", "keep_out", "5,5 6,5 5,6 6,6")
+    assert "decimal point" in set_parameter(stack, "mapper", "keep_out", "5,5,1,5 6,5,1,5 6,5,2,5")
     assert not set_parameter(stack, "mapper", "keep_out", "5,5 6,5 6,6 5,6")
-    stack.wait_for_report("mapper", "mapping")

@@ -32,11 +32,9 @@ use args::{Cli, Verb};
 use clap::Parser;
 use inputs::Inputs;
 use stop::Stop;
-use terminal::note;
 
 fn run(cli: &Cli) -> Result<(), Stop> {
     let settings = cli.common.settings()?;
-    settings.stages.warnings().for_each(|(_, warning)| note(warning));
     let inputs = Inputs::of(cli, &settings)?;
     overwrite::check(cli, &inputs)?;
     match &cli.verb {

@@ -97,10 +97,11 @@ fn the_outline_of_the_floor_has_a_hole_for_a_pillar() {
 }
 
 #[test]
-fn a_zone_whose_sides_cross_is_pointed_out() {
+fn a_zone_whose_sides_cross_is_refused() {
     let desk = Desk::new();
     desk.map("open", |x, y| room(x, y, false));
-    let printed = |zone: &str| desk.run(0, &format!("import open.yaml --set keep_out=({zone}) --out keys"));
-    assert!(printed("1,1,2,1,1,2,2,2").contains("keep_out cross at 1.50,1.50"));
-    assert!(!printed("1,1,2,1,2,2,1,2").contains("cross"));
+    let printed =
+        |status, zone: &str| desk.run(status, &format!("import open.yaml --set keep_out=({zone}) --out keys"));
+    assert!(printed(2, "1,1,2,1,1,2,2,2").contains("cross at 1.50,1.50"));
+    printed(0, "1,1,2,1,2,2,1,2");
 }

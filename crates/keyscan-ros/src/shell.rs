@@ -17,15 +17,13 @@ pub struct Shell {
     file: RobotFile,
     server: ParameterServer,
     diagnostics: Diagnostics,
-    warning: Option<String>,
 }
 
 impl Shell {
     /// Reads and checks the node's parameters.
     pub fn new(node: &mut Node) -> Result<Self> {
         let file = RobotFile::new(node)?;
-        let warning = file.warning();
-        Ok(Self { file, server: ParameterServer::new(node)?, diagnostics: Diagnostics::new(node)?, warning })
+        Ok(Self { file, server: ParameterServer::new(node)?, diagnostics: Diagnostics::new(node)? })
     }
 
     /// All parameters, the simulator's too.
@@ -53,9 +51,6 @@ impl Shell {
     /// if they have changed. Call it in every step.
     pub fn changed_config(&mut self) -> Result<Option<&Config>> {
         let has_changed = self.file.restore()? | self.server.serve(&mut self.file);
-        if has_changed {
-            self.warning = self.file.warning();
-        }
         Ok(has_changed.then(|| self.config()))
     }
 
@@ -94,19 +89,14 @@ impl Shell {
 
     /// Publishes the status at once if it has changed, and otherwise once a second. Call it in every step.
     ///
-    /// A missing `/clock` is reported instead, since all other trouble follows from it. A doubtful parameter is
-    /// reported while all else is well.
+    /// A missing `/clock` is reported instead, since all other trouble follows from it.
     pub fn report(
         &mut self,
         now: Now,
         (level, message): (Level, &str),
         values: impl FnOnce() -> Vec<(&'static str, String)>,
     ) -> Result<Deadline> {
-        let (level, message) = match &self.warning {
-            _ if now.ros == 0.0 => (Level::Warn, NO_CLOCK),
-            Some(warning) if level == Level::Ok => (Level::Warn, warning.as_str()),
-            _ => (level, message),
-        };
+        let (level, message) = if now.ros == 0.0 { (Level::Warn, NO_CLOCK) } else { (level, message) };
         self.diagnostics.report(now, level, message, values)
     }
 }

@@ -1,6 +1,7 @@
 //! The parameters of the stages. All stages take the same set.
 
 mod choices;
+mod polygons;
 mod table;
 
 use std::f64::consts::FRAC_PI_2;
@@ -167,17 +168,6 @@ impl Config {
     /// The width of the narrowest gap that the robot drives through, in metres.
     pub fn narrowest_gap(&self) -> f64 {
         2.0 * (self.safe_radius() + 0.015)
-    }
-
-    /// The parameters whose values are allowed but are probably mistakes, each with the reason in words.
-    pub fn warnings(&self) -> impl Iterator<Item = (&'static str, String)> {
-        [("keep_out", &self.keep_out), ("explore_area", &self.explore_area)].into_iter().filter_map(
-            |(key, polygons)| {
-                let at = polygons.iter().find_map(Polygon::crossing)?;
-                let place = format!("{:.2},{:.2}", at.x, at.y);
-                Some((key, format!("two sides of a polygon of {key} cross at {place}; give its corners in order")))
-            },
-        )
     }
 
     /// The pose of the base, for a pose as the topic of `pose_source` gives it.

@@ -2,9 +2,6 @@
 
 use serde_json::Value;
 
-use crate::Point;
-use crate::geometry::Polygon;
-
 /// What is wrong with a parameter.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum ConfigError {
@@ -111,29 +108,6 @@ plain_settings! {
     String: |value: &Value| value.as_str().map(String::from), "text";
     Vec<f64>: numbers, "a list of numbers";
     [f64; 3]: |value| numbers(value)?.try_into().ok(), "three numbers: [x, y, yaw]";
-}
-
-/// Polygons are text, since ROS parameters cannot nest lists: `x,y x,y x,y; x,y x,y x,y`.
-impl Setting for Vec<Polygon> {
-    fn read(value: &Value) -> Result<Self, String> {
-        let polygon = |text: &str| {
-            let words = text.split(|c: char| c.is_whitespace() || ",()[]".contains(c)).filter(|word| !word.is_empty());
-            let numbers = words.map(|word| word.parse().map_err(|_| format!("`{word}` is not a number")));
-            let numbers = numbers.collect::<Result<Vec<f64>, _>>()?;
-            if numbers.len() % 2 == 1 {
-                return Err(format!("`{}` has an x without a y", text.trim()));
-            }
-            Polygon::new(numbers.chunks(2).map(|pair| Point::new(pair[0], pair[1])).collect())
-        };
-        let text = value.as_str().ok_or_else(|| format!("must be text such as \"0,0 2,0 2,1\", not {value}"))?;
-        text.split(';').filter(|part| !part.trim().is_empty()).map(polygon).collect()
-    }
-
-    fn write(&self) -> Value {
-        let corners =
-            |polygon: &Polygon| -> Vec<_> { polygon.corners().iter().map(|p| format!("{},{}", p.x, p.y)).collect() };
-        self.iter().map(|polygon| corners(polygon).join(" ")).collect::<Vec<_>>().join("; ").into()
-    }
 }
 
 /// Declares an enum whose variants have names in parameters, messages and files.

@@ -52,6 +52,17 @@ impl Polygon {
         Euclidean.distance(&self.shape, &geo::Point::new(point.x, point.y))
     }
 
+    /// Whether its sides meet only where one ends and the next begins. A corner may be given twice in a row.
+    pub fn is_simple(&self) -> bool {
+        let sides: Vec<_> = self.shape.exterior().lines().filter(|side| side.start != side.end).collect();
+        let mut pairs = (0..sides.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        pairs.all(|(a, b)| match line_intersection(sides[a], sides[b]) {
+            None => true,
+            Some(LineIntersection::SinglePoint { .. }) => a - b == 1 || a - b == sides.len() - 1,
+            Some(LineIntersection::Collinear { .. }) => false,
+        })
+    }
+
     /// A point at which two sides cross, as they do when the corners are given in the wrong order.
     pub fn crossing(&self) -> Option<Point> {
         let sides: Vec<_> = self.shape.exterior().lines().collect();

@@ -84,12 +84,6 @@ impl RobotFile {
         }
         Ok(!changes.is_empty())
     }
-
-    /// What is doubtful about a parameter that this node uses.
-    pub fn warning(&self) -> Option<String> {
-        let mut warnings = self.stages.warnings();
-        warnings.find(|(key, _)| users(key).contains(&self.node)).map(|(_, warning)| warning)
-    }
 }
 
 impl Parameters for RobotFile {
