@@ -65,6 +65,18 @@ impl Survey {
         Ok(survey)
     }
 
+    /// The static transforms. A recorder may have got them later than the first scans.
+    pub fn static_transforms(&self) -> Vec<Event> {
+        let event = |(child, link): (&String, &Link)| Event::Transform {
+            stamp: 0.0,
+            parent: link.parent.clone(),
+            child: child.clone(),
+            pose: link.first_pose,
+            is_static: true,
+        };
+        self.links.iter().filter(|(_, link)| link.is_static).map(event).collect()
+    }
+
     /// `frame` and the frames above it in TF, up to their root.
     fn above(&self, frame: &str) -> Vec<String> {
         let parent = |frame: &String| Some(self.links.get(frame)?.parent.clone());
@@ -76,14 +88,17 @@ impl Survey {
     }
 
     /// The robot's own frame: the first that is joined to the lidar, else the first that TF has at all.
-    fn base_frame(&self, config: &Config) -> String {
+    pub fn base_frame(&self, config: &Config) -> String {
         let of_lidar = self.above(&self.lidar_frame);
         let usual = BASE_FRAMES
             .iter()
             .flat_map(|name| of_lidar.iter().chain(self.links.keys()).filter(move |frame| frame.ends_with(name)));
         let moving = of_lidar.iter().filter(|frame| self.is_moving(frame));
-        let given = [plain(&config.base_frame), self.posed_frame.clone()];
-        let candidates: Vec<_> = given.iter().chain(usual).chain(moving).filter(|frame| !frame.is_empty()).collect();
+        let (named, posed) = (plain(&config.base_frame), &self.posed_frame);
+        // Odometry may be about a camera or a lidar. A frame that carries the lidar and is named as a base comes first then.
+        let is_usual = |frame: &&String| BASE_FRAMES.iter().any(|name| frame.ends_with(name));
+        let given = [&named].into_iter().chain([posed].into_iter().chain(&of_lidar).filter(is_usual)).chain([posed]);
+        let candidates: Vec<_> = given.chain(usual).chain(moving).filter(|frame| !frame.is_empty()).collect();
         let joined = candidates.iter().find(|frame| self.above(frame).last() == of_lidar.last());
         let known = || candidates.iter().find(|frame| self.links.contains_key(**frame));
         joined.or_else(known).map_or(config.base_frame.clone(), |frame| (*frame).clone())

@@ -3,10 +3,13 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
 
+use keyscan_core::config::Config;
+use keyscan_core::ingest::TransformTree;
 use keyscan_io::Error;
 use keyscan_io::log::{Event, Log, Options};
 
 use crate::progress::Progress;
+use crate::recording::Survey;
 
 /// A stamp is a stray if it is this many seconds ahead of both its neighbours in its stream.
 const LEAP: f64 = 2.0;
@@ -17,6 +20,8 @@ const LOOK_AHEAD: usize = 1024;
 pub struct Source {
     path: PathBuf,
     options: Options,
+    static_transforms: Vec<Event>,
+    base_frame: String,
 }
 
 /// The times that the file has for an event, beside its stamp.
@@ -36,16 +41,24 @@ pub struct Passed {
 }
 
 impl Source {
-    pub fn new(path: &Path, options: Options) -> Self {
-        Self { path: path.into(), options }
+    pub fn new(path: &Path, options: Options, survey: &Survey, config: &Config) -> Self {
+        Self {
+            path: path.into(),
+            options,
+            static_transforms: survey.static_transforms(),
+            base_frame: survey.base_frame(config),
+        }
     }
 
-    /// Gives `take` each event. `doing` is shown meanwhile.
+    /// Gives `take` each event, the static transforms first. Poses are those of the base. `doing` is shown meanwhile.
     pub fn pass(&self, doing: &str, mut take: impl FnMut(Event, Times)) -> Result<Passed, Error> {
         let log = Log::open(&self.path, &self.options)?;
         let (total, progress, mut scans) = (log.topics().scan_count, Progress::new(), 0);
-        let (mut events, mut last_stamps) = (Events { log, ahead: VecDeque::new(), damage: None }, BTreeMap::new());
-        while let Some((event, times)) = events.pop() {
+        let untimed = Times { recorded_stamp: 0.0, received: None };
+        let ahead = self.static_transforms.iter().map(|event| (event.clone(), untimed)).collect();
+        let (mut events, mut last_stamps) = (Events { log, ahead, damage: None }, BTreeMap::new());
+        let (mut transforms, mut problem) = (TransformTree::default(), None);
+        while let Some((mut event, times)) = events.pop() {
             if matches!(event, Event::Scan(_)) {
                 scans += 1;
                 let share = total.map_or(0.0, |total| scans as f64 / total as f64);
@@ -59,9 +72,21 @@ impl Source {
                 }
                 last_stamps.insert(stream.to_owned(), stamp);
             }
+            match &mut event {
+                Event::Transform { stamp, parent, child, pose, is_static } => {
+                    transforms.insert(*stamp, parent, child, *pose, *is_static)
+                }
+                Event::Pose { stamp, child_frame, pose, .. } => {
+                    let of_base = transforms.base_pose(child_frame, *pose, &self.base_frame, *stamp);
+                    problem = of_base.as_ref().err().cloned();
+                    let Ok(of_base) = of_base else { continue };
+                    *pose = of_base;
+                }
+                Event::Scan(_) | Event::Command(_) => {}
+            }
             take(event, times);
         }
-        Ok(Passed { scans, damage: events.damage })
+        problem.map_or(Ok(Passed { scans, damage: events.damage }), |problem| Err(Error::invalid(&self.path, problem)))
     }
 }
 

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::background::Bell;
 use crate::relaunch::relaunch;
+use crate::time::DISCOVERY_TIME;
 use crate::{Deadline, Error, Node, Now, Result};
 
 /// The longest wait in ROS, in seconds. A signal does not end that wait, so this is how late one can be noticed.
@@ -14,8 +15,7 @@ const LONGEST_WAIT: f64 = 0.25;
 const LONGEST_PAUSE: f64 = 1.0;
 /// For so long after a service call a node does not rest, since such calls come in series.
 const ALERT_TIME: Duration = Duration::from_secs(1);
-/// Wall seconds after its start by which a node has found the others, and between two surveys of them.
-const DISCOVERY_TIME: f64 = 3.0;
+/// Wall seconds between two surveys of the other nodes.
 const SURVEY_PERIOD: f64 = 1.0;
 /// Wall seconds over which the speed of simulated time is measured.
 const SPEED_WINDOW: f64 = 0.5;

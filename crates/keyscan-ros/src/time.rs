@@ -1,5 +1,8 @@
 //! The two clocks of a node, and deadlines on them.
 
+/// Wall seconds after its start by which a node has found the others.
+pub(crate) const DISCOVERY_TIME: f64 = 3.0;
+
 /// One reading of both clocks, in seconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Now {

@@ -19,8 +19,10 @@ use lines::Line;
 pub fn run(args: &Check, settings: &Settings) -> Result<(), Stop> {
     let (log, mut options) = (&args.recorded.log, args.recorded.options());
     options.commands = true;
-    let fitted = Survey::of(log, &options, &settings.stages)?.fitted(&settings.stages);
-    let findings = examine(&Source::new(log, options), fitted.as_ref().unwrap_or(&settings.stages))?;
+    let survey = Survey::of(log, &options, &settings.stages)?;
+    let fitted = survey.fitted(&settings.stages);
+    let findings =
+        examine(&Source::new(log, options, &survey, &settings.stages), fitted.as_ref().unwrap_or(&settings.stages))?;
     if findings.scans == 0 {
         return Err(Stop::BadInput(format!(
             "{}: none of its scans has usable angles, ranges and a stamp",

@@ -24,8 +24,10 @@ use mapping::Mapping;
 
 pub fn run(args: &Replay, settings: &Settings, inputs: &Inputs) -> Result<(), Stop> {
     let options = args.recorded.options();
-    let fitted = Survey::of(&args.recorded.log, &options, &settings.stages)?.fitted(&settings.stages);
-    let (source, localize) = (Source::new(&args.recorded.log, options), settings.stages.localize);
+    let survey = Survey::of(&args.recorded.log, &options, &settings.stages)?;
+    let fitted = survey.fitted(&settings.stages);
+    let (source, localize) =
+        (Source::new(&args.recorded.log, options, &survey, &settings.stages), settings.stages.localize);
     if fitted.is_none() && !localize {
         let problem = "it has scans, but no odometry, pose or TF of the robot; add --localize to use the scans alone";
         return Err(Stop::BadInput(format!("{}: {problem}", args.recorded.log.display())));
@@ -37,6 +39,7 @@ pub fn run(args: &Replay, settings: &Settings, inputs: &Inputs) -> Result<(), St
     let mut config = fitted.clone().unwrap_or(settings.stages.clone());
     // The stages after the localizer get final poses, which need no correction.
     config.localize = false;
+    config.base_frame = survey.base_frame(&settings.stages);
     let mapping = if localize {
         let localized = localize::localize(&source, &config, fitted.is_some())?;
         config.pose_source = PoseSource::Odom;

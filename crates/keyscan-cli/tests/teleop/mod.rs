@@ -59,11 +59,21 @@ pub struct Teleop {
     pub topics: &'static [&'static str],
     /// What happens to each scan.
     pub tamper: fn(&mut RawScan),
+    /// The static transforms, each a parent, a child and its pose. They are recorded after the first second.
+    pub mounts: &'static [(&'static str, &'static str, [f64; 3])],
+    /// The frame whose pose the odometry gives, and where that is on the base.
+    pub odometry_child: (&'static str, [f64; 3]),
 }
 
 impl Default for Teleop {
     fn default() -> Self {
-        Self { drive: TOUR, topics: &["/odom", "/cmd_vel"], tamper: |_| {} }
+        Self {
+            drive: TOUR,
+            topics: &["/odom", "/cmd_vel"],
+            tamper: |_| {},
+            mounts: &[("base_link", "base_scan", [-0.032, 0.0, 0.0])],
+            odometry_child: ("base_link", [0.0; 3]),
+        }
     }
 }
 
@@ -88,12 +98,8 @@ impl Teleop {
         let link = |time, [parent, child]: [&str; 2], pose| {
             posed(header(Cdr::new().count(1), time, parent).string(child), pose)
         };
-        write(
-            "/tf_static",
-            "tf2_msgs/msg/TFMessage",
-            0.0,
-            link(0.0, ["base_link", "base_scan"], pose([-0.032, 0.0, 0.0])),
-        );
+        let (mut mounts, (child, child_on_base)) = (self.mounts.iter(), self.odometry_child);
+        let child_on_base = pose(child_on_base);
         for &(seconds, speed, angular) in self.drive {
             let end = simulator.time() + seconds;
             while simulator.time() < end - 1e-6 {
@@ -102,9 +108,18 @@ impl Teleop {
                 write("/cmd_vel", "geometry_msgs/msg/Twist", simulator.time(), twist);
                 let readings = simulator.tick();
                 let (time, pose) = (readings.time, readings.pose.unwrap());
-                let odometry = posed(header(Cdr::new(), time, "odom").string("base_link"), pose).put([[0; 8]; 78]);
+                let odometry =
+                    posed(header(Cdr::new(), time, "odom").string(child), pose * child_on_base).put([[0; 8]; 78]);
                 write("/odom", "nav_msgs/msg/Odometry", time, odometry);
                 write("/tf", "tf2_msgs/msg/TFMessage", time, link(time, ["odom", "base_link"], pose));
+                for &(parent, child, place) in mounts.by_ref().take(if time > 1.0 { usize::MAX } else { 0 }) {
+                    write(
+                        "/tf_static",
+                        "tf2_msgs/msg/TFMessage",
+                        time,
+                        link(time, [parent, child], keyscan_core::pose(place)),
+                    );
+                }
                 if let Some(mut scan) = readings.scan {
                     (self.tamper)(&mut scan);
                     write("/scan", "sensor_msgs/msg/LaserScan", time, laser_scan(&scan));

@@ -128,7 +128,7 @@ impl Checkup {
         if !is_due || self.is_full() || scan.check().is_err() {
             return;
         }
-        self.mount_in_tf = Mount::in_tf(&scan, &self.transforms, &self.config).or(self.mount_in_tf);
+        self.mount_in_tf = Mount::in_tf(&scan, &self.transforms, &self.config).ok().flatten().or(self.mount_in_tf);
         let pose = self.odometry.at(f64::MAX);
         let has_stood =
             |(_, before): &(f64, Pose)| size(&before.inv_mul(&pose)).iter().all(|size| *size < STANDING_STEP);

@@ -120,7 +120,7 @@ impl Ingest {
         if self.config.pose_source != PoseSource::Tf {
             return None;
         }
-        let (map, base) = (self.config.map_frame.as_str(), &self.config.base_frame);
+        let (map, base) = (self.config.map_frame.as_str(), self.transforms.base(&self.config.base_frame));
         let map = if self.placing.is_some() { self.transforms.odometry_frame(base, map)? } else { map };
         let (stamp, oldest) =
             self.transforms.stamps(map, base).filter(|(stamp, _)| Some(*stamp) != self.check.poses.newest())?;
@@ -145,6 +145,11 @@ impl Ingest {
         let lag = self.transforms.stamps(map, frame).map_or(0.0, |(_, oldest)| stamp - oldest);
         let problem = problem.or_else(|| dead_localiser(frame, lag, &self.config));
         self.accept(stamp, self.transforms.lookup(map, frame, stamp).unwrap_or_default() * pose, problem)
+    }
+
+    /// What it has heard from TF. [`TransformTree::base_pose`] prepares odometry of another frame than the base's.
+    pub fn transforms(&self) -> &TransformTree {
+        &self.transforms
     }
 
     /// Takes the localizer's estimate. With `localize`, each sweep waits for that of its scan.
@@ -244,7 +249,7 @@ impl Ingest {
     }
 
     fn mount(&self, frame: &str, time: f64) -> Result<Mount, String> {
-        let Some(pose) = self.transforms.lookup(&self.config.base_frame, frame, time) else {
+        let Some(pose) = self.transforms.lidar_on_base(frame, &self.config.base_frame, time)? else {
             return Ok(Mount::of(&self.config));
         };
         let mount = Mount::at(&pose);

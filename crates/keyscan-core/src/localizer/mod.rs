@@ -101,6 +101,8 @@ struct Seen {
 pub struct Localizer {
     config: Config,
     transforms: TransformTree,
+    /// Why the last scan could not be placed on the base.
+    mount_problem: Option<String>,
     scans: Scans,
     motion: Motion,
     seen: Option<Seen>,
@@ -121,6 +123,7 @@ impl Localizer {
         Self {
             config: config.clone(),
             transforms: TransformTree::default(),
+            mount_problem: None,
             scans: Scans::default(),
             motion: Motion::new(true, 0.0),
             seen: None,
@@ -169,9 +172,14 @@ impl Localizer {
         }
     }
 
+    /// What it has heard from TF.
+    pub fn transforms(&self) -> &TransformTree {
+        &self.transforms
+    }
+
     /// The frame of the odometry, if TF has it.
     pub fn odometry_frame(&self) -> Option<&str> {
-        self.transforms.odometry_frame(&self.config.base_frame, &self.config.map_frame)
+        self.transforms.odometry_frame(self.transforms.base(&self.config.base_frame), &self.config.map_frame)
     }
 
     /// Takes the pose of `child` in `parent` from TF: for the lidar's mount, and for the odometry if `pose_source`
@@ -201,7 +209,9 @@ impl Localizer {
     }
 
     fn step(&mut self, scan: &RawScan) -> Option<Estimate> {
-        let mount = Mount::in_tf(scan, &self.transforms, &self.config).unwrap_or(Mount::of(&self.config));
+        let mount = Mount::in_tf(scan, &self.transforms, &self.config);
+        self.mount_problem = mount.as_ref().err().cloned();
+        let mount = mount.ok()?.unwrap_or(Mount::of(&self.config));
         let (times, radius) = (scan.times(self.config.sweep_timing), self.config.radius);
         let cloud = scans::cloud(scan, mount, times, radius, |time| self.motion.between(scan.stamp, time));
         let step = self.motion.step_to(scan.stamp);
@@ -351,6 +361,6 @@ impl Localizer {
             Some(Unplaced::NoFit) => "lost: the scan fits nowhere in the map; move the robot to a mapped place, or give its pose on `initialpose`",
             Some(Unplaced::Ambiguous) => "lost: the scan fits several places alike; give the robot's pose on `initialpose`, or move it to a place unlike others",
         });
-        self.scans.problem().or(lost).map(String::from)
+        self.mount_problem.clone().or(self.scans.problem().or(lost).map(String::from))
     }
 }

@@ -97,7 +97,7 @@ impl Recording {
 
     /// Why scans were left out, if the last one was.
     pub fn problem(&self) -> Option<String> {
-        self.localizer.scans.problem().map(String::from)
+        self.localizer.mount_problem.clone().or(self.localizer.scans.problem().map(String::from))
     }
 
     fn catch_up(&mut self, next: fn(&mut Localizer) -> Option<Estimate>) {

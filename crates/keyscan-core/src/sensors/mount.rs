@@ -16,9 +16,9 @@ impl Mount {
         Self { pose: pose(config.lidar_mount), upside_down: config.lidar_upside_down }
     }
 
-    /// As TF has it for the lidar that made `scan`, if it does.
-    pub fn in_tf(scan: &RawScan, transforms: &TransformTree, config: &Config) -> Option<Self> {
-        transforms.lookup(&config.base_frame, &scan.frame, scan.stamp).as_ref().map(Self::at)
+    /// As TF has it for the lidar that made `scan`, if it knows that lidar. An error if it cannot place it on the base.
+    pub fn in_tf(scan: &RawScan, transforms: &TransformTree, config: &Config) -> Result<Option<Self>, String> {
+        Ok(transforms.lidar_on_base(&scan.frame, &config.base_frame, scan.stamp)?.as_ref().map(Self::at))
     }
 
     /// For a lidar at this `pose` on the base.

@@ -90,6 +90,7 @@ pub(crate) fn odometry_of_transform(
     config: &Config,
 ) -> Option<Pose> {
     let Config { base_frame, map_frame, pose_source, .. } = config;
+    let base_frame = transforms.base(base_frame);
     let is_odometry = *pose_source == PoseSource::Tf
         && transforms.odometry_frame(base_frame, map_frame) == Some(parent.trim_start_matches('/'));
     is_odometry.then(|| transforms.lookup(parent, base_frame, stamp))?.as_ref().map(flatten)

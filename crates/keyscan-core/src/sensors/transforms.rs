@@ -38,6 +38,10 @@ fn plain(frame: &str) -> &str {
     frame.trim_start_matches('/')
 }
 
+fn no_way(whose: &str, frame: &str, base_frame: &str) -> String {
+    format!("TF has no way from {whose} frame `{frame}` to `{base_frame}`; publish that transform, or set base_frame")
+}
+
 impl TransformTree {
     /// Records the pose of `child` in `parent`. One that is not made of numbers is ignored.
     pub fn insert(&mut self, stamp: f64, parent: &str, child: &str, pose: Pose3, is_static: bool) {
@@ -64,6 +68,44 @@ impl TransformTree {
     /// Forgets all but the static transforms, as is needed when the clock jumps back.
     pub fn forget_motion(&mut self) {
         self.links.retain(|_, link| link.is_static);
+    }
+
+    /// The tree's own copy of the name `frame`, if any transform has it as its parent or its child.
+    pub fn find(&self, frame: &str) -> Option<&str> {
+        let child = self.links.get_key_value(plain(frame)).map(|(child, _)| child);
+        child
+            .or_else(|| self.links.values().map(|link| &link.parent).find(|parent| *parent == plain(frame)))
+            .map(String::as_str)
+    }
+
+    /// The robot's frame: `base_frame`, or `base_link` on a robot that has no `base_footprint`.
+    pub fn base<'a>(&'a self, base_frame: &'a str) -> &'a str {
+        let link = || self.find(&format!("{}base_link", base_frame.strip_suffix("base_footprint")?));
+        self.find(base_frame).or_else(link).unwrap_or(base_frame)
+    }
+
+    /// The pose of the `lidar`'s frame on the base; none if TF does not know that frame. It is an error if TF knows
+    /// it but has no way to the base, since the file's mount may then contradict TF.
+    pub(crate) fn lidar_on_base(&self, lidar: &str, base_frame: &str, time: f64) -> Result<Option<Pose3>, String> {
+        match self.lookup(self.base(base_frame), lidar, time) {
+            None if self.find(lidar).is_some() => Err(no_way("the lidar's", lidar, base_frame)),
+            pose => Ok(pose),
+        }
+    }
+
+    /// The pose of the base, for odometry that gives this `pose` of its frame `child`.
+    ///
+    /// Where TF does not relate the two, `child` is taken for the base if it is named so, or if TF has no base.
+    pub fn base_pose(&self, child: &str, pose: Pose3, base_frame: &str, time: f64) -> Result<Pose3, String> {
+        let base = self.base(base_frame);
+        let is_named_as_base =
+            child.is_empty() || ["base_link", "base_footprint"].iter().any(|name| child.ends_with(name));
+        match self.lookup(child, base, time) {
+            _ if plain(child) == plain(base) => Ok(pose),
+            Some(base_on_child) => Ok(pose * base_on_child),
+            None if is_named_as_base || self.find(base).is_none() => Ok(pose),
+            None => Err(no_way("the odometry's", child, base_frame)),
+        }
     }
 
     /// The links from `frame` up to its root, and the frames passed.

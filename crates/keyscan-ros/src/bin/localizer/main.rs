@@ -52,7 +52,7 @@ impl LocalizerNode {
         }
         Ok(Self {
             localizer: Localizer::new(config),
-            sensors: SensorFeed::new(node, config.pose_source)?,
+            sensors: SensorFeed::new(node, config)?,
             transforms: TransformFeed::new(node)?,
             initial_poses: node.subscribe("initialpose", qos::SENSOR)?,
             odometry_frame: String::new(),
@@ -66,15 +66,16 @@ impl LocalizerNode {
         })
     }
 
-    fn read_sensors(&mut self) {
+    fn read_sensors(&mut self, now: Now) {
         for tf in self.transforms.drain() {
             self.localizer.on_transform(tf.stamp, &tf.parent, &tf.child, tf.pose, tf.is_static);
         }
-        while let Some((stamp, frame, pose)) = self.sensors.pop_pose() {
+        while let Some((stamp, frame, pose)) = self.sensors.pop_pose(self.localizer.transforms()) {
             self.localizer.on_pose(stamp, pose);
             self.odometry_frame = frame;
         }
-        self.sensors.scans().filter(|_| self.sharing.has_map()).for_each(|scan| self.localizer.on_scan(scan));
+        let scans = self.sensors.scans(now, self.localizer.transforms());
+        scans.into_iter().filter(|_| self.sharing.has_map()).for_each(|scan| self.localizer.on_scan(scan));
     }
 
     /// Takes a user's word for where the robot is. Says whether there was any.
@@ -118,7 +119,7 @@ impl Machine for LocalizerNode {
         if changed {
             self.announce()?;
         }
-        self.read_sensors();
+        self.read_sensors(now);
         self.jobs.finished(false).into_iter().for_each(|((), finding)| self.localizer.on_finding(finding));
         while self.localizer.next_estimate().is_some() {
             (self.estimated, changed) = (now.ros, true);

@@ -64,7 +64,8 @@ impl Frames {
         let (name, pose) = (&stamped.header.frame_id, &stamped.pose);
         let name = if name.is_empty() { &self.map_frame } else { name };
         // With motion capture TF need not know the map frame, but the robot's own pose bridges the gap.
-        let by_robot = || Some(lift(&self.robot?) * self.tree.lookup(&self.base_frame, name, f64::INFINITY)?);
+        let by_robot =
+            || Some(lift(&self.robot?) * self.tree.lookup(self.tree.base(&self.base_frame), name, f64::INFINITY)?);
         let frame = (self.tree.lookup(&self.map_frame, name, f64::INFINITY).or_else(by_robot))
             .ok_or_else(|| format!("TF does not connect the goal's frame `{name}` to `{}`", self.map_frame))?;
         let position = frame * nalgebra::Point3::new(pose.position.x, pose.position.y, pose.position.z);

@@ -64,7 +64,9 @@ impl Anchor {
             robot.valid && self.sent.back().is_none_or(|(stamp, _)| (robot.stamp - stamp).abs() >= TRANSFORM_PERIOD);
         let Some(publisher) = self.publisher.as_ref().filter(|_| is_due) else { return Ok(()) };
         let Some(root) = self.loose_root(config).map(str::to_owned) else { return Ok(()) };
-        let Some(root_on_base) = self.tree.lookup(&config.base_frame, &root, robot.stamp) else { return Ok(()) };
+        let Some(root_on_base) = self.tree.lookup(self.tree.base(&config.base_frame), &root, robot.stamp) else {
+            return Ok(());
+        };
         let header = convert::header(&config.map_frame, robot.stamp);
         if self.sent.len() == REMEMBERED {
             self.sent.pop_front();
@@ -77,7 +79,7 @@ impl Anchor {
 
     /// The root of the robot's frames, such as `odom`, unless the map frame is among them.
     fn loose_root<'a>(&'a self, config: &'a Config) -> Option<&'a str> {
-        let [robots, maps] = [&config.base_frame, &config.map_frame].map(|frame| {
+        let [robots, maps] = [self.tree.base(&config.base_frame), &config.map_frame].map(|frame| {
             let parent = |frame: &&str| self.parents.get(*frame).map(String::as_str);
             std::iter::successors(Some(frame.trim_start_matches('/')), parent).take(MAX_DEPTH).last()
         });

@@ -65,7 +65,7 @@ impl IngestNode {
             transforms: TransformFeed::new(node)?,
             anchor: (shell.config().pose_source != PoseSource::Tf && !shell.config().localize).then(Anchor::default),
             reset: ResetWatch::default(),
-            sensors: SensorFeed::new(node, shell.config().pose_source)?,
+            sensors: SensorFeed::new(node, shell.config())?,
             estimates: shell.config().localize.then(|| topics::ESTIMATE.reader(node)).transpose()?,
             control: topics::CONTROLLER_STATUS.reader(node)?,
             robot_state: topics::ROBOT_STATE.publisher(node)?,
@@ -102,7 +102,7 @@ impl IngestNode {
         {
             robot = self.ingest.on_transform(now.ros, tf.stamp, &tf.parent, &tf.child, tf.pose, tf.is_static).or(robot);
         }
-        while let Some((stamp, frame, pose)) = self.sensors.pop_pose() {
+        while let Some((stamp, frame, pose)) = self.sensors.pop_pose(self.ingest.transforms()) {
             robot = self.ingest.on_pose(now.ros, stamp, &frame, pose).or(robot);
         }
         robot
@@ -138,7 +138,7 @@ impl Machine for IngestNode {
         self.reset.update(now, robot.map(|robot| robot.stamp));
         let watch = self.watch(now)?;
         let mut swept = self.publish_sweeps()?;
-        let mut scans = self.sensors.scans().peekable();
+        let mut scans = self.sensors.scans(now, self.ingest.transforms()).into_iter().peekable();
         while let Some(scan) = scans.next() {
             if self.is_idle && scans.peek().is_some() {
                 continue;
@@ -150,7 +150,8 @@ impl Machine for IngestNode {
             self.ingest.reconfigure(config);
         }
 
-        let problem = self.reset.problem().map(String::from).or_else(|| self.ingest.problem(now.ros));
+        let problem =
+            self.reset.problem().map(String::from).or(self.sensors.problem()).or_else(|| self.ingest.problem(now.ros));
         let advice = self.ingest.advice();
         let status = match &problem {
             Some(problem) => (Level::Warn, problem.as_str()),
