@@ -11,6 +11,7 @@ use crate::args::Import;
 use crate::figure::Figure;
 use crate::inputs::Inputs;
 use crate::outputs::{Chart, Folder};
+use crate::reach::Reach;
 use crate::report::{self, rounded};
 use crate::stop::Stop;
 use crate::terminal::{note, say};
@@ -25,16 +26,18 @@ pub fn run(args: &Import, settings: &Settings, inputs: &Inputs) -> Result<(), St
     map.apply(&imported);
 
     let (world, graph) = (World::from_grid(grid), map.graph());
-    let coverage = report::coverage(graph, &world, settings);
-    let headline = format!("imported: {} key scans, {:.1} % of the floor covered", graph.len(), 100.0 * coverage);
+    let reach = Reach::new(&world, report::roomiest_center(graph, &world, settings).unwrap_or_default(), settings);
+    let coverage = reach.floor.covered_share(|point| graph.covers(point));
+    let parts = match graph.components().len() {
+        ..2 => String::new(),
+        parts => format!(" in {parts} parts that this robot cannot drive between"),
+    };
+    let headline = format!("imported: {} key scans{parts}, {}", graph.len(), reach.left_out(&world, graph).summary);
     let mut figure = Figure::new(Picture::new(Figure::bounds(&map, Some(&world))), &map, Some(&world));
     figure.regions().graph().picture.title(&headline);
     let report = json!({ "outcome": "complete", "reason": null, "coverage": rounded(coverage) });
     let chart = Chart { map: &map, keyframes: &PoseGraph::default(), robot: &settings.stages };
     Folder::create(&args.out, inputs)?.write(chart, &[], report, &figure.picture)?;
     say(headline);
-    if let parts @ 2.. = graph.components().len() {
-        say(format!("the map has {parts} parts that this robot cannot drive between; the coverage is of the largest"));
-    }
     Ok(())
 }

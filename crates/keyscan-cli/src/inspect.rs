@@ -95,7 +95,7 @@ pub fn info(args: &Info, common: &Common) -> Result<(), Stop> {
     }
     say(format!("extent        {:.2},{:.2} to {:.2},{:.2} m", low.x, low.y, high.x, high.y));
     if let Some(coverage) = facts["coverage"].as_f64() {
-        say(format!("coverage      {:.1} % of the floor", 100.0 * coverage));
+        say(format!("coverage      {} of the floor that the robot can reach", report::percent(coverage)));
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ use keyscan_io::Bounds;
 use keyscan_sim::{Floor, Settings, World};
 use serde_json::{Value, json};
 
-use crate::report::rounded;
+use crate::report::{percent, rounded};
 
 /// Floor out of reach is remarked on from this share of all floor on.
 const WORTH_A_REMARK: f64 = 0.02;
@@ -18,6 +18,15 @@ pub struct Reach {
     start: Point,
     /// The rectangle that exploration is kept to, if the world is open and the user has set no limit.
     fence: Option<Polygon>,
+}
+
+pub struct LeftOut {
+    /// For the first line of the result.
+    pub summary: String,
+    /// For the report.
+    pub figures: Value,
+    /// Further lines for the user.
+    pub remarks: Vec<String>,
 }
 
 impl Reach {
@@ -36,12 +45,21 @@ impl Reach {
         confined
     }
 
-    /// What `graph` does not cover because it is out of reach: the figures for the report, and lines for the user.
-    pub fn left_out(&self, world: &World, graph: &ScanGraph) -> (Value, Vec<String>) {
+    /// What `graph` covers of all floor, and what it does not because that is out of reach.
+    pub fn left_out(&self, world: &World, graph: &ScanGraph) -> LeftOut {
         let beyond = Floor::out_of_reach(world, self.start, self.floor.radius());
         let uncovered = |floor: &Floor| floor.area() * floor.covered_share(|point| !graph.covers(point));
         let (behind_gaps, walled_off) = (uncovered(&beyond.behind_gaps), uncovered(&beyond.walled_off));
         let whole = (self.floor.area() + beyond.behind_gaps.area() + beyond.walled_off.area()).max(f64::MIN_POSITIVE);
+        let covered = if self.floor.area() > 0.0 {
+            1.0 - (uncovered(&self.floor) + behind_gaps + walled_off) / whole
+        } else {
+            0.0
+        };
+        let mut summary = format!("{} of the floor covered", percent(covered));
+        if behind_gaps + walled_off >= WORTH_A_REMARK * whole {
+            summary += &format!(", {:.0} % out of reach", 100.0 * (behind_gaps + walled_off) / whole);
+        }
 
         let causes = [
             (behind_gaps, format!("behind gaps narrower than {:.2} m", 2.0 * self.floor.radius())),
@@ -66,6 +84,6 @@ impl Reach {
                 "walled_off_m2": rounded(walled_off),
             },
         });
-        (figures, remarks)
+        LeftOut { summary, figures, remarks }
     }
 }

@@ -11,6 +11,11 @@ pub fn rounded(value: f64) -> f64 {
     (value * 1e4).round() / 1e4
 }
 
+/// A `share` in words. It is rounded down, so that only all is 100 %.
+pub fn percent(share: f64) -> String {
+    format!("{:.1} %", (1000.0 * share + 1e-9).floor().max(0.0) / 10.0)
+}
+
 pub fn coordinates(point: Point) -> Value {
     json!([rounded(point.x), rounded(point.y)])
 }
@@ -51,9 +56,14 @@ pub fn of_keyframes(graph: &PoseGraph) -> Value {
 
 /// The share of the floor of `world` that `graph` covers, of all that can be reached from its largest component.
 pub fn coverage(graph: &ScanGraph, world: &World, settings: &Settings) -> f64 {
+    let start = roomiest_center(graph, world, settings);
+    start.map_or(0.0, |start| settings.floor(world, start).covered_share(|point| graph.covers(point)))
+}
+
+/// The centre with the most room round it, in the largest component of `graph`.
+pub fn roomiest_center(graph: &ScanGraph, world: &World, settings: &Settings) -> Option<Point> {
     let largest = graph.components().into_iter().next().unwrap_or_default();
     let centers = largest.into_iter().filter_map(|id| Some(graph.get(id)?.center()));
     let room = |center: &Point| world.fixed_clearance(*center, settings.stages.max_range);
-    let roomiest = centers.max_by(|a, b| room(a).total_cmp(&room(b)));
-    roomiest.map_or(0.0, |start| settings.floor(world, start).covered_share(|point| graph.covers(point)))
+    centers.max_by(|a, b| room(a).total_cmp(&room(b)))
 }

@@ -17,9 +17,9 @@ use crate::figure::Figure;
 use crate::inputs::Inputs;
 use crate::outputs::{Chart, Folder};
 use crate::progress::Progress;
-use crate::reach::Reach;
+use crate::reach::{LeftOut, Reach};
 use crate::recorder::Recorder;
-use crate::report::{coordinates, joined, rounded};
+use crate::report::{coordinates, joined, percent, rounded};
 use crate::stop::Stop;
 use crate::terminal::{load_world, note, say};
 
@@ -51,8 +51,8 @@ pub fn explore(args: &Explore, settings: &Settings, inputs: &Inputs) -> Result<(
     });
     drop(progress);
     let given_up = job.rig.explorer.status().given_up.clone();
-    let (figures, remarks) = job.reach.left_out(job.rig.simulator.world(), job.rig.graph());
-    let finished = job.finish(outcome, "complete", &[], &given_up, figures);
+    let LeftOut { summary, figures, remarks } = job.reach.left_out(job.rig.simulator.world(), job.rig.graph());
+    let finished = job.finish(outcome, "complete", Some(summary), &[], &given_up, figures);
     remarks.iter().for_each(say);
     finished
 }
@@ -83,7 +83,7 @@ pub fn navigate(args: &Navigate, settings: &Settings, inputs: &Inputs) -> Result
     }
     drop(progress);
     let goals: Vec<_> = args.goal.iter().map(|goal| goal.position).collect();
-    job.finish(outcome, "reached", &goals, &given_up, json!({ "goals": trips }))
+    job.finish(outcome, "reached", None, &goals, &given_up, json!({ "goals": trips }))
 }
 
 fn summary(rig: &Rig) -> String {
@@ -150,11 +150,12 @@ impl<'a> Job<'a> {
         Some(rig.ingest.advice().map_or(reason.clone(), |advice| format!("{reason}; {advice}")))
     }
 
-    /// Writes the files, whatever the outcome, and says how it went.
+    /// Writes the files, whatever the outcome, and says how it went, with how much of all floor is `covered`.
     fn finish(
         mut self,
         outcome: Outcome,
         success: &'static str,
+        covered: Option<String>,
         goals: &[Point],
         given_up: &[GivenUp],
         more: Value,
@@ -163,8 +164,8 @@ impl<'a> Job<'a> {
         let (rig, reason, trajectory) = (&self.rig, self.reason(outcome), &self.recorder.trajectory);
         let (map, world, truth) = (rig.mapper.map(), rig.simulator.world(), rig.simulator.truth());
         let coverage = self.reach.floor.covered_share(|point| rig.graph().covers(point));
-        let headline =
-            format!("{}: {}, {:.1} % of the floor covered", name(outcome, success), summary(rig), 100.0 * coverage);
+        let covered = covered.unwrap_or_else(|| format!("{} of the reachable floor covered", percent(coverage)));
+        let headline = format!("{}: {}, {covered}", name(outcome, success), summary(rig));
         let places =
             given_up.iter().map(|place| json!({ "position": coordinates(place.position), "reason": place.reason }));
         let report = json!({

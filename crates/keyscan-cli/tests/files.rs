@@ -170,6 +170,15 @@ fn g12_floor_that_is_out_of_reach_is_measured_and_explained() {
             "{left_out} {printed}"
         );
         assert!((left_out["share"].as_f64().unwrap() - 0.72).abs() < 0.02);
+        let first_line = printed.lines().next().unwrap();
+        let (before, after) = first_line.split_once(" % of the floor covered").unwrap();
+        let covered: f64 = before.rsplit(' ').next().unwrap().parse().unwrap();
+        assert!((covered - 28.0).abs() < 2.0 && after.ends_with("% out of reach"), "{first_line}");
+        let imported = desk.run(0, &format!("import {map}.yaml --out keys"));
+        assert!(
+            imported.lines().next().unwrap().contains("2 parts that this robot cannot drive between"),
+            "{imported}"
+        );
     }
     desk.run(0, "explore sealed.yaml --out run");
     assert!(desk.trajectory("run")[0][1] > 1.1, "the origin is roomy, but in the smaller room");

@@ -15,7 +15,7 @@ use crate::figure::Figure;
 use crate::inputs::Inputs;
 use crate::outputs::{Chart, Folder};
 use crate::recording::Survey;
-use crate::report::{joined, rounded};
+use crate::report::{joined, percent, rounded};
 use crate::source::Source;
 use crate::stop::Stop;
 use crate::terminal::{note, say};
@@ -68,9 +68,9 @@ fn finish(args: &Replay, folder: Folder, mapping: Mapping, robot: &Config) -> Re
     }
     let covered = path_coverage(map.graph(), &path);
     let headline = format!(
-        "{sweeps} of {scans} scans used, {} key scans; the largest component covers {:.1} % of the path",
+        "{sweeps} of {scans} scans used, {} key scans; the largest component covers {} of the path",
         map.graph().len(),
-        100.0 * covered
+        percent(covered)
     );
     let figures = json!({
         "outcome": if damage.is_some() { "damaged_log" } else { "complete" },
