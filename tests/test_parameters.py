@@ -51,7 +51,7 @@ def test_f2_bad_arguments_are_named(tmp_path: Path, node: str, arguments: list[s
 
 
 def test_reading_with_no_robot_file(processes: Processes, client: Client) -> None:
-    processes.start([RELEASE / "controller", "--ros-args", "-p", "max_speed:=1"])
+    controller = processes.start([RELEASE / "controller", "--ros-args", "-p", "controller:max_speed:=1"])
     listed = client.call(srv.ListParameters, "controller/list_parameters").result.names
     assert {"radius", "enable_stamped_cmd_vel", "use_sim_time"} < set(listed)
     assert (number(client, "controller", "max_speed"), number(client, "controller", "radius")) == (1.0, 0.25)
@@ -61,6 +61,7 @@ def test_reading_with_no_robot_file(processes: Processes, client: Client) -> Non
     assert list(types) == kinds
     described = client.call(srv.DescribeParameters, "controller/describe_parameters", names=names).descriptors
     assert "m/s" in described[0].description
+    assert "[rcl]" not in processes.output(controller)
 
 
 SECTIONS = {
@@ -170,17 +171,17 @@ def test_the_controller_takes_no_order_and_no_map_that_may_lack_a_limit(stack: S
         client.record(ControllerStatus, "controller/status"),
     )
     order = PlannerStatus(state="active", has_goal=True, parameters_version=2)
-    order.goal.purpose, order.leg.id, order.leg.action = "user", 1, "drive"
+    order.goal.purpose, order.leg.id, order.leg.action = "user", 1, "look"
     client.node.create_subscription(ControllerStatus, "controller/status", send_order, 1)
     tell("controller", "max_speed", "0.1", "0.5")
     assert is_idle_for_a_while()
     assert number(client, "controller", "max_speed") == 0.1
     tell("mapper", "keep_out", '"1,1 2,1 2,2"', '""')
+    maps = client.publisher(ScanGraph, "scan_graph")
+    maps.publish(ScanGraph(complete=True, revision=Revision(session=1)))
     assert is_idle_for_a_while()
 
-    order.leg.action = "look"
-    with_zones = ScanGraph(complete=True, revision=Revision(session=1, keep_out_version=1))
-    client.publisher(ScanGraph, "scan_graph").publish(with_zones)
+    maps.publish(ScanGraph(revision=Revision(session=1, number=1, keep_out_version=1)))
     stack.wait(lambda: steps[-1].leg == 1, "the order to be taken")
 
 

@@ -2,7 +2,8 @@
 //!
 //! rcl would take `infinity` for a number and refuse `[0.15, 0, 0]`, and r2r skips most sections with a wildcard.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use keyscan_io::parameters::{self, Reader};
@@ -14,36 +15,36 @@ use crate::{Error, Result};
 const FILE: &str = "--params-file";
 const FLAGS: [&str; 3] = [FILE, "-p", "--param"];
 
-/// The flags that give parameters, each with its value, and the other arguments.
-fn split(mut arguments: &[OsString]) -> (Vec<&[OsString; 2]>, Vec<&OsString>) {
-    let (mut pairs, mut others) = (Vec::new(), Vec::new());
-    while let Some((first, rest)) = arguments.split_first() {
-        arguments = match arguments.split_first_chunk().filter(|_| FLAGS.iter().any(|flag| first == flag)) {
-            Some((pair, rest)) => {
-                pairs.push(pair);
-                rest
-            }
-            None => {
-                others.push(first);
-                rest
-            }
+/// The flags that give parameters, each with its value, and the other arguments. A flag and its value may be joined by `=`.
+fn split(arguments: impl IntoIterator<Item = OsString>) -> (Vec<(&'static str, OsString)>, Vec<OsString>) {
+    let (mut arguments, mut pairs, mut others) = (arguments.into_iter(), Vec::new(), Vec::new());
+    while let Some(argument) = arguments.next() {
+        let value = |flag: &&'static str| match argument.as_bytes().strip_prefix(flag.as_bytes())? {
+            [] => Some((*flag, arguments.next()?)),
+            [b'=', value @ ..] => Some((*flag, OsStr::from_bytes(value).to_owned())),
+            _ => None,
         };
+        match FLAGS.iter().find_map(value) {
+            Some(pair) => pairs.push(pair),
+            None => others.push(argument),
+        }
     }
     (pairs, others)
 }
 
-/// `arguments` with the parameters first. rcl ignores what comes before `--ros-args`.
+/// `arguments` with the parameters before `--ros-args`, where rcl ignores them. Each is joined to its flag, or rcl
+/// would take `name:=value` for a remapping.
 pub(crate) fn hidden_from_rcl(arguments: &[OsString]) -> Vec<OsString> {
-    let (pairs, others) = split(arguments);
-    pairs.into_iter().flatten().chain(others).cloned().collect()
+    let (pairs, others) = split(arguments.iter().cloned());
+    pairs.into_iter().map(|(flag, value)| OsString::from_iter([flag.into(), "=".into(), value])).chain(others).collect()
 }
 
 /// The parameters that the process was started with, in their order.
 pub(crate) fn read(reader: &Reader) -> Result<Vec<(String, Value)>> {
     let mut settings = Vec::new();
-    for [flag, value] in split(&std::env::args_os().collect::<Vec<_>>()).0 {
+    for (flag, value) in split(std::env::args_os()).0 {
         if flag == FILE {
-            settings.extend(parameters::read(&text::expand_home(Path::new(value)), reader).map_err(Error::input)?);
+            settings.extend(parameters::read(&text::expand_home(Path::new(&value)), reader).map_err(Error::input)?);
         } else {
             let (key, value) = parameters::parse_assignment(&value.to_string_lossy()).map_err(Error::input)?;
             // As in a file, what is given for one node holds for all.
