@@ -12,6 +12,7 @@ from harness.client import Client
 from harness.paths import ROOT
 from harness.stack import Stack, goal, map_facts
 from support.actions import Action, assert_aborted
+from support.files import write_room
 from support.map_folder import MapFolder, copy_of
 from support.replica import Replica
 from support.scenes import CORRIDOR_END, assert_arrives, assert_stands, set_off
@@ -46,16 +47,27 @@ def test_each_map_is_saved_to_its_own_file_also_after_a_restart(stack: Stack, cl
     assert lab.read_bytes() == as_left
 
 
+def test_a_loaded_occupancy_map_is_saved_beside_map_file(stack: Stack, client: Client, tmp_path: Path) -> None:
+    file, room = Path(shutil.copy(LAB, tmp_path / "lab.keyscan")), write_room(tmp_path / "room.yaml")
+    stack.start("mapper", parameters={"map_file": file})
+    assert "lab.room.keyscan" in client.call(LoadMap, "load_map", path=str(room)).message
+    assert stack.stop("mapper") == 0
+    assert map_facts(tmp_path / "lab.room.keyscan", "--world", room)["coverage"] > 0.99
+    assert file.read_bytes() == LAB.read_bytes()
+
+
 @pytest.mark.parametrize("service", ["reset_map", "load_map"])
 def test_a_goal_ends_when_the_map_is_replaced(stack: Stack, client: Client, tmp_path: Path, service: str) -> None:
     def replace() -> None:
         if service == "reset_map":
             assert client.call(Trigger, service).success
         else:
-            assert client.call(LoadMap, service, path=str(copy_of("v2-office", tmp_path / "other.keyscan"))).success
+            assert client.call(LoadMap, service, path=other).success
 
     stack.start(parameters={"sim.speed": 4.0, "max_speed": 0.2})
     navigate = Action(stack, NavigateToPose, "navigate_to_pose")
+    other = str(tmp_path / "lobby.keyscan")
+    assert client.call(SaveMap, "save_map", path=other).success
     handle = navigate.send(pose=goal(*CORRIDOR_END))
     stack.wait(lambda: stack.truth.distance > 0.2, "the robot to move")
     replace()

@@ -33,7 +33,8 @@ enum Writing {
 
 /// Who waits for a map.
 enum Loading {
-    Service(Request<LoadMap::Service>),
+    /// With the file that is read.
+    Service(Request<LoadMap::Service>, PathBuf),
     /// A restarted mapper, for the map of this version, which its predecessor had loaded.
     Restart(u64),
 }
@@ -55,6 +56,16 @@ pub struct Store {
 
 fn path_of(text: &str) -> Option<PathBuf> {
     (!text.is_empty()).then(|| text::expand_home(Path::new(text)))
+}
+
+/// The file for a map that is loaded from `source`. An occupancy map is never written, so it gets one beside `map_file`:
+/// `lab.floor2.keyscan` for `lab.keyscan` and `floor2.yaml`.
+fn file_for(source: PathBuf, config: &Config) -> PathBuf {
+    let map_file = path_of(&config.map_file).filter(|file| config.update_map && !map_server::is_yaml_or_image(file));
+    match map_file.filter(|_| map_server::is_yaml(&source)) {
+        Some(file) => file.with_extension(source.with_extension("keyscan").file_name().unwrap_or_default()),
+        None => source,
+    }
 }
 
 fn is_missing(error: &FileError) -> bool {
@@ -130,12 +141,19 @@ impl Store {
         };
         if let Some((caller, loaded)) = self.loading.finished(false) {
             match (caller, loaded) {
-                (Loading::Service(request), Ok((saved, home))) => {
-                    let done = format!("loaded {} key scans from {}", saved.map.scans.len(), home.path.display());
+                (Loading::Service(request, source), Ok((saved, home))) => {
+                    let mut done = format!("loaded {} key scans from {}", saved.map.scans.len(), source.display());
+                    let is_imported = !home.is_at(&source);
+                    if is_imported {
+                        done += &format!("; they are saved to {}", home.path.display());
+                    }
                     let is_same = self.home.as_ref().is_some_and(|own| own.is_at(&home.path));
                     let successor = if is_same { Successor::SameFile } else { Successor::OtherFile };
                     self.leave(Writing::Load(request, done), unsaved(self), successor);
                     self.home = Some(home);
+                    if is_imported {
+                        self.autosave.request();
+                    }
                     return self.announce(shell).map(|()| Some(saved));
                 }
                 (Loading::Restart(version), Ok((saved, home))) => {
@@ -143,7 +161,7 @@ impl Store {
                     (self.home, self.version, self.autosave) = (Some(home), version, Autosave::new());
                     return Ok(Some(saved));
                 }
-                (Loading::Service(request), Err(error)) => {
+                (Loading::Service(request, _), Err(error)) => {
                     request.respond(LoadMap::Response { success: false, message: error.to_string() });
                 }
                 (Loading::Restart(_), Err(error)) => {
@@ -164,7 +182,7 @@ impl Store {
                 return self.announce(shell).map(|()| Some(Saved::default()));
             } else if let Some(request) = self.loads.pop() {
                 match path_of(&request.message().path).or_else(|| path_of(&self.config.map_file)) {
-                    Some(path) => self.load(Loading::Service(request), path),
+                    Some(path) => self.load(Loading::Service(request, path.clone()), path),
                     None => request.respond(LoadMap::Response { success: false, message: NO_PATH.into() }),
                 }
             } else if let Some(request) = self.saves.pop() {
@@ -227,6 +245,7 @@ impl Store {
         let (present, config) = (self.home.clone(), self.config.clone());
         self.loading.start(caller, move || {
             let saved = import::read_either(&path, &config)?;
+            let path = file_for(path, &config);
             Ok((saved, present.filter(|home| home.is_at(&path)).map_or_else(|| Home::open(&path, &config), Ok)?))
         });
     }
