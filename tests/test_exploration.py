@@ -56,7 +56,7 @@ def test_waffle_pi_explores_with_a_patchy_lidar(
 
 
 def test_pause_resume_and_a_restarted_explorer(processes: Processes, client: Client) -> None:
-    stack = Stack(processes, client, FAST | {"sim.world": "lab", "sim.speed": 4.0})
+    stack = Stack(processes, client, FAST | {"sim.world": "lab", "sim.speed": 4.0, "return_to_start": True})
 
     def restart_explorer() -> None:
         stack.wait(lambda: stack.planner.explore_state == stack.exploration.state, "the planner to know the state")
@@ -85,9 +85,12 @@ def test_pause_resume_and_a_restarted_explorer(processes: Processes, client: Cli
     stack.wait(lambda: stack.planner.goal.purpose != "user", "the explorer's errand")
     stack.wait_for_exploration("exploring")
     restart_explorer()
+    stack.wait_for_exploration("returning", 120)
+    restart_explorer()
     stack.wait_for_exploration("complete", 120)
     restart_explorer()
     assert_stands(stack)
+    assert stack.distance_to(0, 0) < 0.05
     assert stack.exploration.state == "complete"
     assert not stack.truth.has_collision
 

@@ -80,7 +80,15 @@ def test_a_goal_ends_when_the_map_is_replaced(stack: Stack, client: Client, tmp_
     stack.wait_for_exploration("paused")
     assert_stands(stack)
 
-    set_off(stack, (5.0, 0.0))
+    stack.resume(True)
+    stack.wait(lambda: (stack.planner.state, stack.planner.explore_state) == ("active", "exploring"), "exploration")
+    stack.kill("explorer")
+    replace()
+    stack.wait(lambda: stack.planner.explore_state == "paused", "the planner to note the pause")
+    stack.start("explorer")
+    stack.wait_for_report("explorer", "paused")
+
+    set_off(stack, (6.0, 0.0))
     stack.kill("planner")
     replace()
     stack.start("planner")

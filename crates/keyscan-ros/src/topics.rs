@@ -1,12 +1,12 @@
 //! The topics between the nodes: each one's name, quality of service and decoding, stated once.
 
 use keyscan_core::map::MapUpdate;
-use keyscan_core::messages::{ControlStatus, Estimate, ExploreStatus, MapperStatus, RobotState, Sweep};
+use keyscan_core::messages::{ControlStatus, Estimate, MapperStatus, RobotState, Sweep};
 use keyscan_core::policy::Policy;
 use r2r::keyscan_msgs::msg;
 use r2r::{Publisher, QosProfile, WrappedTypesupport};
 
-use crate::wire::{self, Decoded, GraphUpdate, Placed, PlannerReport, Revision, Stamped};
+use crate::wire::{self, Decoded, ExplorerReport, GraphUpdate, Placed, PlannerReport, Revision, Stamped};
 use crate::{Inbox, Node, Result, qos};
 
 /// A topic whose messages `M` are read as `T`.
@@ -52,7 +52,7 @@ pub const POLICY: Topic<msg::Policy, (Revision, Policy)> =
 pub const CONTROLLER_STATUS: Topic<msg::ControllerStatus, Stamped<ControlStatus>> =
     Topic::stream("controller/status", wire::controller_status);
 /// From the explorer.
-pub const EXPLORE_STATUS: Topic<msg::ExploreStatus, (ExploreStatus, u64)> =
+pub const EXPLORE_STATUS: Topic<msg::ExploreStatus, ExplorerReport> =
     Topic::latched("explore/status", wire::explore_status);
 
 impl<M: WrappedTypesupport + 'static, T> Topic<M, T> {

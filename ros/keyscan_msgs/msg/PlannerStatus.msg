@@ -23,6 +23,8 @@ uint32 recoveries
 
 # The last state heard on explore/status, or empty. A restarted explorer carries on from it.
 string explore_state
+# The start that was last heard there, if any.
+Pose2[] explore_start
 
 # The sum of the versions that the sender has from parameter_changes. A node that has less does not act on this message.
 uint64 parameters_version

@@ -1,13 +1,13 @@
 //! The stages' reports.
 
-use keyscan_core::Point;
 use keyscan_core::messages::{
     ControlStatus, ExploreState, ExploreStatus, GivenUp, Goal, Leg, MapperStatus, PlannerStatus,
 };
+use keyscan_core::{Point, Pose};
 use r2r::keyscan_msgs::msg;
 use r2r::std_msgs::msg::Header;
 
-use super::{Decoded, Revision, Stamped, named, named_or_empty, number, point, point_message};
+use super::{Decoded, Revision, Stamped, named, named_or_empty, number, point, point_message, pose, pose_message};
 use crate::convert;
 
 /// The planner's status, with what only separate processes need to know.
@@ -17,9 +17,22 @@ pub struct PlannerReport {
     pub status: PlannerStatus,
     /// The map that the planner has.
     pub revision: Revision,
-    /// The explorer's last state, kept for its successor.
+    /// The explorer's last state and its start, kept for its successor.
     pub explore_state: Option<ExploreState>,
+    /// See [`ExplorerReport::start`].
+    pub explore_start: Option<Pose>,
     /// The planner's [`Shell::parameters_version`](crate::Shell::parameters_version).
+    pub parameters_version: u64,
+}
+
+/// The explorer's status, with what only separate processes need to know.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ExplorerReport {
+    /// The stage's status.
+    pub status: ExploreStatus,
+    /// The pose that `return_to_start` leads back to.
+    pub start: Option<Pose>,
+    /// The explorer's [`Shell::parameters_version`](crate::Shell::parameters_version).
     pub parameters_version: u64,
 }
 
@@ -70,6 +83,7 @@ pub fn planner_status(message: &msg::PlannerStatus) -> Decoded<Stamped<PlannerRe
         status,
         revision: (&message.revision).into(),
         explore_state,
+        explore_start: message.explore_start.first().map(pose).transpose()?,
         parameters_version: message.parameters_version,
     };
     Ok((convert::seconds(&message.header.stamp), report))
@@ -77,7 +91,7 @@ pub fn planner_status(message: &msg::PlannerStatus) -> Decoded<Stamped<PlannerRe
 
 /// Encodes the planner's report.
 pub fn planner_status_message(report: &PlannerReport, header: Header) -> msg::PlannerStatus {
-    let PlannerReport { status, revision, explore_state, parameters_version } = *report;
+    let PlannerReport { status, revision, explore_state, explore_start, parameters_version } = *report;
     let Leg { id, action, target, yaw } = status.leg;
     let (has_yaw, yaw) = (yaw.is_some(), yaw.unwrap_or_default());
     msg::PlannerStatus {
@@ -93,6 +107,7 @@ pub fn planner_status_message(report: &PlannerReport, header: Header) -> msg::Pl
         remaining: status.remaining,
         recoveries: status.recoveries,
         explore_state: explore_state.map_or("", ExploreState::name).into(),
+        explore_start: explore_start.iter().map(pose_message).collect(),
         parameters_version,
     }
 }
@@ -125,8 +140,8 @@ pub fn controller_status_message(status: &ControlStatus, header: Header) -> msg:
     }
 }
 
-/// Decodes the explorer's report, and the version of its parameters.
-pub fn explore_status(message: &msg::ExploreStatus) -> Decoded<(ExploreStatus, u64)> {
+/// Decodes the explorer's report.
+pub fn explore_status(message: &msg::ExploreStatus) -> Decoded<ExplorerReport> {
     let place = |place: &msg::GivenUp| Ok(GivenUp { position: point(&place.position)?, reason: place.reason.clone() });
     let status = ExploreStatus {
         state: named("state", &message.state)?,
@@ -136,11 +151,13 @@ pub fn explore_status(message: &msg::ExploreStatus) -> Decoded<(ExploreStatus, u
         distance: number(message.distance)?,
         given_up: message.given_up.iter().map(place).collect::<Decoded<_>>()?,
     };
-    Ok((status, message.parameters_version))
+    let start = message.start.first().map(pose).transpose()?;
+    Ok(ExplorerReport { status, start, parameters_version: message.parameters_version })
 }
 
 /// Encodes the explorer's report.
-pub fn explore_status_message(status: &ExploreStatus, parameters_version: u64, header: Header) -> msg::ExploreStatus {
+pub fn explore_status_message(report: &ExplorerReport, header: Header) -> msg::ExploreStatus {
+    let ExplorerReport { status, start, parameters_version } = report;
     let place =
         |place: &GivenUp| msg::GivenUp { position: point_message(place.position), reason: place.reason.clone() };
     msg::ExploreStatus {
@@ -152,6 +169,7 @@ pub fn explore_status_message(status: &ExploreStatus, parameters_version: u64, h
         given_up: status.given_up.iter().map(place).collect(),
         has_errand: status.errand.is_some(),
         errand: goal_message(status.errand),
-        parameters_version,
+        start: start.iter().map(pose_message).collect(),
+        parameters_version: *parameters_version,
     }
 }

@@ -7,10 +7,10 @@ use std::process::ExitCode;
 use keyscan_core::explorer::Explorer;
 use keyscan_core::map::Map;
 use keyscan_core::messages::{ExploreState, ExploreStatus, GivenUp, RobotState};
-use keyscan_core::{Point, position};
+use keyscan_core::{Point, Pose, position};
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
-use keyscan_ros::wire::{self, PlannerReport, Stamped};
+use keyscan_ros::wire::{self, ExplorerReport, PlannerReport, Stamped};
 use keyscan_ros::{Deadline, Inbox, Level, Machine, MapFeed, Node, Now, Pulse, Result, Shell, qos, unique_id};
 use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
@@ -31,9 +31,11 @@ struct ExplorerNode {
     /// Whether the mapper has had a sweep, as far as the planner knows.
     is_located: bool,
     position: Point,
+    /// The first pose that the stage was given, to which it returns.
+    start: Option<Pose>,
     logger: String,
     logged: ExploreState,
-    pulse: Pulse<(ExploreStatus, u64)>,
+    pulse: Pulse<ExplorerReport>,
     feed: MapFeed,
     robot: Reader<msg::RobotState, RobotState>,
     planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
@@ -52,6 +54,7 @@ impl ExplorerNode {
             planners_version: 0,
             is_located: false,
             position: Point::origin(),
+            start: None,
             logger: node.logger().to_owned(),
             logged: ExploreState::Idle,
             pulse: Pulse::default(),
@@ -70,20 +73,35 @@ impl ExplorerNode {
             if robot.valid {
                 self.position = position(&robot.pose);
             }
-            self.explorer.on_robot(robot);
+            // Until the planner has been heard, it is not known whether an earlier explorer had another start.
+            if self.has_heard_planner {
+                self.start = self.start.or(robot.valid.then_some(robot.pose));
+                self.explorer.on_robot(robot);
+            }
         }
     }
 
     fn read_planner(&mut self) {
         while let Some((_, report)) = self.planner.pop() {
             if let Some(state) = report.explore_state.filter(|_| !self.has_heard_planner) {
-                self.explorer.take_over(state);
+                self.take_over(state, report.explore_start);
             }
             (self.has_heard_planner, self.is_located) = (true, report.status.epoch.is_some());
             self.planners_version = report.parameters_version;
             self.feed.expect(report.revision);
             self.explorer.on_planner(report.status);
         }
+    }
+
+    /// Carries on from a predecessor. One that was on its way back sees once more that nothing is left, and returns.
+    fn take_over(&mut self, state: ExploreState, start: Option<Pose>) {
+        self.start = start;
+        if let Some(pose) = start {
+            // The stage takes its first pose for the start. An invalid state then makes it wait for the present one.
+            self.explorer.on_robot(RobotState { pose, valid: true, ..RobotState::default() });
+            self.explorer.on_robot(RobotState::default());
+        }
+        self.explorer.take_over(if state == ExploreState::Returning { ExploreState::Exploring } else { state });
     }
 
     /// Steps the stage, and publishes its status if that has changed. Tells whether it has.
@@ -94,10 +112,11 @@ impl ExplorerNode {
         if self.feed.is_current() && version >= self.planners_version {
             self.explorer.step(&self.map);
         }
-        let status = self.explorer.status();
-        let has_changed = self.pulse.is_due(now, (status.clone(), version), f64::INFINITY);
+        let report =
+            ExplorerReport { status: self.explorer.status().clone(), start: self.start, parameters_version: version };
+        let has_changed = self.pulse.is_due(now, report.clone(), f64::INFINITY);
         if has_changed {
-            self.reports.publish(&wire::explore_status_message(status, version, self.shell.header(now.ros)))?;
+            self.reports.publish(&wire::explore_status_message(&report, self.shell.header(now.ros)))?;
         }
         self.log_change();
         Ok(has_changed)
@@ -148,8 +167,8 @@ impl Machine for ExplorerNode {
         if let Some(config) = self.shell.changed_config()? {
             self.explorer.reconfigure(config);
         }
-        self.read_robot();
         self.read_planner();
+        self.read_robot();
         let has_new_map = self.feed.poll(now, |update| drop(self.map.apply(update)))?;
         if self.feed.take_replacement() {
             self.explorer.resume(false);

@@ -12,14 +12,12 @@ mod waypoints;
 use std::process::ExitCode;
 
 use keyscan_core::map::Map;
-use keyscan_core::messages::{
-    Action, ControlStatus, ExploreStatus, GoalState, MapperStatus, PlannerStatus, RobotState,
-};
+use keyscan_core::messages::{Action, ControlStatus, ExploreState, GoalState, MapperStatus, PlannerStatus, RobotState};
 use keyscan_core::planner::Planner;
 use keyscan_core::position;
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
-use keyscan_ros::wire::{self, PlannerReport, Revision, Stamped};
+use keyscan_ros::wire::{self, ExplorerReport, PlannerReport, Revision, Stamped};
 use keyscan_ros::{Deadline, Level, Machine, MapFeed, Node, Now, Pulse, Result, Shell, Throttle};
 use keyscan_ros::{convert, qos, unique_id};
 use r2r::Publisher;
@@ -44,8 +42,7 @@ struct PlannerNode {
     map: Map,
     /// The mapper's report, while the map that it is about has not come.
     early_report: Option<MapperStatus>,
-    /// The explorer's report, and the version of its parameters.
-    exploration: Option<(ExploreStatus, u64)>,
+    exploration: Option<ExplorerReport>,
     /// The revisions of the last policy that was sent, and of its map.
     sent_policy: (u64, Revision),
     pulse: Pulse<PlannerReport>,
@@ -58,7 +55,7 @@ struct PlannerNode {
     robot: Reader<msg::RobotState, RobotState>,
     mapper: Reader<msg::MapperStatus, Stamped<(Revision, MapperStatus)>>,
     control: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
-    explorer: Reader<msg::ExploreStatus, (ExploreStatus, u64)>,
+    explorer: Reader<msg::ExploreStatus, ExplorerReport>,
     reports: Publisher<msg::PlannerStatus>,
     policy: Publisher<msg::Policy>,
     plan: Publisher<Path>,
@@ -112,6 +109,12 @@ impl PlannerNode {
         self.feed.poll(now, |update| drop(self.map.apply(update)))?;
         if self.feed.take_replacement() {
             self.missions.end_with_map(now, &mut self.planner)?;
+            // The explorer pauses by itself. If it is down, its successor learns that from here.
+            if let Some(ExplorerReport { status, .. }) = &mut self.exploration
+                && matches!(status.state, ExploreState::Exploring | ExploreState::Returning)
+            {
+                (status.state, status.errand) = (ExploreState::Paused, None);
+            }
         }
         // "The key scan has been taken" must not be believed before that scan is in the map.
         if let Some(status) = self.early_report.take_if(|_| self.feed.is_current()) {
@@ -133,9 +136,11 @@ impl PlannerNode {
             self.policy.publish(&wire::policy_message(policy, revisions.1, self.shell.header(now.ros)))?;
             self.sent_policy = revisions;
         }
-        let explore_state = self.exploration.as_ref().map(|(exploration, _)| exploration.state);
+        let explore_state = self.exploration.as_ref().map(|exploration| exploration.status.state);
+        let explore_start = self.exploration.as_ref().and_then(|exploration| exploration.start);
         let parameters_version = self.shell.parameters_version();
-        let report = PlannerReport { status, revision: self.feed.revision(), explore_state, parameters_version };
+        let report =
+            PlannerReport { status, revision: self.feed.revision(), explore_state, explore_start, parameters_version };
         let period = if status.state == GoalState::Active { ACTIVE_PERIOD } else { IDLE_PERIOD };
         let news = PlannerReport { status: PlannerStatus { remaining: 0.0, ..status }, ..report };
         if self.pulse.is_due(now, news, period) {
@@ -192,10 +197,10 @@ impl Machine for PlannerNode {
         self.read(now)?;
         self.missions.receive(now, &mut self.planner, &self.frames)?;
         // Between two waypoints of a user the explorer gets no turn.
-        if let Some((exploration, version)) = self.exploration.as_ref().filter(|_| !self.missions.is_busy())
-            && *version <= self.shell.parameters_version()
+        if let Some(exploration) = self.exploration.as_ref().filter(|_| !self.missions.is_busy())
+            && exploration.parameters_version <= self.shell.parameters_version()
         {
-            self.planner.on_errand(exploration.errand);
+            self.planner.on_errand(exploration.status.errand);
         }
         self.planner.step(now.ros, &self.map);
         let has_new_policy = self.sent_policy.0 != self.planner.policy_revision();
