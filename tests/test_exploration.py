@@ -10,6 +10,7 @@ from harness.client import Client
 from harness.paths import ROOT
 from harness.processes import Processes
 from harness.stack import Stack, goal
+from support.map_folder import copy_of
 from support.scenes import FAST, assert_arrives, assert_covers, assert_stands, set_off
 
 PATCHY_LIDAR = {"sim.beams": 205, "sim.beam_jitter": 8, "sim.dropouts": 20}
@@ -26,12 +27,14 @@ def processes_naming(path: Path) -> list[str]:
 
 
 def test_demo_explores_arrives_and_leaves_no_process(processes: Processes, tmp_path: Path) -> None:
-    out = tmp_path / "demo"
+    (out := tmp_path / "demo").mkdir()
+    earlier = copy_of("v1-lab-burger", out / "map.keyscan").read_bytes()
     demo = processes.start([sys.executable, "-m", "harness.demo", "--out", out], "demo", ROOT / "scripts")
     assert demo.wait(600) == 0
     assert processes.output(demo).count("\nok ") == 5
     assert (out / "overview.png").read_bytes().startswith(b"\x89PNG")
     assert (out / "trajectory.csv").read_text().startswith("t,x,y,yaw\n")
+    assert (out / "map.backup-1.keyscan").read_bytes() == earlier
     assert not processes_naming(out)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from keyscan_msgs.msg import GroundTruth
+from keyscan_msgs.srv import SaveMap
 
 from harness.client import seconds
 from harness.paths import RELEASE, ROOT
@@ -61,18 +62,20 @@ def write_trajectory(file: Path, samples: list[Any]) -> None:
 
 def run(out: Path, speed: float) -> bool:
     map_file, trajectory, picture = out / "map.keyscan", out / "trajectory.csv", out / "overview.png"
-    for file in (map_file, trajectory, picture):
-        file.unlink(missing_ok=True)
     with session(out / "logs") as (processes, client):
         samples = client.record(GroundTruth, "ground_truth")
-        parameters = {"use_sim_time": True, "map_file": map_file, "sim.world": WORLD, "sim.speed": speed}
+        parameters = {"use_sim_time": True, "sim.world": WORLD, "sim.speed": speed}
         stack = Stack(processes, client, parameters)
         stack.start()
         print("started", ", ".join(stack.nodes), flush=True)
         outcome = drive(stack, speed)
+        saved = client.call(SaveMap, "save_map", path=str(map_file.absolute()))
+        print(saved.message, flush=True)
+        if not saved.success:
+            return False
     write_trajectory(trajectory, samples)
     render = ["render", str(map_file), "--world", WORLD, "--trajectory", str(trajectory), "--out", str(picture)]
-    subprocess.run([RELEASE / "keyscan", *render], check=True)
+    subprocess.run([RELEASE / "keyscan", *render, "--overwrite"], check=True)
 
     facts, truth = map_facts(map_file, "--world", WORLD), samples[-1]
     miss = math.dist(GOAL, (truth.pose.x, truth.pose.y))
