@@ -37,6 +37,8 @@ class MapFolder:
         self._start()
         for _ in range(steps):
             self._step()
+        # An answer shows that the last mapper is up, and takes signals.
+        self._call("add_key_scan")
         assert self._stack.stop("mapper") == 0
         files = list(self._folder.glob("*.keyscan"))
         assert self._originals <= {file.read_bytes() for file in files}

@@ -17,14 +17,16 @@ const NEWEST: usize = 3;
 /// What stands between the file's stem and the backup's number.
 const INFIX: &str = ".backup-";
 
-/// Stores `content` as a backup of the file `path`, unless one has it already. Gives the backup's path.
+/// Stores `content` as a backup of the file `path`, unless the oldest or one of the last two has it already.
+/// Any other might be deleted for the very next backup. Gives the backup's path.
 pub fn keep(path: &Path, content: &[u8]) -> Result<PathBuf, Error> {
     let mut backups = list(path)?;
     let has_content = |backup: &PathBuf| {
         fs::metadata(backup).is_ok_and(|file| file.len() == content.len() as u64)
             && fs::read(backup).is_ok_and(|found| found == content)
     };
-    if let Some((_, same)) = backups.iter().find(|(_, backup)| has_content(backup)) {
+    let mut lasting = backups.first().into_iter().chain(backups.iter().rev().take(NEWEST - 1));
+    if let Some((_, same)) = lasting.find(|(_, backup)| has_content(backup)) {
         return Ok(same.clone());
     }
     let number = backups.last().map_or(1, |(last, _)| last + 1);

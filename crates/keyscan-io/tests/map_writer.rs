@@ -75,6 +75,16 @@ fn backups_are_bounded_and_neither_daily_saves_nor_failed_jobs_push_a_building_o
 }
 
 #[test]
+fn a_map_that_an_old_backup_holds_too_is_among_the_newest_when_it_is_replaced() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("site.keyscan");
+    let large = |index: u32| 100 * index..100 * index + 5;
+    let maps = [large(0), 50..51].into_iter().chain((1..8).map(large)).chain([50..51, large(8), large(9), large(10)]);
+    maps.for_each(|map| _ = save(&mut MapWriter::new(&path), map).unwrap());
+    assert!(backups(&path).contains(&vec![50]));
+}
+
+#[test]
 fn a_write_protected_backup_is_never_deleted() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("site.keyscan");
