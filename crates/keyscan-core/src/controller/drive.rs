@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::guard::Guard;
+use super::momentum::{self, Momentum};
 use super::motors::Motors;
 use super::unicycle::Headway;
 use crate::config::{Config, Drive};
@@ -23,6 +24,9 @@ const ALIGNED: f64 = 0.95;
 /// has room even on a region's boundary.
 const KEPT_MARGIN: f64 = 0.5;
 
+/// A command that leaves no safe way to stop is replaced by these shares of it, the rest being a braking one.
+const COMPROMISES: [f64; 4] = [1.0, 0.7, 0.45, 0.2];
+
 /// Where to move, and how fast.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Wish<'a> {
@@ -38,8 +42,11 @@ pub(super) struct Wish<'a> {
 }
 
 /// The base, as the controller has commanded it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(super) struct Base {
+    /// The time of the present control step.
+    now: f64,
+    momentum: Momentum,
     /// The last command's linear part in the map frame, and its turn rate.
     velocity: Vector,
     turn_rate: f64,
@@ -49,6 +56,20 @@ pub(super) struct Base {
 }
 
 impl Base {
+    pub fn new(config: &Config) -> Self {
+        let (momentum, motors) = (Momentum::new(config), Motors::default());
+        Self { now: 0.0, momentum, velocity: Vector::zeros(), turn_rate: 0.0, prediction: None, motors }
+    }
+
+    pub fn begin_step(&mut self, now: f64) {
+        (self.now, self.prediction) = (now, None);
+    }
+
+    /// Notes what the base was told in this step.
+    pub fn note_sent(&mut self, command: Command, config: &Config) {
+        self.momentum.note(self.now, command, config);
+    }
+
     pub fn is_still(&self) -> bool {
         self.velocity == Vector::zeros() && self.turn_rate == 0.0
     }
@@ -141,44 +162,48 @@ impl Base {
 
     /// `wanted` within the limits of speed and acceleration, and then within the guard's, which wins.
     fn limit(&mut self, pose: &Pose, wanted: Command, guard: &Guard, config: &Config) -> Command {
-        let (dt, x) = (1.0 / config.control_rate, position(pose));
-        let mut command = saturate(self.motors.lift(wanted, config), config);
-        let reach = (config.max_acceleration * dt, config.max_turn_acceleration * dt);
-        let angular = command.angular.clamp(self.turn_rate - reach.1, self.turn_rate + reach.1);
-        let (velocity, limit) = match config.drive {
-            Drive::Holonomic => {
-                let velocity = self.velocity + (pose.rotation * command.linear - self.velocity).cap_magnitude(reach.0);
-                (velocity, guard.speed_limit(x, unit(velocity), config))
-            }
-            Drive::Unicycle => {
-                // Where the turn lags, the speed waits for it, so that the path bends as predicted.
-                if command.angular.abs() > reach.1 {
-                    command.linear *= (angular / command.angular).clamp(0.0, 1.0);
-                }
-                let before = self.velocity.norm();
-                // Speeding up may take only what the turn leaves of the outer wheel, or the turn would end abruptly.
-                let fastest = (before + reach.0).min(spare_wheel_speed(angular, config).max(before));
-                let speed = command.linear.x.clamp(before - reach.0, fastest);
-                let stopping_time = config.latency + dt + speed / config.max_acceleration;
-                let [straight, bent] =
-                    [0.0, angular * stopping_time / 2.0].map(|turn| heading(pose.rotation.angle() + turn));
-                (straight * speed, guard.speed_limit(x, straight, config).min(guard.speed_limit(x, bent, config)))
-            }
+        let last = match config.drive {
+            Drive::Holonomic => pose.rotation.inverse() * self.velocity,
+            Drive::Unicycle => Vector::x() * self.velocity.norm(),
         };
-        let command =
-            saturate(Command { linear: pose.rotation.inverse() * velocity.cap_magnitude(limit), angular }, config);
+        let last = Command { linear: last, angular: self.turn_rate };
+        let next = within_reach(last, saturate(self.motors.lift(wanted, config), config), config);
+        let braking = momentum::approach(last, Command::default(), 1.0 / config.control_rate, config);
+        let compromise = |share: f64| {
+            let linear = braking.linear.lerp(&next.linear, share);
+            let limit = guard.speed_limit(position(pose), unit(pose.rotation * linear), config);
+            let angular = braking.angular + share * (next.angular - braking.angular);
+            saturate(Command { linear: linear.cap_magnitude(limit), angular }, config)
+        };
+        let ahead = self.momentum.ahead(self.now, *pose, config);
+        let stop = ahead.braking_path(Command::default(), config);
+        let is_safe = |command: &Command| guard.allows(&ahead.braking_path(*command, config), &stop, config);
+        let command = COMPROMISES.into_iter().map(compromise).find(is_safe).unwrap_or_else(|| compromise(0.0));
         (self.velocity, self.turn_rate) = (pose.rotation * command.linear, command.angular);
-        match config.drive {
-            Drive::Holonomic => command,
-            Drive::Unicycle => Command { linear: Vector::x() * command.linear.x, ..command },
-        }
+        command
     }
+}
+
+/// The command nearest to `wanted` that the base can reach in one control step from the `last` one.
+fn within_reach(last: Command, wanted: Command, config: &Config) -> Command {
+    let dt = 1.0 / config.control_rate;
+    let next = momentum::approach(last, wanted, dt, config);
+    if config.drive == Drive::Holonomic {
+        return next;
+    }
+    // Where the turn lags, the speed waits for it, so that the path bends as predicted.
+    let is_turning = wanted.angular.abs() > momentum::turn_acceleration(config) * dt;
+    let speed = wanted.linear.x * if is_turning { (next.angular / wanted.angular).clamp(0.0, 1.0) } else { 1.0 };
+    // Speeding up may take only what the turn leaves of the outer wheel, or the turn would end abruptly.
+    let (before, reach) = (last.linear.x, momentum::acceleration(config) * dt);
+    let fastest = (before + reach).min(spare_wheel_speed(next.angular, config).max(before));
+    Command { linear: Vector::x() * speed.clamp(before - reach, fastest), ..next }
 }
 
 /// The turn rate that closes `angle` without overshoot; zero within `tolerance`.
 fn turn_rate(angle: f64, tolerance: f64, config: &Config) -> f64 {
     let gain = TURN_GAIN.min(0.35 / (config.latency + 0.03));
-    let rate = (gain * angle.abs()).max(MIN_TURN).min((config.max_turn_acceleration * angle.abs()).sqrt());
+    let rate = (gain * angle.abs()).max(MIN_TURN).min((momentum::turn_acceleration(config) * angle.abs()).sqrt());
     if angle.abs() <= tolerance { 0.0 } else { rate.min(config.max_turn_rate).copysign(angle) }
 }
 

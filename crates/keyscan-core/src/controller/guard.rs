@@ -1,11 +1,12 @@
-//! Safety that does not rest on the map: how fast the live scan allows the robot to move.
+//! The last word on each command: the robot must be able to stop short of what the live scan shows, and of every fence.
 
 use std::iter::once;
 
 use super::clearance::LOOK_AHEAD;
+use super::momentum::{BrakingPath, acceleration, reaction_time};
 use super::people::People;
 use crate::config::Config;
-use crate::geometry::{Sector, bearing};
+use crate::geometry::{Sector, Segment, bearing};
 use crate::map::ScanGraph;
 use crate::messages::Sweep;
 use crate::{Point, Pose, Vector, position};
@@ -40,6 +41,10 @@ pub(super) struct Guard {
     /// Hits near the robot: first those of the latest sweep, then those of the one before if the latest has gaps.
     hits: Vec<Point>,
     latest: usize,
+    /// Points on what no lidar shows: the sides of keep-out zones, and imported walls that the sweep sees past.
+    fences: Vec<Point>,
+    /// Points on the edges of what the latest sweep has seen, outside its blind sectors.
+    shadows: Vec<Point>,
     /// The near ends of space that the latest sweep has not seen, outside its blind sectors. Anything may be there.
     holes: Vec<Point>,
     /// Those that were close to the body lately, with their stamps.
@@ -75,16 +80,17 @@ impl Guard {
         let speed = config.max_speed;
         let horizon = config.radius
             + SPARE_HORIZON
-            + (speed + WALKING) * (self.alarm_time(config) + speed / config.max_acceleration);
+            + (speed + WALKING) * (self.alarm_time(config) + speed / acceleration(config));
         self.note_hits(sweep, horizon);
         self.note_surroundings(sweep, horizon.max(LOOK_AHEAD + config.radius));
+        self.note_fences(sweep, graph, horizon.max(LOOK_AHEAD + config.radius));
         self.remember_close_holes(sweep, config.radius + CLOSE_HOLE);
         self.people.note(sweep, &self.hits[..self.latest], graph, horizon);
     }
 
     /// Moves what was seen along with a corrected pose.
     pub fn shift(&mut self, shift: &Pose) {
-        let lists = [&mut self.hits, &mut self.holes, &mut self.obstacles];
+        let lists = [&mut self.hits, &mut self.fences, &mut self.shadows, &mut self.holes, &mut self.obstacles];
         lists.into_iter().flatten().for_each(|point| *point = shift * *point);
         self.close_holes.iter_mut().for_each(|(_, hole)| *hole = shift * *hole);
         self.blind.iter_mut().for_each(|sector| *sector = sector.moved(shift));
@@ -96,7 +102,7 @@ impl Guard {
         let kept = if sweep.patchy { self.latest } else { 0 };
         self.hits.truncate(kept);
         let walls = sweep.outline.walls().filter(|wall| wall.distance_squared(robot) < horizon * horizon);
-        self.hits.extend(walls.flat_map(|wall| once(wall.0).chain(wall.samples(HIT_SPACING)).chain([wall.1])));
+        self.hits.extend(walls.flat_map(outline_points));
         self.latest = self.hits.len() - kept;
         self.hits.rotate_left(kept);
     }
@@ -107,12 +113,14 @@ impl Guard {
         let is_seen =
             |point: &Point| !sweep.blind.iter().any(|sector| sector.holds(bearing(point - robot), BESIDE_BLIND));
         self.holes.clear();
+        self.shadows.clear();
         self.obstacles.clear();
         for (edge, wall) in sweep.outline.edges().filter(|(edge, _)| is_near(&edge.nearest(robot))) {
             if wall {
                 self.obstacles.extend(edge.samples(COARSE_SPACING).chain([edge.0, edge.1]).filter(is_near));
             } else {
                 self.holes.extend(Some(edge.nearest(robot)).filter(is_seen));
+                self.shadows.extend(edge.samples(COARSE_SPACING).filter(is_near).filter(is_seen));
             }
         }
         // A narrow hole is one obstacle, to be passed on one side.
@@ -122,6 +130,18 @@ impl Guard {
                 self.obstacles.push(*last.insert(*hole));
             }
         }
+    }
+
+    fn note_fences(&mut self, sweep: &Sweep, graph: &ScanGraph, horizon: f64) {
+        let robot = position(&sweep.robot.pose);
+        // A robot that finds itself in a zone must not be shut in by it.
+        let zones = graph.keep_out().iter().filter(|zone| !zone.contains(robot)).flat_map(|zone| zone.edges());
+        let near = |edge: Segment| edge.within(robot, horizon);
+        self.fences.clear();
+        self.fences.extend(zones.filter_map(near).flat_map(outline_points));
+        let imported = graph.imported_walls(robot, horizon).filter_map(near).flat_map(outline_points);
+        self.fences.extend(imported.filter(|point| sweep.outline.holds(*point, GAP)));
+        self.obstacles.extend(self.fences.iter().step_by((COARSE_SPACING / HIT_SPACING).round() as usize));
     }
 
     fn remember_close_holes(&mut self, sweep: &Sweep, reach: f64) {
@@ -134,19 +154,19 @@ impl Guard {
         self.close_holes.extend(close.map(|hole| (now, *hole)));
     }
 
-    /// Seconds from a command until braking starts, at worst.
-    fn reaction_time(config: &Config) -> f64 {
-        config.latency + 1.0 / config.control_rate
-    }
-
     /// Seconds from something's moving until braking starts: a beam must come round to it, and that sweep end.
     fn alarm_time(&self, config: &Config) -> f64 {
-        Self::reaction_time(config) + 2.0 * self.period
+        reaction_time(config) + 2.0 * self.period
     }
 
-    /// The distance from `point` to the nearest hit.
+    /// The hits and the fences.
+    fn walls(&self) -> impl Iterator<Item = &Point> {
+        self.hits.iter().chain(&self.fences)
+    }
+
+    /// The distance from `point` to the nearest hit or fence.
     pub fn clearance(&self, point: Point) -> f64 {
-        self.hits.iter().map(|hit| (hit - point).norm_squared()).fold(f64::INFINITY, f64::min).sqrt()
+        self.walls().map(|hit| (hit - point).norm_squared()).fold(f64::INFINITY, f64::min).sqrt()
     }
 
     /// The same to the nearest hit or hole.
@@ -156,7 +176,7 @@ impl Guard {
 
     /// How far a disc of `radius` can slide from `from` along the unit vector `along`, before a hit or a hole.
     pub fn free_distance(&self, from: Point, along: Vector, radius: f64) -> f64 {
-        slide(&self.hits, from, along, radius).min(slide(&self.holes, from, along, radius))
+        slide(self.walls().chain(&self.holes), from, along, radius)
     }
 
     /// Whether moving along `along` would sweep the body through a blind sector.
@@ -166,21 +186,33 @@ impl Guard {
 
     /// Whether it is unseen space, rather than a hit, that ends the way from `from` along `along`.
     pub fn is_unseen(&self, from: Point, along: Vector, config: &Config) -> bool {
-        let [holes, hits] = [&self.holes, &self.hits].map(|points| slide(points, from, along, config.radius + GAP));
+        let holes = slide(self.holes.iter(), from, along, config.radius + GAP);
+        let hits = slide(self.walls(), from, along, config.radius + GAP);
         self.is_blind(along) || (holes < config.radius && holes + HIT_SPACING < hits)
     }
 
-    /// The speed along the unit vector `along` from which the robot can still stop in time.
+    /// Whether the body stays clear of everything along `path`. It may come as near to a point as it would on the way
+    /// to an immediate `stop`, so a robot that is too near something can still leave it.
+    pub fn allows(&self, path: &BrakingPath, stop: &BrakingPath, config: &Config) -> bool {
+        let (radius, reach) = (config.radius + GAP, path.length() + config.radius + GAP);
+        let points = self.walls().chain(&self.holes).chain(&self.shadows);
+        points.filter(|point| (*point - path.start()).norm_squared() < reach * reach).all(|point| {
+            let distance = path.distance(*point);
+            distance >= radius || distance >= stop.distance(*point) - f64::EPSILON.sqrt()
+        })
+    }
+
+    /// The speed along the unit vector `along` from which a base that follows at once can still stop in time.
     pub fn speed_limit(&self, from: Point, along: Vector, config: &Config) -> f64 {
         if self.is_blind(along) {
             return 0.0;
         }
-        let braking = config.max_acceleration;
+        let braking = acceleration(config);
         // The speed v at which v t + v² / 2a is the distance.
         let stopping = |distance: f64, time: f64| {
             ((braking * time).powi(2) + 2.0 * braking * distance.max(0.0)).sqrt() - braking * time
         };
-        let walls = stopping(self.free_distance(from, along, config.radius + GAP), Self::reaction_time(config));
+        let walls = stopping(self.free_distance(from, along, config.radius + GAP), reaction_time(config));
 
         // Someone who walks at the robot must find it standing, unless it is moving away from them.
         let alarm = self.alarm_time(config);
@@ -194,11 +226,16 @@ impl Guard {
     }
 }
 
+/// The points that stand for `wall`.
+fn outline_points(wall: Segment) -> impl Iterator<Item = Point> {
+    once(wall.0).chain(wall.samples(HIT_SPACING)).chain([wall.1])
+}
+
 /// How far a disc of `radius` can slide from `from` along the unit vector `along`. It may always leave a point.
-fn slide(points: &[Point], from: Point, along: Vector, radius: f64) -> f64 {
+fn slide<'a>(points: impl Iterator<Item = &'a Point>, from: Point, along: Vector, radius: f64) -> f64 {
     let touch = |point: &Point| {
         let (ahead, aside) = (along.dot(&(point - from)), along.perp(&(point - from)));
         (ahead > 0.0 && aside.abs() < radius).then(|| (ahead - (radius * radius - aside * aside).sqrt()).max(0.0))
     };
-    points.iter().filter_map(touch).fold(f64::INFINITY, f64::min)
+    points.filter_map(touch).fold(f64::INFINITY, f64::min)
 }

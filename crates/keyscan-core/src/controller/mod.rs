@@ -6,6 +6,7 @@ mod field;
 mod follower;
 mod guard;
 mod moment;
+mod momentum;
 mod motors;
 mod people;
 mod scanning;
@@ -99,7 +100,7 @@ impl Controller {
             robot: None,
             placement: None,
             guard: Guard::default(),
-            base: Base::default(),
+            base: Base::new(config),
             has_base: true,
             planner: None,
             follower: Follower::default(),
@@ -165,7 +166,7 @@ impl Controller {
     pub fn step(&mut self, now: f64, graph: &ScanGraph, policy: Option<&Policy>) -> ControlStatus {
         let (heard, planner) = self.planner.unwrap_or_default();
         let (silence, is_active) = ((now - heard).abs(), planner.state == GoalState::Active);
-        self.begin_step();
+        self.begin_step(now);
         let (state, command) = match self.pose(now, &planner) {
             Err(fault) => (fault, None),
             Ok(_) if !is_active => (ControlState::Idle, None),
@@ -175,19 +176,21 @@ impl Controller {
         };
         self.scanning.end_step(state);
         let state = if is_active && self.is_base_stuck(state, command) { ControlState::BaseStuck } else { state };
+        let command = self.keep_commanding(command).or_else(|| self.halt(state));
+        self.base.note_sent(command.unwrap_or_default(), &self.config);
         ControlStatus {
             leg: planner.leg.id,
             state,
-            command: self.keep_commanding(command).or_else(|| self.halt(state)),
+            command,
             remaining: self.guidance().map_or(0.0, |guidance| guidance.remaining),
             orphan: planner.goal.filter(|_| is_active && (PLANNER_TIMEOUT..ORPHAN_LIFETIME).contains(&silence)),
         }
     }
 
     /// Forgets what held for the last step only, and learns from how the base has obeyed it.
-    fn begin_step(&mut self) {
+    fn begin_step(&mut self, now: f64) {
         self.follower.begin_step();
-        self.base.prediction = None;
+        self.base.begin_step(now);
         self.robot.iter().for_each(|robot| self.base.watch(robot, &self.config));
         self.guard.least_speed = self.base.motors.least_speed();
     }

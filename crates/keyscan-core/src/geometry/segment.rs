@@ -47,6 +47,15 @@ impl Segment {
         (self.nearest(point) - point).norm_squared()
     }
 
+    /// Its part within `distance` of `center`, if it has one.
+    pub(crate) fn within(&self, center: Point, distance: f64) -> Option<Self> {
+        let (along, length) = (unit(self.1 - self.0), self.length());
+        let (ahead, aside) = (along.dot(&(center - self.0)), along.perp(&(center - self.0)));
+        let half = (distance * distance - aside * aside).sqrt();
+        (ahead - half < length && ahead + half > 0.0 && length > 0.0)
+            .then(|| Self(self.0 + along * (ahead - half).max(0.0), self.0 + along * (ahead + half).min(length)))
+    }
+
     /// Its distance from another segment; zero if they cross.
     pub fn gap(&self, other: &Segment) -> f64 {
         let straddles = |a: &Segment, b: &Segment| {

@@ -8,8 +8,8 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use slab::Slab;
 
-use super::{KeyScan, Region, ScanId};
-use crate::geometry::{Extent, Polygon};
+use super::{KeyScan, Region, ScanId, ScanKind};
+use crate::geometry::{Extent, Polygon, Segment};
 use crate::{Point, parallel};
 
 /// The most key scans that a map may have.
@@ -178,6 +178,16 @@ impl ScanGraph {
     /// The zones that the body stays out of.
     pub fn keep_out(&self) -> &[Polygon] {
         &self.keep_out
+    }
+
+    /// The walls of imported key scans, at least those within `distance` of `point`. Overlapping scans repeat a wall.
+    pub(crate) fn imported_walls(&self, point: Point, distance: f64) -> impl Iterator<Item = Segment> {
+        let mut imported = Vec::new();
+        self.visit_near(point, distance, |_, region| {
+            imported.extend((region.scan().kind == ScanKind::Imported).then_some(region))
+        });
+        let is_near = move |extent: &Extent| extent.is_near(point, distance);
+        imported.into_iter().flat_map(move |region| region.measured_walls().within(is_near))
     }
 
     /// Calls `visit` with each region whose scan polygon may come within `distance` of `point`. Allocates nothing.

@@ -17,6 +17,8 @@ named_enum! {
         Bridging = "bridging",
         /// A user asked for it. It is never pruned.
         Manual = "manual",
+        /// It was made from an occupancy map. It never changes, and its walls hold whatever the lidar sees.
+        Imported = "imported",
     }
 }
 

@@ -7,6 +7,7 @@ mod changes;
 mod exploring;
 mod faults;
 mod goals;
+mod guard;
 mod lidars;
 mod loading;
 mod localizing;

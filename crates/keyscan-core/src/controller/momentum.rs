@@ -1,0 +1,162 @@
+//! The motion that the base really has: it acts on each command late, and changes its velocity slowly.
+
+use std::collections::VecDeque;
+
+use crate::config::Config;
+use crate::geometry::Segment;
+use crate::messages::Command;
+use crate::{Point, Pose, position};
+
+/// The share of the stated accelerations that the controller counts on. Worn tyres and a low battery take the rest.
+const RELIABLE_SHARE: f64 = 0.75;
+/// Seconds by which the base may be later than its stated latency.
+const SPARE_LATENCY: f64 = 0.03;
+/// The straight parts into which the way to a standstill is cut.
+const BRAKING_PARTS: usize = 10;
+
+/// The linear acceleration that the controller counts on, in m/s².
+pub(super) fn acceleration(config: &Config) -> f64 {
+    RELIABLE_SHARE * config.max_acceleration
+}
+
+/// The angular acceleration that the controller counts on, in rad/s².
+pub(super) fn turn_acceleration(config: &Config) -> f64 {
+    RELIABLE_SHARE * config.max_turn_acceleration
+}
+
+/// Seconds for which a command holds until the next one can replace it, at worst.
+fn holding_time(config: &Config) -> f64 {
+    1.0 / config.control_rate + SPARE_LATENCY
+}
+
+/// Seconds from a command until braking starts, at worst.
+pub(super) fn reaction_time(config: &Config) -> f64 {
+    config.latency + holding_time(config)
+}
+
+/// The velocity of a base that had the velocity `from` and has followed the command `to` for `seconds`.
+pub(super) fn approach(from: Command, to: Command, seconds: f64, config: &Config) -> Command {
+    let turn = turn_acceleration(config) * seconds;
+    Command {
+        linear: from.linear + (to.linear - from.linear).cap_magnitude(acceleration(config) * seconds),
+        angular: to.angular.clamp(from.angular - turn, from.angular + turn),
+    }
+}
+
+/// The base's pose in the map frame, and its velocity in its own frame.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Motion {
+    pose: Pose,
+    velocity: Command,
+}
+
+impl Motion {
+    /// The motion after following `command` for a short time.
+    fn after(self, command: Command, seconds: f64, config: &Config) -> Self {
+        let mean = approach(self.velocity, command, seconds / 2.0, config);
+        let half_turn = Pose::rotation(mean.angular * seconds / 2.0);
+        Self {
+            pose: self.pose * half_turn * Pose::new(mean.linear * seconds, 0.0) * half_turn,
+            velocity: approach(self.velocity, command, seconds, config),
+        }
+    }
+
+    /// The way of the base if it gets `command` now, and zero from the next control step on.
+    pub fn braking_path(self, command: Command, config: &Config) -> BrakingPath {
+        let mut points = [position(&self.pose); BRAKING_PARTS + 2];
+        // A base that is quicker than it has to be reaches the command at once.
+        let is_faster = command.linear.norm() > self.velocity.linear.norm();
+        let velocity = if is_faster { approach(self.velocity, command, holding_time(config), config) } else { self.velocity };
+        let mut motion = Self { velocity, ..self }.after(command, holding_time(config), config);
+        let step = motion.velocity.linear.norm() / acceleration(config) / BRAKING_PARTS as f64;
+        for point in &mut points[1..] {
+            *point = position(&motion.pose);
+            motion = motion.after(Command::default(), step, config);
+        }
+        BrakingPath(points)
+    }
+}
+
+/// The way that the robot's centre takes to a standstill.
+pub(super) struct BrakingPath([Point; BRAKING_PARTS + 2]);
+
+impl BrakingPath {
+    fn parts(&self) -> impl Iterator<Item = Segment> {
+        self.0.windows(2).map(|ends| Segment(ends[0], ends[1]))
+    }
+
+    pub fn start(&self) -> Point {
+        self.0[0]
+    }
+
+    pub fn length(&self) -> f64 {
+        self.parts().map(|part| part.length()).sum()
+    }
+
+    /// The least distance of `point` from the path.
+    pub fn distance(&self, point: Point) -> f64 {
+        self.parts().map(|part| part.distance_squared(point)).fold(f64::INFINITY, f64::min).sqrt()
+    }
+}
+
+/// The commands that the base has yet to act on, and the velocity that the earlier ones have given it.
+#[derive(Clone, Debug)]
+pub(super) struct Momentum {
+    /// Each command with the time at which it takes effect, oldest first. The first is in effect.
+    commands: VecDeque<(f64, Command)>,
+    /// The velocity at the time of the first.
+    velocity: Command,
+}
+
+impl Momentum {
+    /// That of a base which stands.
+    pub fn new(config: &Config) -> Self {
+        // With room for all commands that can be under way, so that no control step allocates.
+        let capacity = 2 * (reaction_time(config) * config.control_rate).ceil() as usize + 2;
+        Self { commands: VecDeque::with_capacity(capacity), velocity: Command::default() }
+    }
+
+    /// Notes that `command` was sent at `now`.
+    pub fn note(&mut self, now: f64, command: Command, config: &Config) {
+        while let Some((until, _)) = self.commands.get(1).copied().filter(|(from, _)| *from <= now) {
+            let Some((from, past)) = self.commands.pop_front() else { break };
+            self.velocity = approach(self.velocity, past, until - from, config);
+        }
+        // Nothing waits longer than the latency, unless the clock has jumped back.
+        let due = now + config.latency;
+        self.commands.retain(|(from, _)| *from < due);
+        self.commands.push_back((due, command));
+    }
+
+    /// The motion that a base at `pose` will have when a command that is sent `now` takes effect.
+    pub fn ahead(&self, now: f64, pose: Pose, config: &Config) -> Motion {
+        let due = now + config.latency;
+        let ends = self.commands.iter().skip(1).map(|(from, _)| *from).chain([due]);
+        let mut motion = Motion { pose, velocity: self.velocity };
+        for (&(from, command), until) in self.commands.iter().zip(ends) {
+            let (past, future) = (until.min(now) - from, until.min(due) - from.max(now));
+            motion.velocity = approach(motion.velocity, command, past.max(0.0), config);
+            motion = motion.after(command, future.max(0.0), config);
+        }
+        motion
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Vector;
+    use crate::config::Drive;
+
+    #[test]
+    fn a_base_that_is_told_to_turn_a_corner_first_slides_on() {
+        let config = Config::for_robot(Drive::Holonomic, 0.25, 1.0).unwrap();
+        let [east, north] = [Vector::x(), Vector::y()].map(|linear| Command { linear, angular: 0.0 });
+        let mut momentum = Momentum::new(&config);
+        (0..150).for_each(|step| momentum.note(f64::from(step) / 30.0, east, &config));
+        let path = momentum.ahead(5.0, Pose::identity(), &config).braking_path(north, &config);
+        assert!((path.start() - Point::new(config.latency, 0.0)).norm() < 1e-9);
+        let stopping_distance = 1.0 / (2.0 * config.max_acceleration);
+        assert!(path.distance(Point::new(config.latency + stopping_distance, 0.0)) < 0.03);
+    }
+}
