@@ -12,13 +12,14 @@
     max_wheel_speed: 0.266
     latency: 0.1
     gain: 0.5
-    max_range: 2.0
+    max_range: 3.0
     lidar_mount: [-0.064, 0.0, 0.0]
     sweep_timing: reversed_end
     min_obstacle_width: 0.05
     pose_source: pose
     sim:
       beams: 360
+      lidar_range: 8.0 # an LDS-02
       scan_rate: 5.0
       sweep_time: 0.2
       lidar_height: 0.132

@@ -16,7 +16,7 @@ LAYERS = [
     {"config"},
     {"map", "sensors"},
     {"messages"},
-    {"policy", "earlier"},
+    {"policy"},
     STAGES,
     {"checkup"},
 ]

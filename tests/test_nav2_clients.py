@@ -104,8 +104,9 @@ def test_the_states_and_the_pose_that_clients_wait_for_are_true(stack: Stack, cl
     stack.wait(lambda: poses and state(client, "bt_navigator") == "active", "navigation to be ready")
 
     poses.clear()
-    client.publisher(PoseWithCovarianceStamped, "initialpose").publish(PoseWithCovarianceStamped())
-    stack.wait(lambda: poses, "an answer to the initial pose")
+    # As Nav2's client does, it repeats the pose: the planner may not have discovered the publisher yet.
+    initial = client.publisher(PoseWithCovarianceStamped, "initialpose")
+    stack.wait(lambda: poses or initial.publish(PoseWithCovarianceStamped()), "an answer to the initial pose")
     assert (poses[0].pose.pose.position.x, poses[0].pose.pose.position.y) == pytest.approx((1.0, 0.5))
     stack.wait(lambda: "initialpose is 1.1 m from" in stack.processes.output(stack.nodes["planner"]), "a warning")
 

@@ -19,11 +19,12 @@ const OBSTRUCTION: Color = Color::rgb(0x9c36b5);
 const KEEP_OUT: Style = Style::fill(Color::rgb(0xe03131).with_opacity(0.25)).with_stroke(Color::rgb(0xe03131), 1.0);
 const GOAL: Style = Style::fill(Color::rgb(0xffd43b)).with_stroke(Color::INK, 1.5);
 const GIVEN_UP: Style = Style::stroke(Color::rgb(0xe03131), 2.0);
-const KINDS: [(ScanKind, &str, u32); 4] = [
+const KINDS: [(ScanKind, &str, u32); 5] = [
     (ScanKind::Start, "start scan", 0x343a40),
     (ScanKind::Frontier, "frontier scan", 0x2b8a3e),
     (ScanKind::Bridging, "bridging scan", 0x15aabf),
     (ScanKind::Manual, "manual scan", 0x7048e8),
+    (ScanKind::Imported, "imported scan", 0x868e96),
 ];
 
 /// The map as the grid that map_server takes.

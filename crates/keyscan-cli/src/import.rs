@@ -25,7 +25,7 @@ pub fn run(args: &Import, settings: &Settings, inputs: &Inputs) -> Result<(), St
     let mut map = Map::new(&settings.stages);
     map.apply(&imported);
 
-    let (world, graph) = (World::from_grid(grid), map.graph());
+    let (world, graph) = (World::from_grid(import::without_pinholes(&grid)), map.graph());
     let reach = Reach::new(&world, report::roomiest_center(graph, &world, settings).unwrap_or_default(), settings);
     let coverage = reach.floor.covered_share(|point| graph.covers(point));
     let parts = match graph.components().len() {

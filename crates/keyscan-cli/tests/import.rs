@@ -39,7 +39,7 @@ fn an_imported_map_covers_the_floor_and_a_lost_robot_drives_in_it() {
 }
 
 #[test]
-fn walls_of_an_imported_map_that_have_come_or_gone_are_mended() {
+fn a_wall_that_has_come_is_avoided_and_an_imported_one_holds_though_it_has_gone() {
     let desk = Desk::new();
     desk.map("open", |x, y| room(x, y, false));
     desk.map("parted", |x, y| room(x, y, (2.0..2.1).contains(&x) && y < 1.0));
@@ -47,7 +47,7 @@ fn walls_of_an_imported_map_that_have_come_or_gone_are_mended() {
     let before = desk.read("open.pgm");
     desk.run(0, "navigate parted.yaml --map open.yaml --start 0,0 --goal 4,0 --out come");
     assert!(highest(&desk, "come") > 1.2 && desk.read("open.pgm") == before);
-    desk.run(0, "navigate parted.yaml --map shut.yaml --start 0,0 --goal 4,0 --out gone");
+    desk.run(1, "navigate parted.yaml --map shut.yaml --start 0,0 --goal 4,0 --out gone");
 }
 
 #[test]
@@ -104,4 +104,28 @@ fn a_zone_whose_sides_cross_is_refused() {
         |status, zone: &str| desk.run(status, &format!("import open.yaml --set keep_out=({zone}) --out keys"));
     assert!(printed(2, "1,1,2,1,1,2,2,2").contains("cross at 1.50,1.50"));
     printed(0, "1,1,2,1,2,2,1,2");
+}
+
+#[test]
+fn single_unknown_cells_among_free_ones_are_free() {
+    let desk = Desk::new();
+    let is_pinhole = |x: f64, y: f64| ((x * 20.0).floor() + 7.0 * (y * 20.0).floor()).rem_euclid(47.0) == 0.0;
+    desk.map("flat", flat);
+    desk.map("holes", |x, y| if flat(x, y) == flat(0.0, 0.0) && is_pinhole(x, y) { 205 } else { flat(x, y) });
+    assert!(desk.read("flat.pgm") != desk.read("holes.pgm"));
+    let lost = "--robot burger --localize --lost --start 0,0,2";
+    desk.run(0, &format!("navigate flat.yaml --map holes.yaml {lost} --goal 4,0 --out trip"));
+    desk.run(0, "import holes.yaml --robot burger --out keys");
+    assert!(desk.json("keys/report.json")["coverage"].as_f64().unwrap() > 0.99);
+}
+
+#[test]
+fn the_exported_grid_imports_with_every_door_open() {
+    let desk = Desk::new();
+    for robot in ["holonomic", "waffle-pi"] {
+        desk.run(0, &format!("explore office --robot {robot} --out {robot}"));
+        desk.run(0, &format!("import {robot}/map.yaml --robot {robot} --out keys"));
+        assert_eq!(desk.json("keys/report.json")["components"], 1, "{robot}");
+        desk.run(0, &format!("navigate office --robot {robot} --map keys/map.keyscan --goal 14,0 --out trip"));
+    }
 }

@@ -21,7 +21,6 @@
 pub mod checkup;
 pub mod config;
 pub mod controller;
-mod earlier;
 mod estimate;
 pub mod explorer;
 pub mod geometry;

@@ -4,7 +4,7 @@
 //! repeated, and a stage may restart, without the others losing track.
 
 pub use crate::estimate::{Covariance, Estimate, KeyframeId, Placement};
-use crate::geometry::{Sector, Star};
+use crate::geometry::{Sector, Silence, Star};
 use crate::map::ScanKind;
 use crate::{Point, Pose, Vector, named_enum};
 
@@ -31,13 +31,23 @@ pub struct RobotState {
 pub struct Sweep {
     /// The robot at the end of the sweep.
     pub robot: RobotState,
-    /// What was seen free, about the robot's centre of rotation.
+    /// What is free or presumed so, about the robot's centre of rotation. Its walls stand still.
     pub outline: Star,
+    /// Points on things that have not stood still for long. They end the outline, but are no walls of it.
+    pub moving: Vec<Point>,
+    /// Where the floor of the outline is only presumed free.
+    pub no_echo: Vec<Silence>,
     /// The wide sectors in which the lidar saw nothing.
     pub blind: Vec<Sector>,
     /// The angle between neighbouring beams.
     pub beam_step: f64,
-    /// Whether missing readings have left notches in the outline.
+    /// The distance from the robot within which the lidar may have a dead zone.
+    pub least_range: f64,
+    /// The range beyond which the lidar has been seen to miss dark or slanted surfaces, if it has.
+    pub dark_range: Option<f64>,
+    /// Whether no beam at all had an echo.
+    pub is_silent: bool,
+    /// Whether unknown floor, or something that moves, has left notches in the outline.
     pub patchy: bool,
     /// Whether many readings went missing all at once. Such a sweep can stop the robot, but never enters the map.
     pub suspect: bool,
@@ -49,6 +59,8 @@ impl Sweep {
         Self {
             robot: RobotState { pose: frame * self.robot.pose, ..self.robot },
             outline: self.outline.moved(frame),
+            moving: self.moving.iter().map(|point| frame * point).collect(),
+            no_echo: self.no_echo.iter().map(|silence| silence.moved(frame)).collect(),
             blind: self.blind.iter().map(|sector| sector.moved(frame)).collect(),
             ..*self
         }

@@ -61,11 +61,12 @@ fn maps_that_released_programs_saved_open_whole_and_lose_nothing_when_saved_agai
 
 #[test]
 fn a_map_of_every_format_version_opens_whole() {
-    let contents = [[10, 4, 1420, 22, 0, 0, 0], [12, 3, 1795, 0, 9, 8, 5]];
+    let contents = [[10, 4, 1420, 22, 0, 0, 0], [12, 3, 1795, 0, 9, 8, 5], [13, 4, 1138, 0, 9, 8, 5]];
     assert_eq!(contents.len(), map_file::VERSION as usize);
     for (version, expected) in (1..).zip(contents) {
         let saved = map_file::read(&fixture(version)).unwrap();
         assert_eq!(counts(&saved), expected);
+        assert_eq!(saved.map.views.as_ref().unwrap().is_empty(), version < 3);
         let graph = graph(&saved.map, 0.28);
         assert_eq!(graph.components().len(), 1);
         assert!(graph.covers(Point::new(4.3, -1.2)) && !graph.covers(Point::new(3.45, -0.2)));

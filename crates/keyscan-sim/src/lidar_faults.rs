@@ -124,10 +124,12 @@ fn add_dropouts(ranges: &mut [f32], runs: f64, random: &mut impl Rng) {
     }
 }
 
-/// Leaves out the beams before the first return and after the last.
+/// Leaves out the beams before the first return and after the last, and spreads the sweep's time over the rest.
 fn trim(scan: &mut RawScan) {
+    let duration = scan.time_increment * (scan.ranges.len() - 1) as f64;
     let first = scan.ranges.iter().position(|range| range.is_finite()).unwrap_or_default();
     scan.ranges.truncate(scan.ranges.iter().rposition(|range| range.is_finite()).map_or(0, |last| last + 1));
     scan.ranges.drain(..first);
     scan.angle_min += scan.angle_increment * first as f64;
+    scan.time_increment = duration / (scan.ranges.len().max(2) - 1) as f64;
 }

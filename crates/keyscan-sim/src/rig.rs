@@ -185,6 +185,7 @@ impl Rig {
         self.explorer.resume(true);
         self.run(seconds, observe, |rig| match rig.explorer.problem() {
             Some(Hindrance::NoRoom) => Some(Outcome::Failed(Failure::StartOccupied)),
+            Some(Hindrance::FloorLeft) => Some(Outcome::Failed(Failure::NoProgress)),
             Some(_) => Some(Outcome::Failed(Failure::NoRoute)),
             None => (rig.explorer.status().state == ExploreState::Complete).then_some(Outcome::Done),
         })

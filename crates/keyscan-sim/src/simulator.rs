@@ -140,7 +140,10 @@ impl Simulator {
         self.history.truncate((sim.sweep_time * rate) as usize + 1);
         self.history.push_front(self.base.pose);
         let staged = self.stage.advance_for_moving(time, robot, self.settings.stages.radius, self.stopping_distance());
-        self.world.set_movable(&staged.iter().cloned().chain(lidar_faults::black_posts(sim)).collect::<Vec<Shape>>());
+        let with_posts =
+            |shapes: &[Shape]| shapes.iter().cloned().chain(lidar_faults::black_posts(sim)).collect::<Vec<_>>();
+        let bodies = with_posts(staged);
+        self.world.set_partly_visible(&bodies, &with_posts(self.stage.visible()));
 
         let history = &self.history;
         let base_at = |at: f64| {

@@ -103,3 +103,20 @@ fn faults_are_named() {
         assert!(message.contains("day.yaml") && message.contains(expected), "{message}");
     }
 }
+
+#[test]
+fn a_lidar_sees_two_legs_that_swing_within_the_person() {
+    let mut stage = Stage::new(read("people: [{route: [[0, 0], [9, 0]]}]").unwrap());
+    let mut strides = Vec::new();
+    for time in (0..40).map(|step| 0.05 * f64::from(step)) {
+        let [Shape::Circle { center: middle, radius: body }] = *stage.advance(time, AWAY, 0.25) else { panic!() };
+        let [Shape::Circle { center: left, radius }, Shape::Circle { center: right, .. }] = *stage.visible() else {
+            panic!()
+        };
+        assert!(
+            [left, right].iter().all(|leg| (leg - middle).norm() + radius <= body) && left.y - right.y > 2.0 * radius
+        );
+        strides.push(left.x - right.x);
+    }
+    assert!(strides.iter().any(|stride| *stride > 0.15) && strides.iter().any(|stride| *stride < -0.15));
+}

@@ -2,7 +2,7 @@
 
 # It stays when other key scans are removed.
 uint32 id
-# Why it was taken: start, frontier, bridging or manual.
+# Why it was taken: start, frontier, bridging, manual or imported.
 string kind
 # Its frame in the map frame. The origin is the scan centre.
 Pose2 pose

@@ -120,6 +120,7 @@ impl Mapping {
             0 => self.unplaced.clone().or(self.ingest.problem(self.now)),
             _ => self.mapper.problem().map(|refusal| refusal.to_string()),
         };
-        cause.map_or("it is too short".into(), for_a_recording)
+        let cause = cause.map_or("it is too short".into(), for_a_recording);
+        self.ingest.advice().map_or(cause.clone(), |advice| format!("{cause}; {advice}"))
     }
 }

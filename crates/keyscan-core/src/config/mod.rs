@@ -21,6 +21,14 @@ pub const SOLID_SHARE: f64 = 0.5;
 /// Every lidar is taken to measure every surface between these ranges, in metres.
 pub(crate) const WIDEST_DEAD_ZONE: f64 = 0.55;
 pub(crate) const SURE_RANGE: f64 = 0.8;
+/// No region reaches further than this, in metres. Beyond it the beams are too far apart, and doors are mismeasured.
+const FARTHEST_REGION: f64 = 5.0;
+/// A thing stands when it has been seen in one place for this many seconds and sweeps. Someone walking by is gone sooner.
+pub(crate) const STANDING_TIME: f64 = 0.8;
+pub(crate) const STANDING_SWEEPS: u32 = 3;
+/// A thing that is narrower than this, in metres, can slip between beams unless they are no further apart than that.
+pub(crate) const THIN: f64 = 0.08;
+pub(crate) const DENSE: f64 = 0.015;
 
 parameter_table! {
     /// The parameters of the stages.
@@ -53,7 +61,7 @@ parameter_table! {
         gain: f64, in 0.05..=10.0;
         /// A unicycle's headway coefficient.
         headway: f64 = 0.5, in 0.1..=0.9;
-        /// Readings are cut at this range, in m.
+        /// How far a safe region reaches, in m. More than 5 counts as 5, and the lidar may see further.
         max_range: f64, in 0.5..=30.0;
         /// The lidar's [x, y, yaw] on the base, in m and rad, where TF does not give it.
         lidar_mount: [f64; 3] = [0.0; 3];
@@ -61,7 +69,7 @@ parameter_table! {
         lidar_upside_down: bool = false;
         /// When each beam was measured: `forward`, `reversed_end`, `reversed_start` or `instant`.
         sweep_timing: SweepTiming = SweepTiming::Forward;
-        /// The reading that means nothing is in range: `infinity`, `zero` or `not_a_number`.
+        /// A reading that means nothing is in range before that is learnt: `infinity`, `zero` or `not_a_number`.
         no_return: NoReturn = NoReturn::Inf;
         /// The narrowest obstacle that a gap in a scan must not hide, in m.
         min_obstacle_width: f64, in 0.0..=0.3;
@@ -163,6 +171,16 @@ impl Config {
     /// The paper's δ.
     pub fn delta(&self) -> f64 {
         if self.frontier_clearance > 0.0 { self.frontier_clearance } else { self.safe_radius() + EPSILON + 0.004 }
+    }
+
+    /// How far a region reaches from its centre, in metres.
+    pub fn reach(&self) -> f64 {
+        self.max_range.min(FARTHEST_REGION.max(4.0 * self.delta()))
+    }
+
+    /// The distance from its centre, in metres, within which this robot can come to a surface and still measure it.
+    pub(crate) fn look_range(&self) -> f64 {
+        SURE_RANGE.max(self.radius + WIDEST_DEAD_ZONE)
     }
 
     /// The width of the narrowest gap that the robot drives through, in metres.

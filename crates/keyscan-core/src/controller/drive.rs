@@ -152,7 +152,11 @@ impl Base {
 
     /// The command that turns on the spot through `angle`.
     pub fn turn(&mut self, pose: &Pose, angle: f64, guard: &Guard, config: &Config) -> Command {
-        self.limit(pose, Command { linear: Vector::zeros(), angular: turn_rate(angle, 0.0, config) }, guard, config)
+        // A rate that is raised above a dead band would swing to and fro, so the base coasts the last part.
+        let rate = self.turn_rate * angle.signum();
+        let coasting = rate * (config.latency + rate.abs() / (2.0 * momentum::turn_acceleration(config)));
+        let angular = if coasting < angle.abs() { turn_rate(angle, 0.0, config) } else { 0.0 };
+        self.limit(pose, Command { linear: Vector::zeros(), angular }, guard, config)
     }
 
     /// The command that brakes at the base's limit.
@@ -178,7 +182,11 @@ impl Base {
         let ahead = self.momentum.ahead(self.now, *pose, config);
         let stop = ahead.braking_path(Command::default(), config);
         let is_safe = |command: &Command| guard.allows(&ahead.braking_path(*command, config), &stop, config);
-        let command = COMPROMISES.into_iter().map(compromise).find(is_safe).unwrap_or_else(|| compromise(0.0));
+        // If even braking as planned comes too near something, the base is asked for all that its brakes have.
+        let command = match guard.allows(&stop, &stop.cut_short(), config) {
+            true => COMPROMISES.into_iter().map(compromise).find(is_safe).unwrap_or_else(|| compromise(0.0)),
+            false => Command::default(),
+        };
         (self.velocity, self.turn_rate) = (pose.rotation * command.linear, command.angular);
         command
     }

@@ -6,7 +6,7 @@ use super::clearance::LOOK_AHEAD;
 use super::momentum::{BrakingPath, acceleration, reaction_time};
 use super::people::People;
 use crate::config::Config;
-use crate::geometry::{Sector, Segment, bearing};
+use crate::geometry::{Sector, Segment, Silence, bearing, heading};
 use crate::map::ScanGraph;
 use crate::messages::Sweep;
 use crate::{Point, Pose, Vector, position};
@@ -16,12 +16,12 @@ const HIT_SPACING: f64 = 0.02;
 /// The same for the walls that the robot keeps its distance from, and the least distance between two holes among them.
 const COARSE_SPACING: f64 = 0.06;
 const HOLE_SPACING: f64 = 0.12;
-/// A hole within this many metres of the body counts for this many seconds. A lidar may show something black in only
-/// some sweeps, and the robot would creep into it during the others.
-const CLOSE_HOLE: f64 = 0.08;
-const HOLE_MEMORY: f64 = 1.5;
 /// The gap that the guard keeps between the body and any hit.
 pub(super) const GAP: f64 = 0.01;
+/// A person sticks out this far over their legs, in metres.
+const OVERHANG: f64 = 0.2;
+/// A dark wall is taken to echo at least this far from the body, in metres, however large that is.
+const LEAST_WARNING: f64 = 0.09;
 /// Hits are kept this many metres further out than the robot and a person can close in before it stands.
 const SPARE_HORIZON: f64 = 0.2;
 /// A longer time between two sweeps, in seconds, is a gap and not the lidar's period.
@@ -38,17 +38,16 @@ const BESIDE_BLIND: f64 = 0.5;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Guard {
-    /// Hits near the robot: first those of the latest sweep, then those of the one before if the latest has gaps.
+    /// Points on the walls near the robot.
     hits: Vec<Point>,
-    latest: usize,
     /// Points on what no lidar shows: the sides of keep-out zones, and imported walls that the sweep sees past.
     fences: Vec<Point>,
     /// Points on the edges of what the latest sweep has seen, outside its blind sectors.
     shadows: Vec<Point>,
     /// The near ends of space that the latest sweep has not seen, outside its blind sectors. Anything may be there.
     holes: Vec<Point>,
-    /// Those that were close to the body lately, with their stamps.
-    close_holes: Vec<(f64, Point)>,
+    /// Where presumed floor begins, and the speed at which the robot may enter it there.
+    presumed: Vec<(Point, f64)>,
     /// Fewer of the hits and the holes, from further off.
     obstacles: Vec<Point>,
     /// The least speed at which the base moves.
@@ -84,27 +83,24 @@ impl Guard {
         self.note_hits(sweep, horizon);
         self.note_surroundings(sweep, horizon.max(LOOK_AHEAD + config.radius));
         self.note_fences(sweep, graph, horizon.max(LOOK_AHEAD + config.radius));
-        self.remember_close_holes(sweep, config.radius + CLOSE_HOLE);
-        self.people.note(sweep, &self.hits[..self.latest], graph, horizon);
+        self.note_presumed(sweep, horizon, config);
+        self.people.note(sweep, &self.hits, graph, horizon);
     }
 
     /// Moves what was seen along with a corrected pose.
     pub fn shift(&mut self, shift: &Pose) {
         let lists = [&mut self.hits, &mut self.fences, &mut self.shadows, &mut self.holes, &mut self.obstacles];
         lists.into_iter().flatten().for_each(|point| *point = shift * *point);
-        self.close_holes.iter_mut().for_each(|(_, hole)| *hole = shift * *hole);
+        self.presumed.iter_mut().for_each(|(point, _)| *point = shift * *point);
         self.blind.iter_mut().for_each(|sector| *sector = sector.moved(shift));
         self.people.shift(shift);
     }
 
     fn note_hits(&mut self, sweep: &Sweep, horizon: f64) {
         let robot = position(&sweep.robot.pose);
-        let kept = if sweep.patchy { self.latest } else { 0 };
-        self.hits.truncate(kept);
+        self.hits.clear();
         let walls = sweep.outline.walls().filter(|wall| wall.distance_squared(robot) < horizon * horizon);
         self.hits.extend(walls.flat_map(outline_points));
-        self.latest = self.hits.len() - kept;
-        self.hits.rotate_left(kept);
     }
 
     fn note_surroundings(&mut self, sweep: &Sweep, horizon: f64) {
@@ -115,6 +111,7 @@ impl Guard {
         self.holes.clear();
         self.shadows.clear();
         self.obstacles.clear();
+        self.obstacles.extend(sweep.moving.iter().copied().filter(is_near));
         for (edge, wall) in sweep.outline.edges().filter(|(edge, _)| is_near(&edge.nearest(robot))) {
             if wall {
                 self.obstacles.extend(edge.samples(COARSE_SPACING).chain([edge.0, edge.1]).filter(is_near));
@@ -144,14 +141,17 @@ impl Guard {
         self.obstacles.extend(self.fences.iter().step_by((COARSE_SPACING / HIT_SPACING).round() as usize));
     }
 
-    fn remember_close_holes(&mut self, sweep: &Sweep, reach: f64) {
-        let (now, robot, fresh) = (sweep.robot.stamp, position(&sweep.robot.pose), self.holes.len());
-        self.close_holes.retain(|(stamp, _)| (0.0..HOLE_MEMORY).contains(&(now - stamp)));
-        self.holes.extend(self.close_holes.iter().map(|(_, hole)| *hole));
-        // Where a shadow begins, the thing that casts it is seen, and is seen to go.
-        let is_unexplained = |hole: &&Point| self.hits.iter().all(|hit| (hit - *hole).norm() > HIT_SPACING);
-        let close = self.holes[..fresh].iter().filter(|hole| (*hole - robot).norm() < reach).filter(is_unexplained);
-        self.close_holes.extend(close.map(|hole| (now, *hole)));
+    /// Floor that is only presumed free is entered so slowly that the robot can stop once a dark wall there echoes.
+    fn note_presumed(&mut self, sweep: &Sweep, horizon: f64, config: &Config) {
+        let (robot, offset) = (position(&sweep.robot.pose), config.lidar_mount[0].hypot(config.lidar_mount[1]));
+        let time = self.alarm_time(config);
+        let entrance = |silence: &Silence| {
+            let gap = (silence.echo_range - config.radius - offset).max(LEAST_WARNING);
+            (robot + heading(silence.sector.bearing) * silence.from, stopping_speed(gap, time, config))
+        };
+        self.presumed.clear();
+        let near = sweep.no_echo.iter().filter(|silence| silence.from < horizon);
+        self.presumed.extend(near.map(entrance).filter(|(_, speed)| *speed < config.max_speed));
     }
 
     /// Seconds from something's moving until braking starts: a beam must come round to it, and that sweep end.
@@ -161,7 +161,7 @@ impl Guard {
 
     /// The hits and the fences.
     fn walls(&self) -> impl Iterator<Item = &Point> {
-        self.hits.iter().chain(&self.fences)
+        self.hits.iter().chain(&self.people.moving).chain(&self.fences)
     }
 
     /// The distance from `point` to the nearest hit or fence.
@@ -174,9 +174,10 @@ impl Guard {
         self.holes.iter().map(|hole| (hole - point).norm()).fold(self.clearance(point), f64::min)
     }
 
-    /// How far a disc of `radius` can slide from `from` along the unit vector `along`, before a hit or a hole.
+    /// How far a disc of `radius` can slide from `from` along the unit vector `along`, before a hit, a hole or a person.
     pub fn free_distance(&self, from: Point, along: Vector, radius: f64) -> f64 {
-        slide(self.walls().chain(&self.holes), from, along, radius)
+        let legs = slide(self.people.legs.iter(), from, along, radius + OVERHANG);
+        slide(self.walls().chain(&self.holes), from, along, radius).min(legs)
     }
 
     /// Whether moving along `along` would sweep the body through a blind sector.
@@ -194,12 +195,13 @@ impl Guard {
     /// Whether the body stays clear of everything along `path`. It may come as near to a point as it would on the way
     /// to an immediate `stop`, so a robot that is too near something can still leave it.
     pub fn allows(&self, path: &BrakingPath, stop: &BrakingPath, config: &Config) -> bool {
-        let (radius, reach) = (config.radius + GAP, path.length() + config.radius + GAP);
-        let points = self.walls().chain(&self.holes).chain(&self.shadows);
-        points.filter(|point| (*point - path.start()).norm_squared() < reach * reach).all(|point| {
-            let distance = path.distance(*point);
-            distance >= radius || distance >= stop.distance(*point) - f64::EPSILON.sqrt()
-        })
+        let (radius, length) = (config.radius + GAP, path.length());
+        let is_clear = |point: &Point, radius: f64| {
+            (point - path.start()).norm_squared() >= (length + radius).powi(2)
+                || path.distance(*point) >= radius.min(stop.distance(*point) - f64::EPSILON.sqrt())
+        };
+        self.walls().chain(&self.holes).chain(&self.shadows).all(|point| is_clear(point, radius))
+            && self.people.legs.iter().all(|leg| is_clear(leg, radius + OVERHANG))
     }
 
     /// The speed along the unit vector `along` from which a base that follows at once can still stop in time.
@@ -207,23 +209,31 @@ impl Guard {
         if self.is_blind(along) {
             return 0.0;
         }
-        let braking = acceleration(config);
-        // The speed v at which v t + v² / 2a is the distance.
-        let stopping = |distance: f64, time: f64| {
-            ((braking * time).powi(2) + 2.0 * braking * distance.max(0.0)).sqrt() - braking * time
+        let (braking, stopping) = (acceleration(config), |distance, time| stopping_speed(distance, time, config));
+        let entering = |(point, speed): &(Point, f64)| {
+            let distance = slide(once(point), from, along, config.radius);
+            stopping(distance + speed * speed / (2.0 * braking), reaction_time(config)).max(*speed)
         };
+        let presumed = self.presumed.iter().map(entering).fold(f64::INFINITY, f64::min).max(self.least_speed);
         let walls = stopping(self.free_distance(from, along, config.radius + GAP), reaction_time(config));
 
         // Someone who walks at the robot must find it standing, unless it is moving away from them.
         let alarm = self.alarm_time(config);
-        let beside = |people: &[Point]| {
+        let beside = |people: &[Point], overhang: f64| {
             let ahead = people.iter().filter(|hit| along.dot(&(*hit - from)) > -0.5 * config.radius);
             let gap = ahead.map(|hit| (hit - from).norm()).fold(f64::INFINITY, f64::min) - config.radius;
-            stopping(gap - WALKING * alarm, alarm + WALKING / braking)
+            stopping(gap - overhang - WALKING * alarm, alarm + WALKING / braking)
         };
         let creep = stopping(CREEP_DISTANCE, alarm).min(CREEP_SPEED).max(self.least_speed);
-        walls.min(beside(&self.people.moving)).min(beside(&self.people.unmapped).max(creep))
+        let standing = beside(&self.people.unmapped, 0.0).max(creep);
+        walls.min(presumed).min(beside(&self.people.last_seen, OVERHANG)).min(standing)
     }
+}
+
+/// The speed from which the base stops within `distance` if it begins to brake after `time`.
+fn stopping_speed(distance: f64, time: f64, config: &Config) -> f64 {
+    let braking = acceleration(config);
+    ((braking * time).powi(2) + 2.0 * braking * distance.max(0.0)).sqrt() - braking * time
 }
 
 /// The points that stand for `wall`.

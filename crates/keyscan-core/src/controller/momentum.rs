@@ -66,7 +66,8 @@ impl Motion {
         let mut points = [position(&self.pose); BRAKING_PARTS + 2];
         // A base that is quicker than it has to be reaches the command at once.
         let is_faster = command.linear.norm() > self.velocity.linear.norm();
-        let velocity = if is_faster { approach(self.velocity, command, holding_time(config), config) } else { self.velocity };
+        let velocity =
+            if is_faster { approach(self.velocity, command, holding_time(config), config) } else { self.velocity };
         let mut motion = Self { velocity, ..self }.after(command, holding_time(config), config);
         let step = motion.velocity.linear.norm() / acceleration(config) / BRAKING_PARTS as f64;
         for point in &mut points[1..] {
@@ -87,6 +88,11 @@ impl BrakingPath {
 
     pub fn start(&self) -> Point {
         self.0[0]
+    }
+
+    /// The path of a base that stops dead at the start of this one.
+    pub fn cut_short(&self) -> Self {
+        Self(self.0.map(|_| self.start()))
     }
 
     pub fn length(&self) -> f64 {

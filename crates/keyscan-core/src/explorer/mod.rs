@@ -29,6 +29,9 @@ pub enum Hindrance {
     /// All else is explored, and the robot has not got into `explore_area`.
     #[error("no way leads into explore_area; correct it, and resume")]
     AreaOutOfReach,
+    /// Open floor is left, and two rounds of tries have not got the robot there.
+    #[error("open floor is left that the robot cannot drive to or scan; see what the controller reports, and resume")]
+    FloorLeft,
     /// No key scan can be added.
     #[error("the map has {MAX_KEY_SCANS} key scans, which is the limit; set explore_area, or reset the map")]
     MapFull,
@@ -77,6 +80,8 @@ pub struct Explorer {
     /// Whether a route led to it then.
     had_route: bool,
     attempts: Attempts,
+    /// Whether the open floor that was given up is being tried again.
+    is_second_round: bool,
     hindrance: Option<Hindrance>,
 }
 
@@ -99,6 +104,7 @@ impl Explorer {
             chosen_for: u64::MAX,
             had_route: false,
             attempts: Attempts::default(),
+            is_second_round: false,
             hindrance: None,
         }
     }
@@ -131,7 +137,10 @@ impl Explorer {
                 (self.attempts, self.status.given_up) = Default::default();
                 self.enter(ExploreState::Exploring);
             }
-            (true, ExploreState::Paused) => self.enter(ExploreState::Exploring),
+            (true, ExploreState::Paused) => {
+                self.status.given_up.clear();
+                self.enter(ExploreState::Exploring);
+            }
             (false, ExploreState::Exploring | ExploreState::Returning) => self.enter(ExploreState::Paused),
             _ => {}
         }
@@ -145,9 +154,10 @@ impl Explorer {
 
     fn enter(&mut self, state: ExploreState) {
         (self.status.state, self.status.errand, self.current, self.hindrance) = (state, None, None, None);
+        self.is_second_round = false;
     }
 
-    /// Pauses for a reason that is not the building's, so nothing counts as given up.
+    /// Pauses for a reason that is not the building's, so all is tried again on resuming.
     fn pause_for(&mut self, hindrance: Hindrance) {
         self.enter(ExploreState::Paused);
         (self.hindrance, self.attempts) = (Some(hindrance), Attempts::default());
@@ -219,7 +229,7 @@ impl Explorer {
         } else if !self.is_committed(map) {
             match self.next_target(map, robot) {
                 Some(next) => self.go_to(map, next),
-                None => self.complete(map),
+                None => self.complete(map, robot),
             }
         }
     }
@@ -271,14 +281,22 @@ impl Explorer {
         self.status.errand = Some(Goal { id: self.next_id, position, yaw, purpose });
     }
 
-    /// Ends exploration and lists what is left.
-    fn complete(&mut self, map: &Map) {
+    /// Ends exploration and lists what is left, unless that is open floor.
+    fn complete(&mut self, map: &Map, robot: Point) {
         (self.status.targets, self.targets) = (0, Vec::new());
         let areas = &self.config.explore_area;
         if !areas.is_empty() && areas::not_entered(areas, map.graph()).len() == areas.len() {
             return self.pause_for(Hindrance::AreaOutOfReach);
         }
+        let is_floor_left = unreached::is_open_floor_left(map, robot, &self.config);
+        if is_floor_left && !std::mem::replace(&mut self.is_second_round, true) {
+            (self.attempts, self.status.errand, self.current) = Default::default();
+            return;
+        }
         self.status.given_up = unreached::list(map, &self.attempts, &self.config);
+        if is_floor_left {
+            return self.pause_for(Hindrance::FloorLeft);
+        }
         match self.home.filter(|_| self.config.return_to_start) {
             Some(home) => {
                 self.enter(ExploreState::Returning);

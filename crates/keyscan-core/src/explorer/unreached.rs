@@ -5,7 +5,7 @@ use super::attempts::{Attempts, FAILED_PLACE};
 use crate::Point;
 use crate::config::Config;
 use crate::geometry::{Extent, Segment};
-use crate::map::{Map, Region, Surroundings};
+use crate::map::{CANDIDATE_SPACING, Map, Region, Routes, Surroundings};
 use crate::messages::GivenUp;
 
 /// Places that were only seen are reported at least this far apart, in metres.
@@ -14,6 +14,20 @@ const REPORT_SPACING: f64 = 2.0;
 const CRACK: f64 = 0.02;
 /// The sides of a gap are sought this near to the view through it, in metres.
 const BESIDE_VIEW: f64 = 1.0;
+
+/// A frontier this long, in metres, is open floor and no gap.
+const OPEN_FLOOR: f64 = 0.6;
+
+/// Whether a route leads to a wide frontier. Then it is not the building that has ended exploration, but the robot.
+pub(super) fn is_open_floor_left(map: &Map, robot: Point, config: &Config) -> bool {
+    let routes = Routes::from_point(map.graph(), robot, f64::INFINITY);
+    map.frontier().openings().any(|(_, opening)| {
+        opening.is_significant()
+            && opening.points().len() as f64 * CANDIDATE_SPACING >= OPEN_FLOOR
+            && areas::contain(&config.explore_area, opening.midpoint())
+            && routes.to_point(opening.viewpoint()).is_some()
+    })
+}
 
 /// The frontiers that are left, the places that were only seen, and the areas that were never entered.
 pub(super) fn list(map: &Map, attempts: &Attempts, config: &Config) -> Vec<GivenUp> {

@@ -132,7 +132,7 @@ impl Envelope {
             if out.last().is_some_and(|last| last.start >= start) {
                 out.pop();
             }
-            if out.last().is_none_or(|last| last.dual != piece.dual) {
+            if out.last().is_none_or(|last| last.dual != piece.dual || last.wall != piece.wall) {
                 out.push(Piece { start, ..piece });
             }
         };

@@ -1,7 +1,7 @@
 //! Line segments.
 
 use super::{left, unit};
-use crate::{Point, Pose, Vector};
+use crate::{Point, Vector};
 
 /// The straight line from one point to another.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,11 +12,6 @@ impl Segment {
     pub(crate) fn facing(middle: Point, eye: Point, length: f64) -> Self {
         let half = left(unit(middle - eye)) * (length / 2.0);
         Self(middle - half, middle + half)
-    }
-
-    /// The same segment, with both ends moved by `shift`.
-    pub(crate) fn moved(&self, shift: &Pose) -> Self {
-        Self(shift * self.0, shift * self.1)
     }
 
     /// Its length.

@@ -1,7 +1,7 @@
 //! Star-convex polygons and their predicates.
 
 use super::envelope::{FULL, Piece, direction, turn};
-use super::{Envelope, Sector, Segment, TOLERANCE, Vertex, bearing, left, simplify};
+use super::{Envelope, Segment, TOLERANCE, Vertex, left, simplify};
 use crate::{Point, Pose, Vector};
 
 /// A polygon of which every point is visible from its centre. It may be empty.
@@ -22,8 +22,6 @@ pub struct Star {
     pub(super) pieces: Vec<Piece>,
     /// The piece in which each of some equal parts of a turn starts. There are as many as pieces, up to twice that.
     sectors: Vec<u32>,
-    no_echo: Vec<Sector>,
-    least_range: Option<f64>,
 }
 
 impl Star {
@@ -43,7 +41,7 @@ impl Star {
 
     /// The paper's scan polygon of a dense ring of points, without those that lie within 2 mm of a straight edge.
     pub fn of_scan(center: Point, ring: &[Vertex]) -> Self {
-        Self::new(center, &simplify(ring, TOLERANCE))
+        Self::new(center, &simplify(ring, |_| TOLERANCE))
     }
 
     pub(crate) fn empty(center: Point) -> Self {
@@ -71,50 +69,13 @@ impl Star {
             index += pieces.iter().skip(index + 1).take_while(|piece| piece.start <= start).count();
             index as u32
         };
-        Self { center, sectors: (0..count).map(first_piece).collect(), pieces, ..Self::default() }
-    }
-
-    /// The same polygon, as a sweep's outline whose beams returned nothing in these sectors.
-    pub fn with_no_echo(self, no_echo: Vec<Sector>) -> Self {
-        Self { no_echo, ..self }
-    }
-
-    /// The sectors of a sweep's outline in which the beams returned nothing. That is weak evidence of free space: a
-    /// dark surface reads the same.
-    pub fn no_echo(&self) -> &[Sector] {
-        &self.no_echo
-    }
-
-    /// Whether `point` is in one of those sectors, or within the angle `margin` of one.
-    pub(crate) fn lacks_echo(&self, point: Point, margin: f64) -> bool {
-        let bearing = bearing(point - self.center);
-        self.no_echo.iter().any(|sector| sector.holds(bearing, margin))
-    }
-
-    /// The same polygon, as the outline of a sweep by a lidar that has this [`Star::least_range`].
-    pub fn with_least_range(self, least_range: Option<f64>) -> Self {
-        Self { least_range, ..self }
-    }
-
-    /// For a sweep's outline: a distance from the centre, in metres, beyond which the lidar has shown that it has no
-    /// dead zone.
-    pub fn least_range(&self) -> Option<f64> {
-        self.least_range
+        Self { center, sectors: (0..count).map(first_piece).collect(), pieces }
     }
 
     /// The same polygon in the parent of its frame, where that frame's pose is `frame`.
     pub(crate) fn moved(&self, frame: &Pose) -> Self {
         let ring: Vec<_> = self.ring().iter().map(|vertex| Vertex { point: frame * vertex.point, ..*vertex }).collect();
         Self::new(frame * self.center, &ring)
-            .with_no_echo(self.no_echo.iter().map(|sector| sector.moved(frame)).collect())
-            .with_least_range(self.least_range)
-    }
-
-    /// Whether `point`, which is on the boundary, is on a wall.
-    pub(crate) fn is_wall_at(&self, point: Point) -> bool {
-        let offset = point - self.center;
-        let piece = &self.pieces[self.index(turn(offset))];
-        piece.wall && (piece.dual.dot(&offset) - 1.0).abs() < 1e-4
     }
 
     /// The star centre.

@@ -1,10 +1,14 @@
 //! Beams in the map frame, and what each one shows.
 
 use std::f64::consts::TAU;
-use std::ops::Range;
 
 use crate::geometry::{bearing, heading, wrap};
 use crate::{Point, Vector};
+
+/// Neighbouring hits closer than this, in metres, lie on one wall.
+pub(super) const WALL_GAP: f64 = 0.1;
+/// The most beams that stand for one blind sector, however fine the scan is.
+const MOST_BLIND_BEAMS: f64 = 65_536.0;
 
 /// What a beam shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,10 +17,17 @@ pub(super) enum Echo {
     Hit,
     /// Free space as far as its range, and nothing of what lies beyond.
     Clear,
-    /// No return: nothing is in range, or the echo was lost.
-    Nothing,
-    /// No knowledge.
-    Missing,
+    /// Nothing is in range, or the echo was lost.
+    NoReturn,
+    /// The measurement failed, as it does on something black.
+    Invalid,
+    /// The lidar cannot see in this direction.
+    Blind,
+}
+
+/// One bit for the sector of a scan in which beam `index` of `count` lies. The sectors turn with the lidar.
+pub(super) fn sector_bit(index: usize, count: usize) -> u128 {
+    1 << (index * u128::BITS as usize / count)
 }
 
 /// One beam, placed by the lidar's pose at its time.
@@ -26,11 +37,9 @@ pub(super) struct Beam {
     /// Its direction as an angle, which grows from beam to beam without wrapping, and as a vector.
     pub angle: f64,
     pub direction: Vector,
-    /// Infinite for [`Echo::Nothing`].
+    /// Infinite for a beam that is empty.
     pub range: f64,
     pub echo: Echo,
-    /// Whether it was given a hit that it did not measure.
-    pub is_lent: bool,
 }
 
 impl Beam {
@@ -38,14 +47,14 @@ impl Beam {
         self.echo == Echo::Hit
     }
 
-    /// Whether it measured a surface itself.
-    pub fn has_echo(&self) -> bool {
-        self.is_hit() && !self.is_lent
-    }
-
     /// Whether it measured nothing.
     pub fn is_empty(&self) -> bool {
-        matches!(self.echo, Echo::Nothing | Echo::Missing)
+        !matches!(self.echo, Echo::Hit | Echo::Clear)
+    }
+
+    /// Makes it say nothing.
+    pub fn forget(&mut self) {
+        (self.range, self.echo) = (f64::INFINITY, Echo::Blind);
     }
 
     pub fn at(&self, range: f64) -> Point {
@@ -56,10 +65,20 @@ impl Beam {
         self.at(self.range)
     }
 
-    /// Lends it a hit at `point`, which lies within half a step of it.
-    pub fn hit(&mut self, point: Point) {
+    /// Makes it end on a wall at `point`, which lies within half a step of it.
+    pub fn end_at(&mut self, point: Point) {
         self.range = (point - self.origin).norm().max(1e-6);
-        (self.direction, self.echo, self.is_lent) = ((point - self.origin) / self.range, Echo::Hit, true);
+        (self.direction, self.echo) = ((point - self.origin) / self.range, Echo::Hit);
+    }
+
+    /// Whether it hits the surface that its neighbour `near` hits, which has `far` on its other side.
+    fn continues(&self, near: &Beam, far: Option<&Beam>, gap: f64) -> bool {
+        // Along a straight wall the inverse of the range changes evenly with the angle.
+        let slope = |far: &Beam| (1.0 / near.range - 1.0 / far.range) / (near.angle - far.angle);
+        let expected = |far: &Beam| 1.0 / (1.0 / near.range + slope(far) * (self.angle - near.angle));
+        let distance = (self.end() - near.end()).norm();
+        distance < gap
+            || (distance < 3.0 * gap && far.is_some_and(|far| (self.range - expected(far)).abs() < WALL_GAP / 3.0))
     }
 }
 
@@ -69,8 +88,10 @@ pub(super) struct Fan {
     pub beams: Vec<Beam>,
     /// The angle between neighbouring beams.
     pub step: f64,
-    /// Readings are cut at this range.
+    /// The outline is cut at this range.
     pub limit: f64,
+    /// About how far the lidar sees.
+    pub range_max: f64,
 }
 
 /// Neighbouring beams of one kind, and the two beams beside them. It may go on past the last beam to the first.
@@ -104,15 +125,19 @@ impl Run {
 impl Fan {
     /// The runs of beams that are `wanted`; none if all beams are.
     pub fn runs(&self, wanted: impl Fn(&Beam) -> bool) -> Vec<Run> {
+        self.runs_by_index(|index| wanted(&self.beams[index]))
+    }
+
+    /// The same for a test of the beams' indices.
+    pub fn runs_by_index(&self, wanted: impl Fn(usize) -> bool) -> Vec<Run> {
         let total = self.beams.len();
-        let Some(start) = self.beams.iter().position(|beam| !wanted(beam)) else { return Vec::new() };
+        let Some(start) = (0..total).find(|index| !wanted(*index)) else { return Vec::new() };
         let beam = |index: usize| match index.checked_sub(total) {
             Some(again) => Beam { angle: self.beams[again].angle + TAU, ..self.beams[again] },
             None => self.beams[index],
         };
         let (mut runs, mut last) = (Vec::new(), start);
-        let others = self.beams.iter().enumerate().skip(start + 1).filter(|(_, beam)| !wanted(beam));
-        for index in others.map(|(index, _)| index).chain([start + total]) {
+        for index in (start + 1..total).filter(|index| !wanted(*index)).chain([start + total]) {
             if index > last + 1 {
                 runs.push(Run {
                     first: last + 1,
@@ -127,32 +152,49 @@ impl Fan {
         runs
     }
 
-    /// Puts missing beams into the gap that a turn of the robot leaves where the sweep ends, unless it is wider than
-    /// `widest`. Gives their indices.
-    pub fn close_seam(&mut self, widest: f64) -> Range<usize> {
-        let next_angles = self.beams[1..].iter().map(|beam| beam.angle).chain([self.beams[0].angle + TAU]);
-        let gaps = self.beams.iter().zip(next_angles).map(|(beam, next)| next - beam.angle);
-        let seam = gaps.enumerate().find(|(_, gap)| (1.6 * self.step..widest).contains(gap));
-        let Some((index, gap)) = seam else { return 0..0 };
-        let (last, steps) = (self.beams[index], (gap / self.step).round() as usize);
-        let missing = (1..steps).map(|step| last.angle + gap * step as f64 / steps as f64).map(|angle| Beam {
-            angle,
-            direction: heading(angle),
-            range: f64::NAN,
-            echo: Echo::Missing,
-            ..last
-        });
-        self.beams.splice(index + 1..index + 1, missing);
-        index + 1..index + steps
+    /// Puts blind beams where the lidar has none: outside its field of view, and where a turn has torn the sweep.
+    pub fn complete_turn(&mut self) {
+        for index in (0..self.beams.len()).rev() {
+            let (last, next) = (self.beams[index], self.beams.get(index + 1).map(|next| next.angle));
+            let gap = next.unwrap_or(self.beams[0].angle + TAU) - last.angle;
+            let steps = (gap / self.step).round().min(MOST_BLIND_BEAMS);
+            let blind = (1..steps as u32).map(|step| last.angle + gap * f64::from(step) / steps).map(|angle| Beam {
+                angle,
+                direction: heading(angle),
+                range: f64::INFINITY,
+                echo: Echo::Blind,
+                ..last
+            });
+            if steps > 1.0 {
+                self.beams.splice(index + 1..index + 1, blind);
+            }
+        }
     }
 
-    /// Makes these beams say nothing.
-    pub fn forget(&mut self, indices: &[usize]) {
-        indices.iter().for_each(|index| self.beams[*index].echo = Echo::Missing);
+    /// The indices of the beams within `angle` of beam `index`.
+    pub fn around(&self, index: usize, angle: f64) -> impl Iterator<Item = usize> + use<> {
+        let count = self.beams.len();
+        let half = ((angle / self.step).round() as usize).min(count / 4);
+        (index + count - half..=index + count + half).map(move |index| index % count)
     }
 
-    pub fn set(&mut self, run: &Run, echo: Echo) {
-        run.indices().for_each(|index| self.beams[index].echo = echo);
+    /// The indices of the hits within the limit, grouped by the things that they lie on. `loss` is the share of the
+    /// echoes that are lost.
+    pub fn clusters(&self, loss: f64) -> Vec<Vec<usize>> {
+        let is_near_hit = |index: &usize| self.beams[*index].is_hit() && self.beams[*index].range < self.limit;
+        let hits: Vec<_> = (0..self.beams.len()).filter(is_near_hit).collect();
+        let (beam, gap) = (|place: usize| hits.get(place).map(|index| &self.beams[*index]), WALL_GAP / (1.0 - loss));
+        let mut clusters = Vec::<Vec<usize>>::new();
+        for (place, index) in hits.iter().enumerate() {
+            let (this, [last, before]) = (&self.beams[*index], [1, 2].map(|back| beam(place.wrapping_sub(back))));
+            let is_joined = last
+                .is_some_and(|last| this.continues(last, before, gap) || last.continues(this, beam(place + 1), gap));
+            match clusters.last_mut().filter(|_| is_joined) {
+                Some(cluster) => cluster.push(*index),
+                None => clusters.push(vec![*index]),
+            }
+        }
+        clusters
     }
 
     /// The beam that passes through `point`, if one does.

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::beam::{Beam, Echo};
-use super::poses::Poses;
+use super::beam::Beam;
+use super::readings::Typed;
 use crate::geometry::{heading, left, wrap};
-use crate::position;
 use crate::sensors::{Mount, RawScan};
+use crate::{Pose, position};
 
 /// The lidar's path during a sweep is followed in this many straight parts.
 const SWEEP_PARTS: usize = 8;
@@ -27,14 +27,20 @@ impl Timing {
     }
 }
 
-/// The beams of `scan` with these `ranges`, anticlockwise in the map frame; none if a pose is missing.
-pub(super) fn place(scan: &RawScan, ranges: &[f32], timing: Timing, mount: Mount, poses: &Poses) -> Option<Vec<Beam>> {
-    let (handedness, count) = (if mount.upside_down { -1.0 } else { 1.0 }, ranges.len());
+/// The beams of `scan` with these `readings`, anticlockwise; none if `base_at` lacks the pose for some time.
+pub(super) fn place(
+    scan: &RawScan,
+    readings: &Typed,
+    timing: Timing,
+    mount: Mount,
+    base_at: impl Fn(f64) -> Option<Pose>,
+) -> Option<Vec<Beam>> {
+    let (handedness, count) = (if mount.upside_down { -1.0 } else { 1.0 }, scan.ranges.len());
     let mut yaw = 0.0;
     // The lidar's position and the angle of one beam.
     let mut locate = |index: usize| {
         let share = ((index + count - timing.seam) % count) as f64 / (count - 1) as f64;
-        let lidar = poses.at(timing.ends[0] + (timing.ends[1] - timing.ends[0]) * share)? * mount.pose;
+        let lidar = base_at(timing.ends[0] + (timing.ends[1] - timing.ends[0]) * share)? * mount.pose;
         yaw += wrap(lidar.rotation.angle() - yaw);
         Some((position(&lidar), yaw + handedness * (scan.angle_min + scan.angle_increment * index as f64)))
     };
@@ -44,13 +50,9 @@ pub(super) fn place(scan: &RawScan, ranges: &[f32], timing: Timing, mount: Mount
         let steps = (part.len() - 1).max(1) as f64;
         let (shift, turn) = ((last_origin - origin) / steps, (last_angle - angle) / steps);
         let (rotation, mut direction) = (heading(turn), heading(angle));
-        for &range in &ranges[part] {
-            let echo = match range {
-                f32::INFINITY => Echo::Nothing,
-                _ if range.is_nan() => Echo::Missing,
-                _ => Echo::Hit,
-            };
-            beams.push(Beam { origin, angle, direction, range: range.into(), echo, is_lent: false });
+        for index in part {
+            let (range, echo) = (readings.ranges[index].into(), readings.echoes[index]);
+            beams.push(Beam { origin, angle, direction, range, echo });
             origin += shift;
             angle += turn;
             direction = direction * rotation.x + left(direction) * rotation.y;

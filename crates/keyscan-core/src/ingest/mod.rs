@@ -1,21 +1,20 @@
 //! Scan ingestion: raw scans and poses in, the robot's state and clean sweeps in the map frame out.
 
 mod beam;
-mod black;
 mod clocks;
-mod dead_zone;
+mod cover;
 mod deskew;
 mod evidence;
-mod holes;
-mod lost_echoes;
+mod noise;
 mod outline;
 mod placing;
 mod pose_check;
 mod poses;
 mod readings;
-mod speckles;
+mod sensor;
 mod trimmed;
 mod view;
+mod window;
 
 use std::collections::VecDeque;
 
@@ -29,9 +28,9 @@ use beam::Fan;
 use clocks::{Ages, DROPPED_LEAD};
 use deskew::Timing;
 use evidence::Evidence;
-use placing::Placing;
+use placing::{Frame, Placing};
 use pose_check::{LEVEL, PoseCheck, dead_localiser};
-use readings::Cleaner;
+use readings::Readings;
 use trimmed::Trimming;
 
 /// Scans that wait for their poses.
@@ -64,7 +63,7 @@ pub struct Ingest {
     check: PoseCheck,
     /// None without `localize`.
     placing: Option<Placing>,
-    cleaner: Cleaner,
+    readings: Readings,
     trimming: Trimming,
     evidence: Evidence,
     pending: VecDeque<(RawScan, Timing)>,
@@ -81,7 +80,7 @@ impl Ingest {
             transforms: TransformTree::default(),
             check: PoseCheck::default(),
             placing: config.localize.then(Placing::default),
-            cleaner: Cleaner::default(),
+            readings: Readings::default(),
             trimming: Trimming::default(),
             evidence: Evidence::default(),
             pending: VecDeque::new(),
@@ -177,6 +176,7 @@ impl Ingest {
     pub fn on_scan(&mut self, now: f64, mut scan: RawScan) {
         self.advance(now);
         self.scan_ages.note(now, scan.stamp);
+        self.trimming.fill_empty(&mut scan, &self.config);
         match scan.check().err().or_else(|| self.scan_ages.mismatch("scan", SCAN_TIMEOUT)) {
             Some(problem) => self.scan_problem = Some(problem),
             None if scan.stamp > now + DROPPED_LEAD => {}
@@ -196,10 +196,11 @@ impl Ingest {
     pub fn next_sweep(&mut self) -> Option<Sweep> {
         loop {
             let (scan, timing) = self.next_scan()?;
-            let sweep = self.sweep(&scan, timing);
+            let Some(frame) = self.placing.as_ref().map_or(Some(Frame::default()), Placing::frame) else { continue };
+            let sweep = self.sweep(&scan, timing, frame);
             let lateness = || self.placing.as_ref()?.lateness(self.now, timing.end());
             self.scan_problem = sweep.as_ref().err().cloned().or_else(lateness);
-            if let Some(sweep) = sweep.ok().and_then(|sweep| self.placed(sweep)) {
+            if let Ok(sweep) = sweep {
                 return Some(sweep);
             }
         }
@@ -216,36 +217,27 @@ impl Ingest {
         self.pending.pop_front().map(|(scan, _)| (scan, timing))
     }
 
-    /// `sweep` in the map frame; none while the localizer cannot place it.
-    fn placed(&self, sweep: Sweep) -> Option<Sweep> {
-        match &self.placing {
-            Some(placing) => placing.sweep(self.now, &sweep),
-            None => Some(sweep),
-        }
-    }
-
-    fn sweep(&mut self, scan: &RawScan, timing: Timing) -> Result<Sweep, String> {
-        let (readings, end) = (self.cleaner.clean(scan, &self.config), timing.end());
+    fn sweep(&mut self, scan: &RawScan, timing: Timing, frame: Frame) -> Result<Sweep, String> {
+        let (mut readings, end) = (self.readings.interpret(scan, &self.config), timing.end());
+        let (step, reach) = (scan.angle_increment.abs(), self.config.reach());
+        let noise = noise::reduce(&mut readings.ranges, step, reach, self.config.margin);
         self.check.compare_views(scan, &readings.ranges, &self.config);
         let no_pose = || "there is no good pose for the time of the scans".to_string();
         let base = self.check.believed_at(end).ok_or_else(no_pose)?;
-        let beams = deskew::place(scan, &readings.ranges, timing, self.mount(&scan.frame, end)?, &self.check.poses)
-            .ok_or_else(no_pose)?;
-        let beam_step = scan.angle_increment.abs();
-        let limit =
-            if scan.range_max > 0.0 { self.config.max_range.min(scan.range_max) } else { self.config.max_range };
+        let base_at = |time: f64| Some(frame.odom_in_window * self.check.poses.at(time)?);
+        let beams =
+            deskew::place(scan, &readings, timing, self.mount(&scan.frame, end)?, base_at).ok_or_else(no_pose)?;
+        let range_max = if scan.range_max > 0.0 { scan.range_max } else { f64::INFINITY };
+        let fan = Fan { beams, step, limit: reach.min(range_max), range_max };
         let robot = RobotState { stamp: end, pose: base, valid: true, epoch: self.check.poses.epoch() };
-        let outline =
-            (self.evidence.outline(Fan { beams, step: beam_step, limit }, &robot, readings.noise, &self.config))
-                .ok_or("no reading of the scan is valid; is the lidar turning, and uncovered?")?;
-        Ok(Sweep {
-            robot,
-            outline: outline.star,
-            blind: outline.blind,
-            beam_step,
-            patchy: outline.patchy,
-            suspect: readings.suspect,
-        })
+        let robot = self.placing.as_ref().map_or(robot, |placing| placing.robot(self.now, robot));
+        let robot = RobotState { pose: frame.odom_in_window * base, ..robot };
+        let sweep = self.evidence.sweep(fan, robot, noise, &self.config).ok_or(match self.evidence.is_covered() {
+            true => "the lidar is covered, or has failed: all its echoes ceased at once",
+            false => "no reading of the scan is valid; is the lidar turning, and uncovered?",
+        })?;
+        let sweep = Sweep { suspect: readings.suspect, ..sweep };
+        Ok(frame.window_in_map.map(|frame| sweep.moved(&frame)).unwrap_or(sweep))
     }
 
     fn mount(&self, frame: &str, time: f64) -> Result<Mount, String> {
@@ -262,9 +254,11 @@ impl Ingest {
         }
     }
 
-    /// A setting that the scans suggest, in words. Unlike a problem, it does not stop the sweeps.
+    /// What the scans suggest to change, in words. Unlike a problem, it does not stop the sweeps.
     pub fn advice(&self) -> Option<String> {
-        self.cleaner.advice(&self.config)
+        let is_covered = self.evidence.is_covered();
+        (is_covered.then(|| "a part of the lidar is covered: its echoes there ceased at once".into()))
+            .or_else(|| self.readings.advice(&self.config))
     }
 
     /// What keeps this stage from giving sweeps, in words that a user can act on.

@@ -1,14 +1,24 @@
-//! With `localize`, ingestion works in the odometry frame. This places its results in the map.
+//! With `localize`, poses come in the odometry frame. This places them in the map.
 
-use crate::messages::{Estimate, Placement, RobotState, SCAN_TIMEOUT, Sweep};
+use crate::Pose;
+use crate::messages::{Estimate, Placement, RobotState, SCAN_TIMEOUT};
 
 /// Stamps this near each other, in seconds, are of one scan.
 const SAME_SCAN: f64 = 1e-4;
 /// Odometry alone places the robot for this many seconds after the last estimate.
 const COASTING: f64 = 2.0 * SCAN_TIMEOUT;
 
+/// The frame in which the window is kept. It follows the localizer's matches, but not the jumps of closed loops.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Frame {
+    pub odom_in_window: Pose,
+    /// None while it is the map frame.
+    pub window_in_map: Option<Pose>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Placing {
+    window_in_map: Option<Pose>,
     /// The last estimate, and when it came.
     last: Option<(f64, Estimate)>,
     /// How often the robot has been lost. Where it is found, the pose jumps.
@@ -18,6 +28,12 @@ pub(super) struct Placing {
 impl Placing {
     pub fn on_estimate(&mut self, now: f64, estimate: Estimate) {
         self.losses = self.losses.wrapping_add((self.placement().is_some() && estimate.placement.is_none()).into());
+        if let Some((old, new)) =
+            self.placement().zip(estimate.placement).filter(|(old, new)| old.revision != new.revision)
+        {
+            self.window_in_map =
+                Some(new.odom_in_map * old.odom_in_map.inverse() * self.window_in_map.unwrap_or_default());
+        }
         self.last = Some((now, estimate));
     }
 
@@ -36,8 +52,10 @@ impl Placing {
         RobotState { pose, valid, epoch: robot.epoch.wrapping_add(self.losses), ..robot }
     }
 
-    pub fn sweep(&self, now: f64, sweep: &Sweep) -> Option<Sweep> {
-        Some(Sweep { robot: self.robot(now, sweep.robot), ..sweep.moved(&self.placement()?.odom_in_map) })
+    /// The window's frame; none while the robot is lost.
+    pub fn frame(&self) -> Option<Frame> {
+        let odom_in_window = self.window_in_map.unwrap_or_default().inv_mul(&self.placement()?.odom_in_map);
+        Some(Frame { odom_in_window, window_in_map: self.window_in_map })
     }
 
     /// The problem if a sweep that ends at `end` by the odometry's clock is too old only for the clock offset.

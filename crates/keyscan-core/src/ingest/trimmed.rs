@@ -16,9 +16,23 @@ pub(super) struct Trimming {
     first_limits: Option<[f64; 2]>,
     limits_vary: bool,
     sees_all_round: bool,
+    /// The angle between the beams of the last scan that was trimmed.
+    step: Option<f64>,
+}
+
+fn empty_reading(config: &Config) -> f32 {
+    if config.no_return == NoReturn::Zero { 0.0 } else { f32::NAN }
 }
 
 impl Trimming {
+    /// Gives a scan that has been trimmed to almost nothing a whole turn of empty beams.
+    pub fn fill_empty(&self, scan: &mut RawScan, config: &Config) {
+        if let Some(step) = self.step.filter(|_| scan.ranges.len() < 3) {
+            (scan.angle_min, scan.angle_increment, scan.time_increment) = (0.0, step, 0.0);
+            scan.ranges = vec![empty_reading(config); (TAU / step).round() as usize];
+        }
+    }
+
     /// Puts the beams back that `scan` lacks, if it is trimmed, and gives the beam at which its sweep starts or ends.
     pub fn restore(&mut self, scan: &mut RawScan, config: &Config) -> usize {
         let (step, count) = (scan.angle_increment, scan.ranges.len());
@@ -34,11 +48,14 @@ impl Trimming {
         if !(self.limits_vary && self.sees_all_round) {
             return 0;
         }
-        let empty = if config.no_return == NoReturn::Zero { 0.0 } else { f32::NAN };
+        let empty = empty_reading(config);
+        self.step = Some(step);
         let before = (limits[0] / step + 1e-6) as usize;
         scan.ranges.splice(..0, std::iter::repeat_n(empty, before));
         scan.ranges.resize(((TAU / step).round() as usize).max(count + before), empty);
         scan.angle_min -= step * before as f64;
+        // The driver spreads the time of a whole turn over the beams that it keeps.
+        scan.time_increment *= (count - 1) as f64 / (scan.ranges.len() - 1) as f64;
         match config.sweep_timing {
             SweepTiming::ReversedEnd => ((SEAM - scan.angle_min) / step - 1e-6).ceil() as usize,
             _ => 0,

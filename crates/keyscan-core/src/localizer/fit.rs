@@ -46,7 +46,7 @@ pub(super) fn seen_through(scan: &[Surfel], surface: &Surface, pose: &Pose) -> f
     }
     let seen = || ranges.iter().filter(|range| range.is_finite());
     let (reach, to_robot, mut crossed) = (seen().fold(0.0, |a, b| b.max(a)), pose.inverse(), [false; FIT_SECTORS]);
-    for surfel in surface.surfels().map(|surfel| surfel.moved(&to_robot)) {
+    for surfel in surface.opaque().map(|surfel| surfel.moved(&to_robot)) {
         let (to, range) = (surfel.point.coords, surfel.point.coords.norm());
         if range < reach && surfel.normal.dot(&to).abs() > IN_THE_WAY * range {
             let index = sector(to);

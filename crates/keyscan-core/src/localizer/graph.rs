@@ -38,6 +38,11 @@ impl Keyframe {
         Self { pose, stamp, odometry, fixed, cloud: Arc::new(cloud) }
     }
 
+    /// Whether it was made from a key scan, whose walls may have been drawn where the lidar sees none.
+    pub(super) fn is_from_key_scan(&self) -> bool {
+        self.fixed && self.stamp == 0.0
+    }
+
     /// How different its view is from that of `cloud` taken at `pose`, in metres.
     pub(super) fn view_distance(&self, pose: &Pose, cloud: &Cloud) -> f64 {
         let turned = self.pose * self.cloud.facing() - pose * cloud.facing();

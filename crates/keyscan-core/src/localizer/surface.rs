@@ -18,6 +18,8 @@ struct Entry {
     surfel: Surfel,
     /// How many surfels it is the mean of.
     count: u32,
+    /// Whether a lidar is known to have measured it.
+    is_opaque: bool,
     next_in_bucket: u32,
 }
 
@@ -38,7 +40,7 @@ impl Surface {
         let mut surface = Self { entries: Vec::new(), buckets: vec![NONE; side * side], side };
         for keyframe in keyframes {
             let pose = frame.inv_mul(&keyframe.pose);
-            keyframe.cloud.surfels().for_each(|surfel| surface.fuse(surfel.moved(&pose)));
+            keyframe.cloud.surfels().for_each(|surfel| surface.fuse(surfel.moved(&pose), !keyframe.is_from_key_scan()));
         }
         surface
     }
@@ -47,15 +49,21 @@ impl Surface {
         self.entries.iter().map(|entry| &entry.surfel)
     }
 
+    /// The surfels that stop a beam.
+    pub fn opaque(&self) -> impl Iterator<Item = &Surfel> {
+        self.entries.iter().filter(|entry| entry.is_opaque).map(|entry| &entry.surfel)
+    }
+
     /// The nearest surfel within `reach` that may be of the same surface as `surfel`.
     pub fn nearest(&self, surfel: &Surfel, reach: f64) -> Option<&Surfel> {
         let suits = |other: &Surfel| other.normal.dot(&surfel.normal) > SAME_WAY || other.is_post() || surfel.is_post();
         self.closest(surfel.point, reach, suits).map(|index| &self.entries[index].surfel)
     }
 
-    fn fuse(&mut self, new: Surfel) {
+    fn fuse(&mut self, new: Surfel, is_opaque: bool) {
         let suits = |old: &Surfel| old.normal.dot(&new.normal) > SAME_WAY || (old.is_post() && new.is_post());
         if let Some(index) = self.closest(new.point, FUSED_WITHIN, suits) {
+            self.entries[index].is_opaque |= is_opaque;
             let Entry { surfel, count, .. } = &mut self.entries[index];
             *count += 1;
             let share = 1.0 / f64::from(*count);
@@ -66,7 +74,7 @@ impl Surface {
         } else {
             let bucket = self.bucket(cell(new.point.x), cell(new.point.y));
             let next_in_bucket = std::mem::replace(&mut self.buckets[bucket], self.entries.len() as u32);
-            self.entries.push(Entry { surfel: new, count: 1, next_in_bucket });
+            self.entries.push(Entry { surfel: new, count: 1, is_opaque, next_in_bucket });
         }
     }
 

@@ -8,7 +8,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use slab::Slab;
 
-use super::{KeyScan, Region, ScanId, ScanKind};
+use super::{KeyScan, Region, ScanId, ScanKind, View};
 use crate::geometry::{Extent, Polygon, Segment};
 use crate::{Point, parallel};
 
@@ -30,6 +30,8 @@ pub struct MapUpdate {
     pub obstructions: Option<Vec<Point>>,
     /// All keep-out zones, if they changed.
     pub keep_out: Option<Vec<Polygon>>,
+    /// All views, if they changed. Only the mapper and the map's file need them.
+    pub views: Option<Vec<Arc<View>>>,
 }
 
 /// A disc in which regions changed.
@@ -86,6 +88,7 @@ pub struct ScanGraph {
     reach: f64,
     obstructions: Vec<Point>,
     keep_out: Vec<Polygon>,
+    views: Vec<Arc<View>>,
     revision: u64,
 }
 
@@ -101,6 +104,7 @@ impl ScanGraph {
             reach: 0.0,
             obstructions: Vec::new(),
             keep_out: Vec::new(),
+            views: Vec::new(),
             revision: 0,
         }
     }
@@ -173,6 +177,11 @@ impl ScanGraph {
     /// Points on things that now stand where a key scan saw free space.
     pub fn obstructions(&self) -> &[Point] {
         &self.obstructions
+    }
+
+    /// The measurements from which the mapper composes key scans, oldest first.
+    pub fn views(&self) -> &[Arc<View>] {
+        &self.views
     }
 
     /// The zones that the body stays out of.
@@ -256,6 +265,7 @@ impl ScanGraph {
             removed: Vec::new(),
             obstructions: Some(self.obstructions.clone()),
             keep_out: Some(self.keep_out.clone()),
+            views: Some(self.views.clone()),
         }
     }
 
@@ -269,6 +279,7 @@ impl ScanGraph {
             *self = Self { revision: self.revision + 1, ..Self::new(self.radius) };
         }
         changes.extend(update.removed.iter().filter_map(|id| self.remove(*id)));
+        update.views.iter().for_each(|views| self.views.clone_from(views));
         let mut stale = BTreeSet::new();
         if let Some(obstructions) = &update.obstructions {
             self.set_obstructions(obstructions, &mut stale);

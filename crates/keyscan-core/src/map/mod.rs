@@ -11,6 +11,7 @@ mod scan;
 mod selection;
 mod shortcuts;
 mod surroundings;
+mod view;
 mod walls;
 
 pub use frontier::Frontier;
@@ -27,6 +28,7 @@ pub use scan::{KeyScan, ScanId, ScanKind};
 pub use selection::{ConstrainedGraph, is_frontier_position};
 pub use shortcuts::Shortcut;
 pub(crate) use surroundings::Surroundings;
+pub use view::{MAX_VIEWS, View};
 
 use crate::config::{Config, Strategy};
 

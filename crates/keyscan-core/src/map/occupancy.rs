@@ -1,6 +1,7 @@
 //! The map as an occupancy grid, for other software. No stage reads it.
 
 use super::ScanGraph;
+use super::region::cut_back;
 use crate::Point;
 use crate::geometry::{Segment, Star};
 
@@ -35,9 +36,13 @@ impl Occupancy {
         let origin = low.map(|x| ((x / resolution).floor() - 1.0) * resolution);
         let size = ((high - origin) / resolution).map(|cells| cells as usize + 2);
         let mut grid = Self { origin, resolution, width: size.x, height: size.y, cells: vec![-1; size.x * size.y] };
-        graph.regions().for_each(|region| grid.free(region.outline()));
-        // A wall's cell is the one just behind its surface.
-        let behind = |wall: Segment| wall.samples(resolution / 2.0).map(move |point| point + wall.outward() * 0.005);
+        graph.regions().for_each(|region| {
+            let cut = region.is_cut().then(|| cut_back(region.outline(), graph.obstructions(), &[])).flatten();
+            grid.free(cut.as_ref().unwrap_or(region.outline()))
+        });
+        // A wall's cell is the first whose middle lies behind its surface, so that doors keep their width.
+        let behind =
+            |wall: Segment| wall.samples(resolution / 2.0).map(move |point| point + wall.outward() * resolution / 2.0);
         let walls = graph.regions().flat_map(|region| region.outline().walls()).flat_map(behind);
         for point in walls.chain(graph.obstructions().iter().copied()) {
             let cell = ((point - origin) / resolution).map(|x| x as usize);

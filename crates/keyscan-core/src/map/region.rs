@@ -30,7 +30,6 @@ pub struct Region {
     safe: OnceLock<Star>,
     safer: Star,
     safer_extent: Extent,
-    posts: OnceLock<Vec<Segment>>,
     reach: f64,
 }
 
@@ -49,7 +48,7 @@ impl Region {
         let safer_extent = Extent::of(safer.edges().map(|(edge, _)| edge.0));
         let (measured_walls, reach) = (Walls::of(&outline), outline.reach());
         let cut = cut.map(|free| (Walls::of(&free), free)).map(|(walls, free)| Box::new((free, walls)));
-        Self { scan, outline, measured_walls, cut, radius, safe, safer, safer_extent, posts: OnceLock::new(), reach }
+        Self { scan, outline, measured_walls, cut, radius, safe, safer, safer_extent, reach }
     }
 
     /// With its safe polygon, so that no control step has to work that out.
@@ -112,11 +111,6 @@ impl Region {
         &self.measured_walls
     }
 
-    /// The thin things in the scan polygon as it was measured.
-    pub(crate) fn posts(&self) -> &[Segment] {
-        self.posts.get_or_init(|| self.outline.posts())
-    }
-
     /// How far its walls round `point` may stick out of the true ones, as a surface is taken to end between two beams.
     pub(crate) fn blur(&self, point: Point) -> f64 {
         (COARSE_BEAM * ((point - self.center()).norm() + 0.2)).min(MAX_BLUR)
@@ -160,7 +154,7 @@ impl Region {
 }
 
 /// What is left of `outline`, or none if nothing intrudes on it.
-fn cut_back(outline: &Star, obstructions: &[Point], keep_out: &[Polygon]) -> Option<Star> {
+pub(super) fn cut_back(outline: &Star, obstructions: &[Point], keep_out: &[Polygon]) -> Option<Star> {
     let center = outline.center();
     let facing = |point: &Point| Segment::facing(*point, center, OBSTRUCTION_WIDTH);
     let enters = |edge: &Segment| {

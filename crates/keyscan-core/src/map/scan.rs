@@ -1,4 +1,4 @@
-//! Key scans: the measurements that a map stores.
+//! Key scans: the scan polygons that give the map its regions.
 
 use crate::geometry::{Star, Vertex};
 use crate::{Point, Pose, named_enum};
@@ -29,6 +29,9 @@ pub struct KeyScan {
     pub id: ScanId,
     /// Why it was taken.
     pub kind: ScanKind,
+    /// The frontier clearance, in metres, of the robot that the mapper chose it for; zero if the mapper did not. A
+    /// robot of another size cannot tell whether that one needs it, and so never prunes it.
+    pub chosen_for: f32,
     /// Its frame in the map frame. The origin is the scan centre.
     pub pose: Pose,
     /// The boundary of what was seen free, anticlockwise, in its own frame.
@@ -52,9 +55,16 @@ impl KeyScan {
         Self {
             id,
             kind,
+            chosen_for: 0.0,
             pose: Pose::translation(center.x, center.y),
             ring: outline.ring().into_iter().map(local).collect(),
         }
+    }
+
+    /// The same scan after its frame has moved by `shift`.
+    pub(crate) fn moved(&self, shift: &Pose) -> Self {
+        let moved = shift * self.pose;
+        Self { pose: Pose::new(moved.translation.vector, moved.rotation.angle()), ..self.clone() }
     }
 
     /// The scan centre, in the map frame.

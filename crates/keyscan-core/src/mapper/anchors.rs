@@ -1,12 +1,13 @@
-//! The keyframes that key scans and obstructions are attached to, so that the map follows the localizer's corrections.
+//! The keyframes that views, key scans and obstructions are attached to, so that the map follows the localizer's corrections.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use crate::geometry::displacement;
-use crate::map::{KeyScan, MapUpdate, Region, ScanGraph, ScanId, ScanKind};
+use crate::geometry::{Star, displacement};
+use crate::map::{MapUpdate, Region, ScanGraph, ScanId, ScanKind, View};
 use crate::messages::{KeyframeId, Placement};
 use crate::{Point, Pose, position};
 
@@ -39,8 +40,6 @@ pub(super) struct Correction {
     pub torn: Vec<ScanId>,
     /// The motion of the robot, and of what it has just seen.
     pub shift: Pose,
-    /// The farthest that any key scan has moved, in metres.
-    pub farthest: f64,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -51,6 +50,7 @@ pub(super) struct Anchors {
     /// What placed the present sweep.
     placement: Option<Placement>,
     scans: BTreeMap<ScanId, Attachment>,
+    views: BTreeMap<ScanId, Anchor>,
     obstructions: BTreeMap<[u64; 2], Anchor>,
 }
 
@@ -107,6 +107,10 @@ impl Anchors {
             }
         }
         written.iter().filter(|id| graph.get(**id).is_none()).for_each(|id| _ = self.scans.remove(id));
+        if !written.is_empty() {
+            let anchor = |view: &Arc<View>| (view.id(), self.views.get(&view.id()).copied().unwrap_or(own));
+            self.views = graph.views().iter().map(anchor).collect();
+        }
         let anchor = |point: &Point| (bits(point), self.obstructions.get(&bits(point)).copied().unwrap_or(own));
         self.obstructions = graph.obstructions().iter().map(anchor).collect();
     }
@@ -115,27 +119,38 @@ impl Anchors {
         let places = self.keyframes.iter().zip(0..).map(|(pose, id)| GeomWithData::new(position(pose).into(), id));
         let places: RTree<GeomWithData<[f64; 2], KeyframeId>> = RTree::bulk_load(places.collect());
         let nearest = |point: Point| places.nearest_neighbor_iter(point.into()).take(CANDIDATES);
-        for region in graph.regions() {
-            let seen = nearest(region.center()).find(|place| region.outline().contains((*place.geom()).into()));
-            let anchor = seen.or(nearest(region.center()).next()).and_then(|place| self.anchor(place.data));
-            self.scans.extend(anchor.map(|anchor| (region.id(), Attachment { anchor, sources: BTreeMap::new() })));
-        }
+        let anchor_of = |outline: &Star| {
+            let seen = nearest(outline.center()).find(|place| outline.contains((*place.geom()).into()));
+            self.anchor(seen.or(nearest(outline.center()).next())?.data)
+        };
+        let attached = |region: &Region| {
+            Some((region.id(), Attachment { anchor: anchor_of(region.outline())?, sources: BTreeMap::new() }))
+        };
+        let scans =
+            graph.regions().filter(|region| region.scan().kind != ScanKind::Imported).filter_map(attached).collect();
+        let views = graph.views().iter().filter_map(|view| Some((view.id(), anchor_of(view.outline())?))).collect();
+        (self.scans, self.views) = (scans, views);
         let anchor = |point: &Point| Some((bits(point), self.anchor(nearest(*point).next()?.data)?));
         self.obstructions = graph.obstructions().iter().filter_map(anchor).collect();
     }
 
     fn correction(&mut self, graph: &ScanGraph, shift: Pose) -> Correction {
-        let mut correction = Correction { update: MapUpdate::default(), torn: Vec::new(), shift, farthest: 0.0 };
+        let mut correction = Correction { update: MapUpdate::default(), torn: Vec::new(), shift };
         for region in graph.regions() {
             let Some(attachment) = self.scans.get(&region.id()) else { continue };
             correction.torn.extend(self.is_torn(attachment, region).then_some(region.id()));
             let Some((shift, anchor)) = self.due(&attachment.anchor, region.center(), region.reach()) else { continue };
-            let moved = shift * region.scan().pose;
-            let pose = Pose::new(moved.translation.vector, moved.rotation.angle());
-            correction.update.scans.push(KeyScan { pose, ..region.scan().clone() });
-            correction.farthest = correction.farthest.max(displacement(&shift, region.center(), region.reach()));
+            correction.update.scans.push(region.scan().moved(&shift));
             self.scans.entry(region.id()).and_modify(|attachment| attachment.anchor = anchor);
         }
+        let mut views = graph.views().to_vec();
+        for view in &mut views {
+            let due = |anchor| self.due(anchor, view.outline().center(), view.reach());
+            let Some((shift, anchor)) = self.views.get(&view.id()).and_then(due) else { continue };
+            self.views.insert(view.id(), anchor);
+            *view = Arc::new(view.moved(&shift));
+        }
+        correction.update.views = Some(views).filter(|views| views != graph.views());
         let moved = |point: &Point| {
             let anchor = self.obstructions.get(&bits(point)).copied();
             let due = anchor.and_then(|anchor| self.due(&anchor, *point, 0.0));

@@ -1,12 +1,15 @@
 //! Making key scans from the evidence, and linking them into the map.
 
+use std::collections::BTreeSet;
+
 use super::Refusal;
 use super::editor::Editor;
 use super::evidence::Evidence;
+use super::weighing::ended_at_imported_walls;
 use crate::Point;
 use crate::config::{Config, Strategy};
 use crate::geometry::{Segment, Source, Star, compose};
-use crate::map::{ConstrainedGraph, KeyScan, MAX_KEY_SCANS, Region, ScanGraph, ScanId, ScanKind};
+use crate::map::{ConstrainedGraph, KeyScan, MAX_KEY_SCANS, MapUpdate, Region, ScanGraph, ScanId, ScanKind};
 
 /// A bridging scan must save this many metres.
 pub(super) const MIN_BRIDGE_GAIN: f64 = 1.0;
@@ -36,7 +39,7 @@ impl<'a> Builder<'a> {
 
     /// Adds a key scan where the robot is.
     pub fn add_here(&mut self, kind: ScanKind) -> Result<ScanId, Refusal> {
-        self.evidence.recent().newest().ok_or(Refusal::NoSweep)?;
+        self.evidence.newest().ok_or(Refusal::NoSweep)?;
         if self.graph().len() >= MAX_KEY_SCANS {
             return Err(Refusal::Full);
         }
@@ -48,19 +51,41 @@ impl<'a> Builder<'a> {
         self.add_linked(region).ok_or(Refusal::NoEdge)
     }
 
+    fn scan_of(&self, id: ScanId, kind: ScanKind, chosen_for: f32, outline: Star) -> KeyScan {
+        let outline = ended_at_imported_walls(&outline, self.graph()).unwrap_or(outline);
+        KeyScan { chosen_for, ..KeyScan::new(id, kind, &outline) }
+    }
+
+    /// Composes these key scans again, as the views have changed. One whose centre no view holds any more goes.
+    pub fn compose_again(&mut self, ids: BTreeSet<ScanId>) {
+        let mut update = MapUpdate::default();
+        let regions = ids.into_iter().filter_map(|id| self.graph().get(id));
+        for region in regions.filter(|region| region.scan().kind != ScanKind::Imported) {
+            let (old, range) = (region.scan(), self.config.reach().max(region.reach()));
+            let scan =
+                self.scan_of(old.id, old.kind, old.chosen_for, self.evidence.at(self.graph(), region.center(), range));
+            if scan.ring.is_empty() || scan.check().is_err() {
+                update.removed.push(old.id)
+            } else {
+                update.scans.push(scan)
+            }
+        }
+        self.editor.apply(update);
+    }
+
     fn region_of(&self, outline: Star, kind: ScanKind) -> Option<Region> {
-        let scan = KeyScan::new(self.editor.next_id(), kind, &self.evidence.completed(outline, self.graph()));
+        let scan = self.scan_of(self.editor.next_id(), kind, self.config.delta() as f32, outline);
         let usable = scan.check().is_ok() && self.graph().len() < MAX_KEY_SCANS;
         usable.then(|| self.graph().candidate(scan)).filter(|region| !region.safer().is_empty())
     }
 
     /// The region of a key scan where the robot is, unless it is empty.
     pub fn region_here(&self, kind: ScanKind) -> Option<Region> {
-        self.region_of(self.evidence.recent().here(self.graph(), self.config.max_range)?, kind)
+        self.region_of(self.evidence.here(self.graph(), self.config.reach())?, kind)
     }
 
     fn composed_at(&self, center: Point) -> Star {
-        self.evidence.recent().at(self.graph(), center, self.config.max_range)
+        self.evidence.at(self.graph(), center, self.config.reach())
     }
 
     /// The region of a key scan composed at `center`, unless it is empty.
@@ -117,7 +142,7 @@ impl<'a> Builder<'a> {
         // Noise or a passer-by in some other view may spoil it; the ends alone hold both ways.
         let of_ends = || {
             let sources: Vec<_> = ends.iter().map(|end| Source::new(end.outline())).collect();
-            self.region_of(compose(place, self.config.max_range, &sources), ScanKind::Bridging)
+            self.region_of(compose(place, self.config.reach(), &sources), ScanKind::Bridging)
         };
         self.region_at(place, ScanKind::Bridging).filter(joins).or_else(|| of_ends().filter(joins))
     }

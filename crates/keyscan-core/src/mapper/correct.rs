@@ -3,7 +3,7 @@
 use super::anchors::Correction;
 use super::builder::Builder;
 use super::editor::Editor;
-use super::posts::has_missed;
+use super::probes::intrudes;
 use crate::Point;
 use crate::map::{MapUpdate, Region, ScanKind};
 
@@ -23,17 +23,18 @@ pub(super) fn apply(editor: &mut Editor, correction: Correction) -> Vec<(Point, 
     places
 }
 
-/// A wall that was seen with a drifted pose became an obstruction. It now lies on the mapped wall.
-fn drop_false_obstructions(editor: &mut Editor) {
+/// Drops the obstructions that no longer stand in the open, but on mapped walls.
+pub(super) fn drop_false_obstructions(editor: &mut Editor) {
     let graph = editor.graph();
-    let intrudes = |point: &Point| graph.near(*point, 0.0).iter().any(|region| has_missed(region.outline(), *point));
-    let kept: Vec<_> = graph.obstructions().iter().copied().filter(intrudes).collect();
+    let is_in_the_open =
+        |point: &Point| graph.near(*point, 0.0).iter().any(|region| intrudes(region.outline(), *point));
+    let kept: Vec<_> = graph.obstructions().iter().copied().filter(is_in_the_open).collect();
     if kept.len() < graph.obstructions().len() {
         editor.apply(MapUpdate { obstructions: Some(kept), ..MapUpdate::default() });
     }
 }
 
-/// Composes key scans in the `places` of torn ones, of the recent sweeps and the rest of the map.
+/// Composes key scans in the `places` of torn ones, of the views as they lie now.
 pub(super) fn compose_again(builder: &mut Builder, places: Vec<(Point, ScanKind)>) {
     for (center, kind) in places {
         if let Some(region) = builder.region_at(center, kind) {

@@ -1,9 +1,11 @@
 //! The map, and the one way to change it.
 
+use std::sync::Arc;
+
 use super::journal::Journal;
 use super::outbox::Outbox;
 use crate::config::Config;
-use crate::map::{KeyScan, Map, MapUpdate, Opening, Region, ScanGraph, ScanId};
+use crate::map::{KeyScan, Map, MapUpdate, Opening, Region, ScanGraph, ScanId, ScanKind};
 
 /// Changes the map, and notes each change for those who must follow it.
 #[derive(Clone, Debug)]
@@ -12,7 +14,7 @@ pub(super) struct Editor {
     next_id: ScanId,
     /// Scans whose surroundings have not been looked over since they changed.
     changed: Vec<ScanId>,
-    /// Scans that were added, mended or removed since [`Editor::take_written`].
+    /// Scans that were added, composed again or removed since [`Editor::take_written`].
     written: Vec<ScanId>,
     outbox: Outbox,
     journal: Option<Journal>,
@@ -23,7 +25,11 @@ impl Editor {
     pub fn new(config: &Config, saved: &MapUpdate, least_id: ScanId) -> Self {
         let next_id = saved.scans.iter().map(|scan| scan.id.saturating_add(1)).fold(least_id, ScanId::max);
         let mut map = Map::new(config);
-        map.apply(&MapUpdate { complete: true, keep_out: Some(config.keep_out.clone()), ..saved.clone() });
+        // A map that came without views has its key scans for them.
+        let measured = saved.scans.iter().filter(|scan| scan.kind != ScanKind::Imported);
+        let of_scans = || measured.zip(0..).map(|(scan, id)| Arc::new(KeyScan { id, ..scan.clone() }.into())).collect();
+        let views = Some(saved.views.clone().filter(|views| !views.is_empty()).unwrap_or_else(of_scans));
+        map.apply(&MapUpdate { complete: true, keep_out: Some(config.keep_out.clone()), views, ..saved.clone() });
         let changed = map.graph().regions().filter(|region| region.is_cut()).map(Region::id).collect();
         let journal = (!map.graph().is_empty()).then(|| Journal::new(map.graph(), next_id));
         Self { map, next_id, changed, written: Vec::new(), outbox: Outbox::complete(), journal }
@@ -87,6 +93,11 @@ impl Editor {
     fn publish(&mut self, update: &MapUpdate) -> Vec<ScanId> {
         self.outbox.note(update);
         self.map.apply(update)
+    }
+
+    /// The scans that were added, composed again or removed since [`Editor::take_written`].
+    pub fn written(&self) -> &[ScanId] {
+        &self.written
     }
 
     pub fn take_written(&mut self) -> Vec<ScanId> {

@@ -1,129 +1,123 @@
-//! What the latest sweeps showed, and the scan polygons that can be made of it.
+//! The latest sweeps, and the scan polygons that can be composed of them and of the map's views.
 
-use std::borrow::Cow;
+use std::collections::VecDeque;
 
-use super::posts::Posts;
-use super::recent::Recent;
-use super::surfaces::Surfaces;
-use crate::Pose;
-use crate::config::Config;
-use crate::geometry::{Segment, Star, displacement};
-use crate::map::{NOISE_DEPTH, ScanGraph};
+use super::views::{SAME_THING, Views, without_walls};
+use crate::geometry::{Segment, Silence, Source, Star, compose};
+use crate::map::{ScanGraph, ScanKind};
 use crate::messages::Sweep;
+use crate::{Point, Pose};
 
-/// Sweeps are moved only by corrections of more than this, in metres.
-const NOTICEABLE: f64 = 0.003;
-/// For this many seconds, no new key scan passes a surface that a sweep had no right to pass.
-const UNHEARD_TIME: f64 = 1.0;
+/// Sweeps that the window needs to fill the gaps of a patchy lidar.
+const WARM_UP: u32 = 4;
+/// Along the path, a sweep is kept each time that the robot has moved or turned this far, in m and rad.
+const TRAIL_DISTANCE: f64 = 0.15;
+const TRAIL_ANGLE: f64 = 0.4;
+const TRAIL_LENGTH: usize = 32;
+/// The most sweeps of the trail, and views of the map, that go into one composed scan.
+const FROM_TRAIL: usize = 4;
+const FROM_MAP: usize = 16;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Evidence {
-    recent: Recent,
-    posts: Posts,
-    surfaces: Surfaces,
-    /// The mapped surfaces that the last sweeps passed only for lack of an echo, each with the time of the sweep.
-    unheard: Vec<(f64, Segment)>,
+    newest: Option<Sweep>,
+    sweeps: u32,
+    /// Newest first. The first `unjudged` have not been held against the map's views.
+    trail: VecDeque<Sweep>,
+    unjudged: usize,
 }
 
 impl Evidence {
-    /// None yet, beyond what `graph` holds.
-    pub fn of(graph: &ScanGraph) -> Self {
-        Self { surfaces: Surfaces::of(graph), ..Self::default() }
-    }
-
-    pub fn recent(&self) -> &Recent {
-        &self.recent
-    }
-
-    pub fn surfaces(&self) -> &Surfaces {
-        &self.surfaces
-    }
-
-    pub fn posts(&self) -> &Posts {
-        &self.posts
-    }
-
-    /// Whether `sweep` shows what the kept ones do not: it is from another place, or they have gaps.
-    pub fn is_news(&self, sweep: &Sweep) -> bool {
-        sweep.patchy || self.recent.is_step(sweep)
-    }
-
-    /// Forgets the sweeps, as is needed when the pose jumps.
-    pub fn forget_sweeps(&mut self) {
-        (self.recent, self.posts, self.unheard) = Default::default();
-    }
-
-    /// Follows a correction that has moved the robot by `shift`, and the key scans of `graph` by `farthest` at most.
-    /// What is known of surfaces is kept by place, so a large one voids it.
-    pub fn follow(&mut self, shift: &Pose, farthest: f64, graph: &ScanGraph) {
-        let moved = |sweep: &Sweep| displacement(shift, sweep.outline.center(), sweep.outline.reach());
-        let moved = self.recent.newest().map_or(0.0, moved);
-        if moved > NOTICEABLE {
-            self.recent.shift(shift);
-            self.posts.shift(shift);
-            self.unheard.iter_mut().for_each(|(_, face)| *face = face.moved(shift));
-        }
-        if moved.max(farthest) > NOISE_DEPTH {
-            self.surfaces = Surfaces::of(graph);
-        }
-    }
-
-    /// Forgets the sweeps that show what has gone.
-    pub fn forget_outdated(&mut self) {
-        self.recent.forget_outdated();
-    }
-
-    /// `sweep` without the free space that it has no right to claim.
-    pub fn weigh<'a>(&mut self, sweep: &'a Sweep, graph: &ScanGraph) -> Cow<'a, Sweep> {
-        let (now, faces) = (sweep.robot.stamp, self.surfaces.unheard(sweep, graph));
-        self.unheard.retain(|(then, _)| (0.0..UNHEARD_TIME).contains(&(now - then)));
-        self.unheard.extend(faces.iter().map(|face| (now, *face)));
-        match ended_at(&sweep.outline, faces) {
-            Some(outline) => {
-                let outline = outline.with_no_echo(sweep.outline.no_echo().to_vec());
-                Cow::Owned(Sweep { outline, blind: sweep.blind.clone(), ..*sweep })
-            }
-            None => Cow::Borrowed(sweep),
-        }
-    }
-
-    /// A composed `outline` with the narrow things that it has lost. Views from several places see all round those.
-    pub fn completed(&self, outline: Star, graph: &ScanGraph) -> Star {
-        let unheard = self.unheard.iter().map(|(_, face)| *face);
-        let lost = unheard.filter(|face| outline.holds(face.at(0.5), NOISE_DEPTH)).collect();
-        self.posts.added_to(ended_at(&outline, lost).unwrap_or(outline), graph)
+    /// Whether `sweep` is a step along the trail.
+    pub fn is_step(&self, sweep: &Sweep) -> bool {
+        self.trail.front().is_none_or(|last| {
+            let step = last.robot.pose.inv_mul(&sweep.robot.pose);
+            step.translation.vector.norm() >= TRAIL_DISTANCE || step.rotation.angle().abs() >= TRAIL_ANGLE
+        })
     }
 
     /// Keeps `sweep`, and tells whether the robot has made a step along the trail.
-    pub fn keep(&mut self, sweep: &Sweep, config: &Config) -> bool {
-        self.posts.note(sweep, config.max_range);
-        self.surfaces.note(sweep);
-        self.recent.push(sweep)
+    pub fn keep(&mut self, sweep: &Sweep) -> bool {
+        let has_stepped = self.is_step(sweep);
+        if has_stepped {
+            self.trail.truncate(TRAIL_LENGTH - 1);
+            self.trail.push_front(sweep.clone());
+            self.unjudged += 1;
+        }
+        (self.newest, self.sweeps) = (Some(sweep.clone()), self.sweeps.saturating_add(1));
+        has_stepped
     }
-}
 
-/// `outline` without what lies behind the `faces`; none if there are no faces.
-fn ended_at(outline: &Star, faces: Vec<Segment>) -> Option<Star> {
-    (!faces.is_empty()).then(|| Star::of_scan(outline.center(), &outline.blocked_by(faces, false).ring()))
-}
+    /// Gives `views` what the sweeps add to them. The newest is stored in any case if it `is_needed`.
+    pub fn store(&mut self, views: &mut Views, is_needed: bool, graph: &ScanGraph) {
+        self.newest.iter().for_each(|newest| views.store(newest, is_needed, graph));
+        let unjudged = self.trail.iter().take(std::mem::take(&mut self.unjudged));
+        unjudged.for_each(|sweep| views.store(sweep, false, graph));
+    }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Point;
-    use crate::geometry::{Sector, Vertex};
-    use crate::map::MapUpdate;
+    /// Takes the walls at the `gone` points from the sweeps, so that no scan brings them back.
+    pub fn open_walls(&mut self, gone: &[Point]) {
+        let is_gone = |wall: Segment| gone.iter().any(|point| wall.distance(*point) < SAME_THING);
+        self.change(|sweep| without_walls(&sweep.outline, is_gone));
+    }
 
-    #[test]
-    fn a_composed_scan_keeps_a_dark_thing_that_its_sources_saw_round() {
-        let (mut graph, dark) = (ScanGraph::new(0.2), Point::new(1.5, 0.0));
-        graph.apply(&MapUpdate { obstructions: Some(vec![dark]), ..MapUpdate::default() });
-        let corners = [[2.0, 2.0], [-2.0, 2.0], [-2.0, -2.0], [2.0, -2.0]];
-        let open = Star::new(Point::origin(), &corners.map(|point| Vertex { point: point.into(), wall: false }));
-        let (mut evidence, behind) = (Evidence::of(&graph), Point::new(1.7, 0.0));
-        assert!(evidence.completed(open.clone(), &graph).contains(behind));
-        let outline = open.clone().with_no_echo(vec![Sector { bearing: 0.0, width: 1.0 }]);
-        evidence.weigh(&Sweep { outline, ..Sweep::default() }, &graph);
-        assert!(!evidence.completed(open, &graph).contains(behind));
+    /// Takes from the sweeps the floor that they presumed beyond `reach`.
+    pub fn withdraw(&mut self, reach: f64) {
+        self.change(|sweep| Silence::cut(&sweep.no_echo, &sweep.outline, reach));
+    }
+
+    fn change(&mut self, changed: impl Fn(&Sweep) -> Option<Star>) {
+        for sweep in &mut self.trail {
+            changed(sweep).into_iter().for_each(|outline| sweep.outline = outline);
+        }
+    }
+
+    /// Moves the sweeps along with a corrected pose.
+    pub fn shift(&mut self, shift: &Pose) {
+        self.newest.iter_mut().chain(&mut self.trail).for_each(|sweep| *sweep = sweep.moved(shift));
+    }
+
+    pub fn newest(&self) -> Option<&Sweep> {
+        self.newest.as_ref()
+    }
+
+    /// Whether enough sweeps have come for a key scan.
+    pub fn is_ready(&self) -> bool {
+        self.newest().is_some_and(|sweep| !sweep.patchy || self.sweeps >= WARM_UP)
+    }
+
+    /// Whether a kept sweep saw `point` free.
+    pub fn has_seen(&self, point: Point) -> bool {
+        self.trail.iter().any(|sweep| sweep.outline.contains(point))
+    }
+
+    /// The scan polygon where the robot is: the newest sweep, with its gaps filled from other views.
+    pub fn here(&self, graph: &ScanGraph, range: f64) -> Option<Star> {
+        let (newest, center) = self.newest().map(|newest| (newest, newest.outline.center()))?;
+        Some(if newest.patchy { self.compose(graph, center, range, FROM_MAP / 2) } else { newest.outline.clone() })
+    }
+
+    /// The scan polygon at `center`, composed from what was seen from elsewhere.
+    pub fn at(&self, graph: &ScanGraph, center: Point, range: f64) -> Star {
+        self.compose(graph, center, range, FROM_MAP)
+    }
+
+    /// The nearest views count most. No key scan is a source but an imported one, so no error is copied.
+    fn compose(&self, graph: &ScanGraph, center: Point, range: f64, from_map: usize) -> Star {
+        let distance = |star: &Star| (star.center() - center).norm();
+        let imported = graph.near(center, range / 2.0).into_iter().filter(|old| old.scan().kind == ScanKind::Imported);
+        let views = graph.views().iter().filter(|view| view.is_near(center, range / 2.0)).map(|view| view.outline());
+        let stored: Vec<_> = views.chain(imported.map(|region| region.outline())).collect();
+        let trail = self.trail.iter().skip(1).step_by(2).map(|sweep| &sweep.outline);
+        let recent =
+            self.newest.iter().map(|sweep| &sweep.outline).chain(trail).filter(|star| distance(star) < 1.5 * range);
+        let mut stars = Vec::new();
+        for (mut group, count) in [(recent.collect(), FROM_TRAIL), (stored, from_map)] {
+            // Views that hold the centre are the ones that link it to the map, so they are the last to be left out.
+            group.sort_by_cached_key(|star| (!star.contains(center), distance(star).to_bits()));
+            stars.extend(group.into_iter().take(count));
+        }
+        stars.sort_by_cached_key(|star| distance(star).to_bits());
+        compose(center, range, &stars.into_iter().map(Source::new).collect::<Vec<_>>())
     }
 }

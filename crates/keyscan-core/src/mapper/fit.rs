@@ -21,7 +21,7 @@ pub(super) const MAX_SHIFT: f64 = SHIFT_STEP * SHIFT_STEPS as f64;
 pub(super) struct Fit {
     /// Hits on mapped surfaces.
     pub matches: usize,
-    /// Hits where the map has free space.
+    /// Hits where the map has free space, on surfaces that are flatter than a leg.
     pub intruders: usize,
     /// Mapped surfaces where the sweep has free space.
     pub missing: usize,
@@ -60,8 +60,8 @@ impl Overlay<'_> {
             if is_mapped(hit + shift) {
                 fit.matches += 1;
                 normals += normal.map_or(Matrix2::zeros(), |normal| normal * normal.transpose());
-            } else {
-                fit.intruders += usize::from(self.regions.iter().any(|region| intrudes(region, hit + shift)));
+            } else if normal.is_some() {
+                fit.intruders += usize::from(self.regions.iter().any(|region| intrudes(region.outline(), hit + shift)));
             }
         }
         let horizon = Horizon::of(self.free);

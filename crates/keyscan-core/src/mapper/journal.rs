@@ -1,9 +1,10 @@
 //! What a loaded map was like, kept until the pose in it is confirmed.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use crate::Point;
-use crate::map::{MapUpdate, Region, ScanGraph, ScanId};
+use crate::map::{MapUpdate, Region, ScanGraph, ScanId, View};
 
 #[derive(Clone, Debug)]
 pub(super) struct Journal {
@@ -12,11 +13,17 @@ pub(super) struct Journal {
     /// The loaded regions that have since been replaced or removed.
     originals: BTreeMap<ScanId, Region>,
     obstructions: Vec<Point>,
+    views: Vec<Arc<View>>,
 }
 
 impl Journal {
     pub fn new(graph: &ScanGraph, first_new: ScanId) -> Self {
-        Self { first_new, originals: BTreeMap::new(), obstructions: graph.obstructions().to_vec() }
+        Self {
+            first_new,
+            originals: BTreeMap::new(),
+            obstructions: graph.obstructions().to_vec(),
+            views: graph.views().to_vec(),
+        }
     }
 
     /// Keeps what `update` is about to replace in `graph`.
@@ -52,6 +59,7 @@ impl Journal {
             scans: std::mem::take(&mut self.originals).values().map(|region| region.scan().clone()).collect(),
             removed: graph.ids_from(self.first_new).collect(),
             obstructions: (graph.obstructions() != self.obstructions).then(|| self.obstructions.clone()),
+            views: Some(self.views.clone()),
             ..MapUpdate::default()
         }
     }

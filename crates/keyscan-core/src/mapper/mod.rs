@@ -9,27 +9,27 @@ mod evidence;
 mod fit;
 mod journal;
 mod outbox;
-mod posts;
 mod probes;
 mod prune;
-mod recent;
 mod refusal;
 mod requests;
 mod selector;
-mod standpoint;
-mod surfaces;
 mod trip;
 mod trust;
+mod views;
+mod weighing;
 
 pub use refusal::Refusal;
 
+use std::collections::BTreeSet;
+
 use crate::config::{Config, Strategy};
-use crate::map::{Map, MapUpdate, ScanId, ScanKind};
+use crate::map::{Map, MapUpdate, Region, ScanGraph, ScanId, ScanKind};
 use crate::messages::{MapperStatus, Placement, PlannerStatus, Sweep};
 use crate::{Point, Pose, position};
 use anchors::Anchors;
 use builder::Builder;
-use changes::ChangeDetector;
+use changes::{ChangeDetector, Changes};
 use editor::Editor;
 use evidence::Evidence;
 use prune::Pruner;
@@ -37,6 +37,8 @@ use requests::Requests;
 use selector::Selector;
 use trip::Trip;
 use trust::Trust;
+use views::{SAME_THING, Views};
+use weighing::Weighing;
 
 /// No key scan is added by hand where so many lie within this many metres. The radius spans a quarter of a square
 /// metre, so a whole one stays under the map file's limit of 200.
@@ -73,7 +75,10 @@ pub struct Mapper {
     editor: Editor,
     anchors: Anchors,
     trust: Trust,
+    weighing: Weighing,
     evidence: Evidence,
+    /// Whether the floor that was presumed from afar has been withdrawn.
+    has_withdrawn: bool,
     changes: ChangeDetector,
     requests: Requests,
     selector: Selector,
@@ -90,7 +95,10 @@ impl Mapper {
     fn with_editor(config: &Config, editor: Editor) -> Self {
         Self {
             config: config.clone(),
-            evidence: Evidence::of(editor.graph()),
+            weighing: Weighing::new(editor.graph()),
+            evidence: Evidence::default(),
+            has_withdrawn: false,
+            pruner: Pruner::new(editor.next_id()),
             editor,
             anchors: Anchors::default(),
             trust: Trust::default(),
@@ -98,7 +106,6 @@ impl Mapper {
             requests: Requests::default(),
             selector: Selector::default(),
             trip: Trip::default(),
-            pruner: Pruner::default(),
         }
     }
 
@@ -112,6 +119,7 @@ impl Mapper {
     pub fn reconfigure(&mut self, config: &Config) {
         if config.keep_out != self.config.keep_out {
             self.editor.apply(MapUpdate { keep_out: Some(config.keep_out.clone()), ..MapUpdate::default() });
+            self.pruner = Pruner::new(self.editor.next_id());
         }
         self.config = config.clone();
     }
@@ -160,9 +168,9 @@ impl Mapper {
     /// Takes the poses of all the localizer's keyframes, oldest first. If their `revision` is new, the map follows.
     pub fn on_keyframes(&mut self, revision: u64, poses: impl Iterator<Item = Pose>) {
         let Some(correction) = self.anchors.on_keyframes(revision, poses, self.editor.graph()) else { return };
-        let (shift, farthest) = (correction.shift, correction.farthest);
+        let shift = correction.shift;
         let torn = correct::apply(&mut self.editor, correction);
-        self.evidence.follow(&shift, farthest, self.editor.graph());
+        self.evidence.shift(&shift);
         self.selector.shift(&shift);
         correct::compose_again(&mut Builder::new(&mut self.editor, &self.evidence, &self.config), torn);
         self.attach();
@@ -176,7 +184,7 @@ impl Mapper {
     /// Takes a sweep.
     pub fn on_sweep(&mut self, sweep: &Sweep) {
         let is_due = self.changes.is_due(sweep);
-        let is_news = is_due || self.requests.is_open() || self.trust.is_news(sweep) || self.evidence.is_news(sweep);
+        let is_news = is_due || self.requests.is_open() || self.trust.is_news(sweep) || self.evidence.is_step(sweep);
         if sweep.suspect || !sweep.robot.valid || !self.anchors.is_in_step() {
             return;
         }
@@ -187,12 +195,15 @@ impl Mapper {
         self.attach();
     }
 
+    /// Forgets all obstructions. What is still there is soon entered again.
+    pub fn clear_obstructions(&mut self) {
+        self.follow_changes(Changes { obstructions: Some(Vec::new()), gone: Vec::new() });
+    }
+
     /// Adds a key scan where the robot is, at a user's wish.
     pub fn add_key_scan(&mut self) -> Result<ScanId, Refusal> {
-        if self.trust.refusal() == Some(Refusal::Lost) {
-            return Err(Refusal::Lost);
-        }
-        let here = self.evidence.recent().newest().ok_or(Refusal::NoSweep)?.outline.center();
+        self.trust.refusal().map_or(Ok(()), Err)?;
+        let here = self.evidence.newest().ok_or(Refusal::NoSweep)?.outline.center();
         let near = self.editor.graph().near(here, CROWD_RADIUS);
         if near.get(MAX_CROWD - 1).is_some_and(|region| (region.center() - here).norm() < CROWD_RADIUS) {
             return Err(Refusal::Crowded);
@@ -204,19 +215,26 @@ impl Mapper {
 
     /// Lets `sweep` change the map, unless its pose is in doubt. Tells whether it did.
     fn take_in(&mut self, sweep: &Sweep, is_due: bool) -> bool {
+        let Some(believed) = self.weighing.weigh(sweep, self.editor.graph(), &self.config) else {
+            self.trust.refuse(sweep, Refusal::NoEcho);
+            return false;
+        };
         if self.trust.has_jumped(sweep) {
-            self.evidence.forget_sweeps();
+            self.evidence = Evidence::default();
             self.selector.forget_path();
         }
-        let believed = self.evidence.weigh(sweep, self.editor.graph());
         if !self.trust.accepts(sweep, &believed.outline, &mut self.editor, self.config.localize) {
             return false;
         }
         let sweep = &believed;
-        let has_stepped = self.evidence.keep(sweep, &self.config);
-        if is_due && self.changes.detect(&mut self.editor, sweep, &self.evidence, &self.config) {
-            self.evidence.forget_outdated();
-            self.selector.retry_openings();
+        let has_stepped =
+            self.evidence.keep(views::without_newcomers(sweep, self.editor.graph()).as_ref().unwrap_or(sweep));
+        if sweep.dark_range.is_some() && !std::mem::replace(&mut self.has_withdrawn, true) {
+            self.withdraw_presumed_floor(self.config.look_range());
+        }
+        if is_due {
+            let changes = self.changes.detect(sweep, self.editor.graph(), &self.config);
+            self.follow_changes(changes);
         }
         let (robot, builder) =
             (position(&sweep.robot.pose), &mut Builder::new(&mut self.editor, &self.evidence, &self.config));
@@ -232,11 +250,66 @@ impl Mapper {
         true
     }
 
-    /// Attaches what is new in the map to keyframes.
+    fn change_views(&mut self, change: impl FnOnce(&mut Views, &mut Evidence, &ScanGraph)) {
+        let mut views = Views::of(self.editor.graph());
+        change(&mut views, &mut self.evidence, self.editor.graph());
+        self.editor.apply(MapUpdate { views: Some(views.0), ..MapUpdate::default() });
+    }
+
+    /// Enters the obstructions, and composes the key scans again that have a wall which has gone.
+    fn follow_changes(&mut self, Changes { obstructions, gone }: Changes) {
+        // Those that stay keep their order, and new ones follow.
+        if !gone.is_empty()
+            || obstructions.as_ref().is_some_and(|new| !new.starts_with(self.editor.graph().obstructions()))
+        {
+            self.selector.retry_openings();
+        }
+        if obstructions.is_some() {
+            self.editor.apply(MapUpdate { obstructions, ..MapUpdate::default() });
+        }
+        let Some(first) = gone.first() else { return };
+        let has_gone =
+            |region: &&Region| gone.iter().any(|point| region.measured_walls().is_near(*point, SAME_THING / 2.0));
+        let stale = self
+            .editor
+            .graph()
+            .near(*first, 2.0 * self.config.reach())
+            .into_iter()
+            .filter(has_gone)
+            .map(Region::id)
+            .collect();
+        self.change_views(|views, evidence, graph| {
+            evidence.open_walls(&gone);
+            views.open_walls(&gone);
+            evidence.store(views, true, graph);
+        });
+        Builder::new(&mut self.editor, &self.evidence, &self.config).compose_again(stale);
+    }
+
+    /// Takes the floor from the map that was presumed from further than `reach`, since the lidar has proved to miss
+    /// surfaces there.
+    fn withdraw_presumed_floor(&mut self, reach: f64) {
+        let mut stale = BTreeSet::new();
+        self.change_views(|views, evidence, graph| {
+            evidence.withdraw(reach);
+            for view in views.withdraw(reach) {
+                stale.extend(graph.near(view.outline().center(), view.reach()).into_iter().map(Region::id));
+            }
+        });
+        Builder::new(&mut self.editor, &self.evidence, &self.config).compose_again(stale);
+        correct::drop_false_obstructions(&mut self.editor);
+    }
+
+    /// Stores the views that new key scans rest on, and attaches what is new in the map to keyframes.
     fn attach(&mut self) {
+        let written = self.editor.written().iter().filter_map(|id| self.editor.graph().get(*id));
+        let here = self.evidence.newest().map(|sweep| sweep.outline.center());
+        if let Some(is_here) = written.map(|region| Some(region.center()) == here).reduce(|a, b| a || b) {
+            self.change_views(|views, evidence, graph| evidence.store(views, is_here, graph));
+        }
         let written = self.editor.take_written();
-        if let Some(newest) = self.evidence.recent().newest() {
-            self.anchors.attach(&written, self.editor.graph(), newest.outline.center(), self.config.max_range);
+        if let Some(newest) = self.evidence.newest() {
+            self.anchors.attach(&written, self.editor.graph(), newest.outline.center(), self.config.reach());
         }
     }
 

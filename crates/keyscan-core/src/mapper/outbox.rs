@@ -40,6 +40,7 @@ impl Outbox {
             removed: unsent.scans.iter().copied().filter(|id| graph.get(*id).is_none()).collect(),
             obstructions: unsent.obstructions.then(|| graph.obstructions().to_vec()),
             keep_out: unsent.keep_out.then(|| graph.keep_out().to_vec()),
+            views: None,
         };
         (update != MapUpdate::default()).then_some(update)
     }

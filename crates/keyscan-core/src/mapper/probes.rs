@@ -1,12 +1,8 @@
 //! Points along walls, by which two scans are compared.
 
 use crate::geometry::{Segment, Star};
-use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, Region};
+use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH};
 use crate::{Point, Vector};
-
-/// A thing stands when it has been seen in one place for this many seconds and sweeps. Someone walking by is gone sooner.
-pub(super) const STANDING_TIME: f64 = 0.8;
-pub(super) const STANDING_SWEEPS: u32 = 3;
 
 /// A square of a grid, by column and row.
 pub(super) type Cell = (i64, i64);
@@ -38,7 +34,7 @@ pub(super) fn probes_with_normals(outline: &Star) -> Vec<(Point, Option<Vector>)
     points.iter().enumerate().map(|(index, point)| (*point, normal(index))).collect()
 }
 
-/// Whether `point` lies well inside what `region` saw free.
-pub(super) fn intrudes(region: &Region, point: Point) -> bool {
-    (point - region.center()).norm_squared() < region.reach().powi(2) && region.outline().holds(point, NOISE_DEPTH)
+/// Whether `point` lies well inside what `outline` shows free.
+pub(super) fn intrudes(outline: &Star, point: Point) -> bool {
+    outline.holds(point, NOISE_DEPTH)
 }

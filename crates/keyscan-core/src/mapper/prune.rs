@@ -7,25 +7,46 @@ use super::editor::Editor;
 use super::trip::Trip;
 use crate::Point;
 use crate::config::Config;
+use crate::geometry::Polygon;
 use crate::map::{Map, Region, Routes, ScanId, ScanKind, Surroundings, are_joined, is_negligible_without};
 
 /// A route may grow by this much when a scan goes. Less than a bridge must save, so that none comes back.
 const MAX_LOSS: f64 = 0.6 * MIN_BRIDGE_GAIN;
 
 /// Judges key scans, remembering why each was needed.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(super) struct Pruner {
     /// For a scan, a point of floor that it alone covered.
     witnesses: BTreeMap<ScanId, Point>,
+    /// Key scans from this number on were chosen with the present keep-out zones.
+    first_with_zones: ScanId,
 }
 
 impl Pruner {
+    /// One for a map whose keep-out zones are new, and whose next key scan has this number.
+    pub fn new(next_id: ScanId) -> Self {
+        Self { witnesses: BTreeMap::new(), first_with_zones: next_id }
+    }
+
+    /// Whether `region` was chosen for this robot, and with the zones that are round it now. If not, what it adds to
+    /// the map does not show here.
+    fn can_judge(&self, map: &Map, region: &Region, config: &Config) -> bool {
+        let (graph, scan) = (map.graph(), region.scan());
+        let cuts = |zone: &Polygon| {
+            graph.near(region.center(), 0.0).iter().any(|near| zone.distance(near.center()) <= near.reach())
+        };
+        scan.kind != ScanKind::Manual
+            && scan.chosen_for == config.delta() as f32
+            && (scan.id >= self.first_with_zones || !graph.keep_out().iter().any(cuts))
+    }
+
     /// Removes the key scans round `places` that neither the map, the `robot` nor its `trip` needs.
     pub fn prune(&mut self, editor: &mut Editor, places: &[Point], robot: Point, trip: &Trip, config: &Config) {
-        let near = places.iter().flat_map(|place| editor.graph().near(*place, config.max_range / 3.0));
+        let near = places.iter().flat_map(|place| editor.graph().near(*place, config.reach() / 3.0));
         let pinned = [trip.destination().unwrap_or(robot), robot];
         for id in near.map(Region::id).filter(|id| !trip.needs(*id)).collect::<BTreeSet<_>>() {
-            if editor.graph().get(id).is_some_and(|region| self.is_redundant(editor.map(), region, &pinned)) {
+            let region = editor.graph().get(id).filter(|region| self.can_judge(editor.map(), region, config));
+            if region.is_some_and(|region| self.is_redundant(editor.map(), region, &pinned)) {
                 editor.remove(id);
             }
         }
@@ -33,9 +54,6 @@ impl Pruner {
 
     /// Whether `region` can go without loss. The `pinned` points must stay covered.
     fn is_redundant(&mut self, map: &Map, region: &Region, pinned: &[Point]) -> bool {
-        if region.scan().kind == ScanKind::Manual {
-            return false;
-        }
         let only_here = |point: &Point| {
             let mut elsewhere = false;
             map.graph().visit_near(*point, 0.0, |_, other| {

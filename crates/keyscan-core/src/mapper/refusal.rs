@@ -20,6 +20,9 @@ pub enum Refusal {
     /// Key scans that are added by hand are never pruned, and a map's file takes only so many in one place.
     #[error("there are too many key scans at this place already; move the robot")]
     Crowded,
+    /// The lidar is in doubt.
+    #[error("the lidar has no echo at all, although the map has walls in its range; is it covered?")]
+    NoEcho,
     /// The pose is in doubt.
     #[error("the scans do not fit the map at this pose; correct the localisation, or call reset_map")]
     Lost,

@@ -61,7 +61,7 @@ impl Requests {
         look.turned += wrap(yaw - std::mem::replace(&mut look.yaw, yaw));
         let to_turn = sweep.blind.iter().map(|sector| sector.width + OVERTURN).fold(0.0, f64::max);
         let is_late = (now - look.since).abs() > ROOM_TIMEOUT + to_turn / builder.config.max_turn_rate;
-        let has_seen = look.turned.abs() >= to_turn && builder.evidence.recent().is_ready();
+        let has_seen = look.turned.abs() >= to_turn && builder.evidence.is_ready();
         let outcome = (has_seen || is_late).then(|| builder.add_here(request.kind));
         let is_answered = is_late || outcome.is_some_and(|outcome| outcome != Err(Refusal::NoRoom));
         if is_answered {

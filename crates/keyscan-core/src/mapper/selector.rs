@@ -72,7 +72,7 @@ impl Selector {
 
     /// Takes a key scan if the robot is outside all regions.
     pub fn cover_robot(&mut self, builder: &mut Builder, robot: Point) {
-        let is_needed = builder.evidence.recent().is_ready() && builder.is_outside(robot);
+        let is_needed = builder.evidence.is_ready() && builder.is_outside(robot);
         self.refusal = if is_needed { builder.add_here(ScanKind::Start).err() } else { None };
     }
 
@@ -96,7 +96,7 @@ impl Selector {
             if builder.config.bridging {
                 builder.bridge(id, MIN_BRIDGE_GAIN);
             }
-            if places.iter().all(|done| (done - center).norm() > builder.config.max_range / 3.0) {
+            if places.iter().all(|done| (done - center).norm() > builder.config.reach() / 3.0) {
                 places.push(center);
                 while has_budget(builder) && self.fill_pocket(builder, center) {}
             }
@@ -106,12 +106,12 @@ impl Selector {
 
     /// Takes a key scan where the robot is, if that resolves an opening or pushes the frontier on far enough.
     fn scan_in_passing(&mut self, builder: &mut Builder, robot: Point) {
-        let Some(newest) = builder.evidence.recent().newest() else { return };
+        let Some(newest) = builder.evidence.newest() else { return };
         let (openings, config) = (openings_near(builder, robot), builder.config);
-        let reach = config.max_range - config.safe_radius();
+        let reach = config.reach() - config.safe_radius();
         let in_view =
             |point: &Point| (point - robot).norm() < reach && (newest.patchy || newest.outline.contains(*point));
-        let has_strode = self.last_taken.is_none_or(|last| (last - robot).norm() >= STRIDE * config.max_range);
+        let has_strode = self.last_taken.is_none_or(|last| (last - robot).norm() >= STRIDE * config.reach());
         let is_worth_it = |covers: &dyn Fn(&Point) -> bool| {
             let covered = || openings.iter().flat_map(|opening| opening.points()).filter(|point| covers(point)).count();
             let is_reached =
@@ -128,7 +128,7 @@ impl Selector {
 
     /// Covers the robot's `path` with composed scans, where it has left the regions.
     fn cover_path(&mut self, builder: &mut Builder, path: Segment) {
-        if path.length() < builder.config.max_range {
+        if path.length() < builder.config.reach() {
             self.uncovered.extend(path.samples(PATH_SPACING).map(|point| (point, 0)));
         }
         for (point, tries) in std::mem::take(&mut self.uncovered) {
@@ -147,10 +147,10 @@ impl Selector {
     /// frontier. Tells whether it did.
     fn fill_pocket(&mut self, builder: &mut Builder, center: Point) -> bool {
         self.tried.retain(|_, retry| self.steps < retry.due + 4 * retry.wait);
-        let around = Surroundings::new(builder.graph(), center, builder.config.max_range + 2.0);
+        let around = Surroundings::new(builder.graph(), center, builder.config.reach() + 2.0);
         let is_seen = |opening: &Opening| {
             let beyond = opening.midpoint() + unit(opening.midpoint() - opening.viewpoint()) * builder.config.delta();
-            around.has_seen(beyond) || builder.evidence.recent().has_seen(beyond) || !around.is_clear(beyond, 0.15)
+            around.has_seen(beyond) || builder.evidence.has_seen(beyond) || !around.is_clear(beyond, 0.15)
         };
         let is_tight = |opening: &Opening| !around.is_clear(opening.viewpoint(), builder.config.safe_radius() + TIGHT);
         let region = openings_near(builder, center).into_iter().find_map(|opening| {
@@ -169,7 +169,7 @@ impl Selector {
 
 /// The significant openings that a scan at `center` might reach.
 fn openings_near<'a>(builder: &'a Builder, center: Point) -> Vec<&'a Opening> {
-    let (map, range) = (builder.editor.map(), builder.config.max_range);
+    let (map, range) = (builder.editor.map(), builder.config.reach());
     let openings = map.graph().near(center, range).into_iter().flat_map(|region| map.frontier().of(region));
     openings.filter(|opening| opening.is_significant() && (opening.midpoint() - center).norm() < range + 1.0).collect()
 }

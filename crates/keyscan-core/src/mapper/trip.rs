@@ -75,7 +75,7 @@ fn add_scans(builder: &mut Builder, robot: Point, goal: Point) -> Range<ScanId> 
     let mut path = path.unwrap_or_default();
     for _end in 0..2 {
         if let Some(way) = straight_way(builder.graph(), &path) {
-            let stops = way.parts(TRIP_STRIDE * builder.config.max_range).map(|part| part.0).chain([way.1]);
+            let stops = way.parts(TRIP_STRIDE * builder.config.reach()).map(|part| part.0).chain([way.1]);
             stops.for_each(|stop| add_center(builder, stop));
         }
         path.reverse();

@@ -1,4 +1,4 @@
-//! Whether the pose can be believed: after a jump, and in a map that was loaded.
+//! Whether the pose and the lidar can be believed: after a jump, and in a map that was loaded.
 
 use super::Refusal;
 use super::editor::Editor;
@@ -20,9 +20,10 @@ const LONG_DRIVE: f64 = 20.0;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Trust {
-    /// The epoch of the last sweep, and whether that sweep's pose was doubted.
+    /// The epoch of the last sweep, and why that sweep was doubted, if it was.
     epoch: Option<u32>,
-    is_lost: bool,
+    doubt: Option<Refusal>,
+    is_after_jump: bool,
     /// The metres driven in the loaded map without a confirmation, and where they were last counted.
     driven: f64,
     counted_at: Option<Point>,
@@ -31,11 +32,17 @@ pub(super) struct Trust {
 impl Trust {
     /// The epoch of the poses that agree with the map. While the robot is lost, that is not the present one.
     pub fn epoch(&self) -> Option<u32> {
-        self.epoch.map(|epoch| epoch.wrapping_sub(self.is_lost.into()))
+        self.epoch.map(|epoch| epoch.wrapping_sub(self.doubt.is_some().into()))
     }
 
     pub fn refusal(&self) -> Option<Refusal> {
-        if self.is_lost { Some(Refusal::Lost) } else { self.epoch.is_none().then_some(Refusal::NoSweep) }
+        self.doubt.or(self.epoch.is_none().then_some(Refusal::NoSweep))
+    }
+
+    /// Refuses `sweep` for this reason. The robot stands until another is accepted.
+    pub fn refuse(&mut self, sweep: &Sweep, reason: Refusal) {
+        self.is_after_jump |= self.epoch.is_some_and(|epoch| epoch != sweep.robot.epoch);
+        (self.epoch, self.doubt) = (Some(sweep.robot.epoch), Some(reason));
     }
 
     /// Whether `sweep` must be judged.
@@ -52,21 +59,25 @@ impl Trust {
     /// when it is wrong. A pose that `is_vouched_for` by the localizer has been held against a far wider view, so only
     /// its jump shows that the earlier ones may have been wrong. `free` is the believed part of the sweep's outline.
     pub fn accepts(&mut self, sweep: &Sweep, free: &Star, editor: &mut Editor, is_vouched_for: bool) -> bool {
-        let has_jumped = self.has_jumped(sweep) && !editor.graph().is_empty();
-        (self.epoch, self.is_lost) = (Some(sweep.robot.epoch), false);
+        // A doubt that no jump has caused is judged as it was first, so it ends when the scene has changed.
+        let is_judged_anew = self.epoch == Some(sweep.robot.epoch) && !self.is_after_jump;
+        let has_jumped = self.has_jumped(sweep) && !is_judged_anew && !editor.graph().is_empty();
+        self.is_after_jump = has_jumped;
+        (self.epoch, self.doubt) = (Some(sweep.robot.epoch), None);
         if !has_jumped && editor.journal().is_none() {
             return true;
         }
         let overlay = overlay(sweep, free, editor);
         let fit = overlay.fit(Vector::zeros());
-        self.is_lost = !is_vouched_for && if has_jumped { !agrees(&fit) } else { is_misplaced(&fit, &overlay) };
-        if self.is_lost || (is_vouched_for && has_jumped) {
+        let is_lost = !is_vouched_for && if has_jumped { !agrees(&fit) } else { is_misplaced(&fit, &overlay) };
+        self.doubt = is_lost.then_some(Refusal::Lost);
+        if is_lost || (is_vouched_for && has_jumped) {
             (self.driven, self.counted_at) = (0.0, None);
             editor.undo();
         } else if self.confirms(&fit, position(&sweep.robot.pose)) {
             editor.confirm();
         }
-        !self.is_lost
+        !is_lost
     }
 
     fn confirms(&mut self, fit: &Fit, robot: Point) -> bool {

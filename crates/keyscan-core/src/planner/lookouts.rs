@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use crate::Point;
 use crate::config::{Config, SURE_RANGE, WIDEST_DEAD_ZONE};
 use crate::geometry::{Segment, heading};
-use crate::map::{Map, Region, Routes, ScanGraph, ScanId, TRIES, viewpoint};
+use crate::map::{Map, Region, Routes, STAND_BACK, ScanGraph, ScanId, ScanKind, TRIES, viewpoint};
 
 /// Within this distance of the goal even the smallest opening counts.
 const NEAR_GOAL: f64 = 1.5;
@@ -15,8 +15,9 @@ pub(super) const RECHECKED: f64 = 1.0;
 const WALL_REACH: f64 = 8.0;
 /// A wall that the robot could get behind within this distance, in metres, is not in its way.
 const WALL_DEPTH: f64 = 0.6;
-/// A thing is looked at from this many metres, where every lidar measures it, and from one of this many directions.
-const LOOK_RANGE: f64 = (WIDEST_DEAD_ZONE + SURE_RANGE) / 2.0;
+/// A thing is looked at from this many metres within the range at which every lidar measures it, and from one of this
+/// many directions.
+const WELL_WITHIN: f64 = (SURE_RANGE - WIDEST_DEAD_ZONE) / 2.0;
 const LOOK_DIRECTIONS: u32 = 24;
 
 /// What a look is to show.
@@ -81,12 +82,12 @@ impl<'a> Survey<'a> {
 
     /// The look at the goal, if the robot can get near enough.
     pub fn at_goal(&self) -> Option<Lookout> {
-        self.look_at(self.goal, self.config.max_range / 2.0, Sight::Goal)
+        self.look_at(self.goal, self.config.reach() / 2.0, Sight::Goal)
     }
 
     /// Looks at what has parted the robot from regions that it could once reach.
     pub fn obstructions(&self) -> Vec<Lookout> {
-        let (graph, range) = (self.map.graph(), self.config.max_range);
+        let (graph, range) = (self.map.graph(), self.config.reach());
         let divides = |point: &Point| {
             graph.near(*point, 0.0).iter().any(|region| !self.reaches(region) && region.outline().contains(*point))
         };
@@ -108,7 +109,8 @@ impl<'a> Survey<'a> {
         let distance = |point: Point| (point - self.goal).norm();
         let regions = || graph.regions().filter(|region| self.reaches(region));
         let reach = WALL_REACH + regions().map(|region| distance(region.center())).fold(f64::INFINITY, f64::min);
-        let old = regions().filter(|old| old.id() < first_fresh && distance(old.center()) - old.reach() < reach);
+        let old = regions().filter(|old| old.id() < first_fresh && old.scan().kind != ScanKind::Imported);
+        let old = old.filter(|old| distance(old.center()) - old.reach() < reach);
         let mut faces: Vec<_> = old.flat_map(Region::walls).flat_map(|wall| wall.parts(RECHECKED / 2.0)).collect();
         faces.retain(|face| distance(face.at(0.5)) < reach);
         faces.sort_by(|a, b| distance(a.at(0.5)).total_cmp(&distance(b.at(0.5))));
@@ -132,25 +134,30 @@ impl<'a> Survey<'a> {
     /// The look at `subject` from a little inside the nearest region, if that is within `reach`.
     fn look_at(&self, subject: Point, reach: f64, sight: Sight) -> Option<Lookout> {
         let (edge, region) = self.map.graph().nearest_covered(subject, reach, |region| self.reaches(region))?;
-        let back = LOOK_RANGE - self.config.safe_radius();
-        let viewpoint = edge + (region.center() - edge).cap_magnitude(back.max(self.config.radius));
+        let back = self.config.look_range() - WELL_WITHIN - self.config.safe_radius();
+        let viewpoint = edge + (region.center() - edge).cap_magnitude(back.max(STAND_BACK));
         Some(Lookout { viewpoint: self.out_of_dead_zone(viewpoint, subject).unwrap_or(viewpoint), subject, sight })
     }
 
-    /// A place near `viewpoint` from which the lidar surely measures the obstruction at `subject`, if that is too near
+    /// A place near `viewpoint` from which the lidar surely measures what stands at `subject`, if that is too near
     /// to `viewpoint` itself. From there it could not be seen to have gone.
     fn out_of_dead_zone(&self, viewpoint: Point, subject: Point) -> Option<Point> {
         let graph = self.map.graph();
         let nearer = |a: &Point, b: &Point| (a - viewpoint).norm().total_cmp(&(b - viewpoint).norm());
         let at_subject = graph.obstructions().iter().filter(|point| (*point - subject).norm() < 2.0 * graph.radius());
-        let thing = at_subject.copied().min_by(nearer)?;
+        let walls = graph.near(subject, graph.radius()).into_iter().flat_map(|region| region.outline().walls());
+        let on_walls = walls.filter(|wall| wall.distance(subject) < graph.radius()).map(|wall| wall.nearest(viewpoint));
+        let thing = at_subject.copied().chain(on_walls).min_by(nearer)?;
         if (thing - viewpoint).norm() > WIDEST_DEAD_ZONE + self.config.goal_tolerance {
             return None;
         }
         let around = (0..LOOK_DIRECTIONS).map(|step| heading(TAU * f64::from(step) / f64::from(LOOK_DIRECTIONS)));
         let holders = graph.near(viewpoint, 0.0);
         let is_joined = |place: &Point| holders.iter().any(|region| region.covers(viewpoint) && region.covers(*place));
-        around.map(|direction| thing + direction * LOOK_RANGE).filter(is_joined).min_by(nearer)
+        around
+            .map(|direction| thing + direction * (self.config.look_range() - WELL_WITHIN))
+            .filter(is_joined)
+            .min_by(nearer)
     }
 }
 
@@ -170,6 +177,10 @@ fn spaced(points: impl Iterator<Item = Point>, spacing: f64, wanted: impl Fn(&Po
 fn parting(graph: &ScanGraph, goal: Point, distance: f64, reached: impl Fn(&Region) -> bool) -> Option<Point> {
     let (_, far) = graph.nearest_covered(goal, distance, |_| true).filter(|(_, region)| !reached(region))?;
     let component = graph.components().into_iter().find(|component| component.contains(&far.id()))?;
+    // The parts of an imported map were never linked.
+    if component.iter().filter_map(|id| graph.get(*id)).any(|region| region.scan().kind == ScanKind::Imported) {
+        return None;
+    }
     let gap = |region: &Region| {
         let (ours, _) = graph.nearest_covered(region.center(), region.reach(), &reached)?;
         Some(Segment(ours, region.safer().nearest_inside(ours)?))

@@ -1,5 +1,6 @@
 //! The planner: a goal and the map in, a policy and orders for the controller out.
 
+mod giving_way;
 mod lookouts;
 mod occupied;
 mod orders;

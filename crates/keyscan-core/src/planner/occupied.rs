@@ -31,6 +31,11 @@ pub(super) fn is_at_wall(graph: &ScanGraph, goal: Point) -> bool {
     !Surroundings::new(graph, goal, 2.0 * radius).is_clear(goal, radius)
 }
 
+/// Whether a body at `goal` would be too near an imported wall. No look can clear that.
+pub(super) fn is_at_imported_wall(graph: &ScanGraph, goal: Point) -> bool {
+    graph.imported_walls(goal, graph.radius()).any(|wall| wall.distance(goal) < graph.radius())
+}
+
 /// Whether mapped walls close `goal` in, and the `robot` out.
 pub(super) fn is_walled_off(graph: &ScanGraph, goal: Point, robot: Point, config: &Config) -> bool {
     Surroundings::new(graph, goal, ENCLOSURE).encloses(goal, robot, config.radius)

@@ -1,9 +1,9 @@
 //! Where to look next when no known route leads to the goal.
 
 use super::lookouts::{Lookout, RECHECKED, Sight, Survey};
-use super::occupied::{is_at_wall, is_in_furniture, is_walled_off};
+use super::occupied::{is_at_imported_wall, is_at_wall, is_in_furniture, is_walled_off};
 use crate::Point;
-use crate::map::{ScanGraph, ScanId, UNKNOWN_DETOUR};
+use crate::map::{STAND_BACK, ScanGraph, ScanId, UNKNOWN_DETOUR};
 use crate::messages::Failure;
 
 /// Another lookout must be this many metres better to replace the one that the robot is driving to.
@@ -14,8 +14,6 @@ const SAME_SUBJECT: f64 = 0.5;
 const TRIED: f64 = 0.05;
 /// The most looks at walls for one goal.
 const MAX_WALL_LOOKS: usize = 10;
-/// A goal that the map shows occupied is worth a drive of this many seconds, to see whether it still is.
-const WORTH_A_LOOK: f64 = 10.0;
 
 /// What the map says of a goal to which it has no route.
 enum Prospect {
@@ -55,7 +53,8 @@ impl Search {
         let obstructions = survey.obstructions();
         // Whether the goal is occupied cannot be checked while the way there is blocked.
         if is_occupied && (obstructions.is_empty() || survey.at_goal().is_some()) {
-            self.look_at_occupied(survey, current).ok_or(Failure::GoalOccupied)
+            let lookout = self.look_at_goal(survey, current);
+            lookout.filter(|_| !is_at_imported_wall(survey.map.graph(), survey.goal)).ok_or(Failure::GoalOccupied)
         } else if obstructions.is_empty() {
             self.look_at_goal(survey, current).or_else(|| self.look_at_walls(survey, current)).ok_or(Failure::NoRoute)
         } else {
@@ -80,14 +79,6 @@ impl Search {
 
     fn look_at_goal(&self, survey: &Survey, current: Option<Lookout>) -> Option<Lookout> {
         self.best(survey, survey.at_goal(), current)
-    }
-
-    /// The look at an occupied goal, if that is soon done or what stands there is expected to go.
-    fn look_at_occupied(&self, survey: &Survey, current: Option<Lookout>) -> Option<Lookout> {
-        let lookout = self.look_at_goal(survey, current)?;
-        let is_near = survey.routes.to_point(lookout.viewpoint)? < WORTH_A_LOOK * survey.config.max_speed;
-        let is_begun = current.is_some_and(|current| current.sight == Sight::Goal);
-        (is_near || is_begun || survey.is_goal_obstructed()).then_some(lookout)
     }
 
     fn look_at_walls(&self, survey: &Survey, current: Option<Lookout>) -> Option<Lookout> {
@@ -123,7 +114,12 @@ impl Search {
         match lookout.sight {
             Sight::Frontier => false,
             Sight::Obstruction | Sight::Wall => self.tries(lookout.subject, RECHECKED) > 0,
-            Sight::Goal => self.tries(lookout.subject, 0.0) > 0,
+            // A look that clears the near side of a box opens a nearer place, from which the far side shows.
+            Sight::Goal => {
+                let looks = || self.tried.iter().filter(|old| old.sight == Sight::Goal);
+                looks().count() >= MAX_WALL_LOOKS
+                    || looks().any(|old| (old.viewpoint - lookout.viewpoint).norm() < STAND_BACK)
+            }
         }
     }
 }

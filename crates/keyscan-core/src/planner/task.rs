@@ -4,7 +4,7 @@ use super::lookouts::{Lookout, Sight, Survey};
 use super::orders::Orders;
 use super::progress::{Lingering, Progress};
 use super::search::Search;
-use super::{occupied, routing};
+use super::{giving_way, occupied, routing};
 use crate::Point;
 use crate::config::Config;
 use crate::map::{Map, NEIGHBORHOOD};
@@ -38,6 +38,8 @@ enum Phase {
     Drive(Option<Lookout>),
     /// Taking a key scan, and standing for at least `dwell` seconds. The goal is done with it if `is_last`.
     Look { waited: f64, dwell: f64, is_last: bool },
+    /// Drawing back to `place` and waiting there, for `left` more seconds.
+    GiveWay { place: Point, left: f64 },
     /// Standing until the map changes or patience ends.
     Wait,
     /// The goal is reached.
@@ -124,6 +126,8 @@ impl Task {
                 self.phase = Phase::Look { waited: waited + dt, dwell, is_last };
             }
             Phase::Look { is_last, .. } => self.phase = if is_last { Phase::Done } else { Phase::Plan },
+            Phase::GiveWay { place, left } if left > 0.0 => self.phase = Phase::GiveWay { place, left: left - dt },
+            Phase::GiveWay { .. } => self.phase = Phase::Plan,
             Phase::Wait => {
                 self.waited += dt;
                 if self.waited > situation.config.patience {
@@ -149,7 +153,7 @@ impl Task {
         }
     }
 
-    /// Answers a lack of progress: the controller has waited, so rescan, then reroute, then give up.
+    /// Answers a lack of progress: the controller has waited, so rescan, then give way and reroute, then give up.
     fn watch_progress(
         &mut self,
         lookout: Option<Lookout>,
@@ -183,14 +187,16 @@ impl Task {
         if self.lingering.is_too_long(situation.config) { Err(Failure::NoProgress) } else { Ok(()) }
     }
 
-    /// Rescans after one stall, and avoids the place ahead after the next.
+    /// Rescans after one stall. After the next it gives way, and avoids the place ahead from then on.
     fn recover(&mut self, &Situation { config, map, robot, .. }: &Situation, orders: &mut Orders) {
         orders.status.recoveries += 1;
         if orders.status.recoveries.is_multiple_of(2) {
             let guidance = orders.policy().and_then(|policy| policy.guide(map.graph(), robot, None));
             let ahead = guidance.map(|guidance| robot + (guidance.aim - robot).cap_magnitude(2.0 * config.radius));
             self.stalls.push(ahead.unwrap_or(robot));
-            self.phase = Phase::Plan;
+            let waiting = giving_way::waiting_place(map.graph(), robot, config);
+            self.phase = waiting.map_or(Phase::Plan, |(place, left)| Phase::GiveWay { place, left });
+            self.forget_plan();
         } else {
             self.look(0.0, false, orders);
         }
@@ -203,7 +209,7 @@ impl Task {
         match self.phase {
             Phase::Plan => true,
             Phase::Drive(_) => is_outdated || has_left_policy,
-            Phase::Wait => is_outdated,
+            Phase::Wait | Phase::GiveWay { .. } => is_outdated,
             Phase::Look { .. } | Phase::Done => false,
         }
     }
@@ -220,6 +226,12 @@ impl Task {
             return self.look_from_outside(situation, orders);
         }
         self.looks_outside = 0;
+        if let Phase::GiveWay { place, .. } = self.phase
+            && let Some(policy) = routing::policy(map.graph(), robot, place, &[], config)
+        {
+            orders.drive(policy, None);
+            return Ok(());
+        }
         let target = self.target(situation);
         if target.is_some_and(|target| self.drive(None, target, situation, orders)) {
             return Ok(());
@@ -288,6 +300,8 @@ impl Task {
         if (self.destination - target).norm() > 2.0 * VIEWPOINT_TOLERANCE {
             (self.destination, self.progress) = (target, None);
         }
+        // Patience is for one wait. Once the way to the goal has opened, the next wait is a new one.
+        self.waited = if lookout.is_none() { 0.0 } else { self.waited };
         self.phase = Phase::Drive(lookout);
         true
     }

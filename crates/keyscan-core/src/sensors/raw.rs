@@ -9,6 +9,14 @@ use crate::config::{NoReturn, SweepTiming};
 pub const MAX_BEAMS: usize = 65_536;
 /// A run of `no_return` readings narrower than this, in radians, is a dropout.
 const NARROWEST_VOID: f64 = 0.1;
+/// A wall runs out of range beyond this share of the range that the driver claims, or beyond this many metres.
+const FAR_SHARE: f64 = 0.6;
+const FAR_METRES: f64 = 6.0;
+/// One at a slant fades sooner: beyond this many metres, if its last ranges grow by this factor.
+const FAR_AT_A_SLANT: f32 = 3.0;
+const STEEP: f32 = 1.3;
+/// A narrower run between far walls, in radians, may be something black in front of them.
+const WIDER_THAN_A_POST: f64 = 0.4;
 
 /// One sweep as a lidar driver reports it: the fields of `sensor_msgs/LaserScan`.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -59,6 +67,45 @@ impl RawScan {
             SweepTiming::Instant => [0.0, 0.0],
         };
         offsets.map(|offset| self.stamp + offset)
+    }
+
+    /// Whether `range` is a measurement by the limits that the driver claims.
+    pub(crate) fn is_within_limits(&self, range: f32) -> bool {
+        range > 0.0
+            && range >= self.range_min as f32
+            && range.is_finite()
+            && (range <= self.range_max as f32 || self.range_max <= 0.0)
+    }
+
+    /// A number that is the same for equal readings, NaN included.
+    pub(crate) fn code(reading: f32) -> u32 {
+        if reading.is_nan() { f32::NAN } else { reading }.to_bits()
+    }
+
+    /// The reading of a wide run at both ends of which a wall runs out of range, if the scan has one. Something dark
+    /// gives such runs too, but not between far walls that recede towards it.
+    pub(crate) fn reading_beyond_range(&self) -> Option<f32> {
+        let far = if self.range_max > 0.0 { (FAR_SHARE * self.range_max).min(FAR_METRES) } else { FAR_METRES } as f32;
+        let (step, mut start) = (self.angle_increment.abs(), 0);
+        let recedes = |outwards: &mut dyn Iterator<Item = &f32>, width: f64| {
+            let beside = outwards.take(8.max((NARROWEST_VOID / step) as usize));
+            let hits: Vec<_> = beside.filter(|range| self.is_within_limits(**range)).collect();
+            let [end, .., inner] = hits[..] else { return None };
+            // The view through a door ends far away too, but it jumps there.
+            let is_one_wall = hits.windows(2).all(|pair| (0.97..STEEP).contains(&(pair[0] / pair[1])));
+            let fades_at_a_slant = is_one_wall && *end > far.min(FAR_AT_A_SLANT) && *end > STEEP * inner;
+            Some(fades_at_a_slant || (width > WIDER_THAN_A_POST && *end > far && end > inner))
+        };
+        self.ranges.chunk_by(|a, b| Self::code(*a) == Self::code(*b)).find_map(|run| {
+            let (before, after) = (&self.ranges[..start], &self.ranges[start + run.len()..]);
+            start += run.len();
+            let width = run.len() as f64 * step;
+            let is_void = width >= NARROWEST_VOID && !self.is_within_limits(run[0]);
+            let sides =
+                is_void.then(|| [recedes(&mut before.iter().rev(), width), recedes(&mut after.iter(), width)])?;
+            let is_proven = |(side, rest): (&Option<bool>, &[f32])| *side == Some(true) || rest.is_empty();
+            (sides.contains(&Some(true)) && sides.iter().zip([before, after]).all(is_proven)).then_some(run[0])
+        })
     }
 
     /// The wide runs of the reading `no_return`, unless they are all of the scan. A run at one end may go on at the other.

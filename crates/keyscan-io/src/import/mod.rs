@@ -4,6 +4,7 @@
 //! them: at each opening of the frontier, and then where a bridging scan shortens a route.
 
 mod outline;
+mod pinholes;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -14,6 +15,7 @@ use keyscan_core::{Point, within_limits};
 use rayon::prelude::*;
 
 use self::outline::Outline;
+pub use self::pinholes::without_pinholes;
 use crate::limits::{MAX_IMPORT_AREA, MAX_WORLD_EDGES};
 use crate::map_file::Saved;
 use crate::map_server::{self, Grid};
@@ -48,9 +50,10 @@ pub fn read_either(path: &Path, config: &Config) -> Result<Saved, Error> {
 /// Occupied cells become walls. Unknown cells become frontier, so the robot can explore on from there.
 pub fn key_scans(grid: &Grid, config: &Config) -> Result<MapUpdate, String> {
     check_size(grid)?;
+    let grid = &without_pinholes(grid);
     let outline =
         Outline::of(grid).ok_or(format!("the map is over the limit of {MAX_WORLD_EDGES} edges of free space"))?;
-    let mut layout = Layout { map: Map::new(config), outline, range: config.max_range, tried: BTreeSet::new() };
+    let mut layout = Layout { map: Map::new(config), outline, range: config.reach(), tried: BTreeSet::new() };
     for seed in free_points(grid) {
         if layout.is_new_floor(seed, config.delta() + SEED_ROOM) {
             layout.add(layout.scan_at(seed, ScanKind::Start))?;
@@ -162,7 +165,7 @@ impl Layout {
         let least = parts.iter().map(area).fold(0.0, f64::max).min(LEAST_PART);
         let kept: Vec<_> = parts.into_iter().filter(|part| area(part) >= least).flatten().collect();
         let scan = |(id, region): (usize, &Region)| {
-            KeyScan::new(id as ScanId, region.scan().kind, &self.outline.seen_from(region.center(), self.range))
+            KeyScan::new(id as ScanId, ScanKind::Imported, &self.outline.seen_from(region.center(), self.range))
         };
         kept.into_par_iter().enumerate().map(scan).collect()
     }

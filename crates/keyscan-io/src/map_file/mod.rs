@@ -4,28 +4,25 @@
 
 mod fields;
 mod keyframes;
+mod scans;
 
-use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
-use keyscan_core::config::{Config, Value};
-use keyscan_core::geometry::Vertex;
+use keyscan_core::config::{Config, Drive, Value};
 use keyscan_core::localizer::PoseGraph;
-use keyscan_core::map::{KeyScan, MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph, ScanKind};
-use keyscan_core::{Point, pose, within_limits};
-use serde::{Deserialize, Serialize};
+use keyscan_core::map::{MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MAX_VIEWS, MapUpdate, ScanGraph};
+use keyscan_core::within_limits;
 
-use self::fields::{numbers, take_list};
+use self::fields::take_list;
 use crate::Error;
 
 /// The format version that is written.
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 /// The most bytes in a map file.
-pub const MAX_BYTES: usize = 128 << 20;
-/// The most key scans whose centres share one square metre. Edges grow with the square of this.
-pub const MAX_DENSITY: usize = 200;
+pub const MAX_BYTES: usize = 256 << 20;
 
 const MAGIC: &str = "keyscan-map ";
 /// The parameters that shape a map's regions and frontiers.
@@ -34,7 +31,7 @@ const ROBOT_KEYS: [&str; 5] = ["drive", "radius", "margin", "max_range", "fronti
 /// All that a map file holds.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Saved {
-    /// The key scans and obstructions, as the complete update that rebuilds them.
+    /// The key scans, views and obstructions, as the complete update that rebuilds them.
     pub map: MapUpdate,
     /// The localizer's keyframes. There are none if the map was made without it.
     pub keyframes: PoseGraph,
@@ -48,26 +45,16 @@ impl From<MapUpdate> for Saved {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-struct ScanV1 {
-    id: u32,
-    kind: String,
-    pose: [f64; 3],
-    ring: Vec<(f32, f32, bool)>,
-}
-
 /// The file for `graph`, with the localizer's `keyframes` and the `robot` that made it. A map that [`decode`] would
 /// refuse gives that error instead. `path` names the file in messages.
 pub fn encode(graph: &ScanGraph, keyframes: &PoseGraph, robot: &Config, path: &Path) -> Result<Vec<u8>, Error> {
     let parameters = robot.parameters().into_iter().filter(|parameter| ROBOT_KEYS.contains(&parameter.key));
     let robot: Vec<_> = parameters.map(|parameter| (parameter.key, parameter.value.to_string())).collect();
-    let scans = graph.regions().map(|region| {
-        let KeyScan { id, kind, pose, ring } = region.scan();
-        let ring = ring.iter().map(|vertex| (vertex.point.x as f32, vertex.point.y as f32, vertex.wall)).collect();
-        ScanV1 { id: *id, kind: kind.name().into(), pose: numbers(pose), ring }
-    });
+    let scans: Vec<_> = graph.regions().map(|region| scans::stored(region.scan())).collect();
+    let chosen_for: Vec<_> = graph.regions().map(|region| region.scan().chosen_for).collect();
+    let views: Vec<_> = graph.views().iter().map(|view| scans::stored(view.scan())).collect();
     let obstructions: Vec<[f64; 2]> = graph.obstructions().iter().map(|point| (*point).into()).collect();
-    let parts = (obstructions, scans.collect::<Vec<_>>(), robot, keyframes::stored(keyframes));
+    let parts = (obstructions, scans, robot, keyframes::stored(keyframes), chosen_for, views);
     let body = postcard::to_stdvec(&parts).map_err(|cause| Error::invalid(path, cause))?;
     let header = format!("{MAGIC}{VERSION} {} {:08x}\n", body.len(), crc32fast::hash(&body));
     if header.len() + body.len() > MAX_BYTES {
@@ -108,6 +95,17 @@ pub fn decode(bytes: &[u8], path: &Path) -> Result<Saved, Error> {
         saved.robot = take_list(&mut body, path, (ROBOT_KEYS.len(), "parameters of its robot"), parameter)?;
         saved.keyframes = keyframes::take(&mut body, path)?;
     }
+    if version >= 3 {
+        let chosen_for = take_list(&mut body, path, (MAX_KEY_SCANS, "key scans"), |clearance: f32| Ok(clearance))?;
+        saved.map.scans.iter_mut().zip(chosen_for).for_each(|(scan, clearance)| scan.chosen_for = clearance);
+        let views = scans::take(&mut body, path, MAX_VIEWS, "views")?;
+        saved.map.views = Some(views.into_iter().map(|scan| Arc::new(scan.into())).collect());
+    } else if version == 2 {
+        // All its key scans count as chosen for the robot that saved it.
+        let robot = Config::for_robot(Drive::Holonomic, 0.25, 0.5).and_then(|any| any.with(&saved.robot));
+        let clearance = robot.map_or(0.0, |robot| robot.delta() as f32);
+        saved.map.scans.iter_mut().for_each(|scan| scan.chosen_for = clearance);
+    }
     Ok(saved)
 }
 
@@ -116,25 +114,14 @@ fn take_map(body: &mut &[u8], path: &Path) -> Result<MapUpdate, Error> {
     if !obstructions.iter().all(|point| within_limits(*point)) {
         return Err(Error::invalid(path, "an obstruction's position is not a usable number"));
     }
-    let (mut ids, mut squares) = (BTreeSet::new(), Vec::new());
-    let scans = take_list(body, path, (MAX_KEY_SCANS, "key scans"), |ScanV1 { id, kind, pose: at, ring }| {
-        let kind = ScanKind::from_name(&kind)
-            .ok_or_else(|| Error::invalid(path, format!("key scan {id} is of an unknown kind")))?;
-        let ring =
-            ring.into_iter().map(|(x, y, wall)| Vertex { point: Point::new(x.into(), y.into()), wall }).collect();
-        let scan = KeyScan { id, kind, pose: pose(at), ring };
-        scan.check().map_err(|reason| Error::invalid(path, reason))?;
-        if !ids.insert(id) {
-            return Err(Error::invalid(path, format!("two key scans have the number {id}")));
-        }
-        squares.push((at[0].floor() as i64, at[1].floor() as i64));
-        Ok(scan)
-    })?;
-    squares.sort_unstable();
-    if squares.chunk_by(|a, b| a == b).any(|square| square.len() > MAX_DENSITY) {
-        return Err(Error::too_large(path, MAX_DENSITY, "key scans on one square metre"));
-    }
-    Ok(MapUpdate { complete: true, scans, obstructions: Some(obstructions), ..MapUpdate::default() })
+    let scans = scans::take_key_scans(body, path)?;
+    Ok(MapUpdate {
+        complete: true,
+        scans,
+        obstructions: Some(obstructions),
+        views: Some(Vec::new()),
+        ..MapUpdate::default()
+    })
 }
 
 /// The version and what follows the header line, once length and checksum are right.

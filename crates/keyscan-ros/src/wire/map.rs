@@ -56,7 +56,7 @@ fn points_message(points: &[Point]) -> Vec<msg::Point2> {
 
 fn key_scan(message: &msg::KeyScan) -> Decoded<KeyScan> {
     let (kind, pose, ring) = (named("kind", &message.kind)?, pose(&message.pose)?, ring(&message.outline)?);
-    let scan = KeyScan { id: message.id, kind, pose, ring };
+    let scan = KeyScan { id: message.id, kind, chosen_for: 0.0, pose, ring };
     scan.check().map(|()| scan)
 }
 
@@ -72,6 +72,7 @@ pub fn map_update(message: &msg::ScanGraph) -> Decoded<(Revision, MapUpdate)> {
         removed: message.removed_scans.clone(),
         obstructions: message.has_obstructions.then(|| points(&message.obstructions)).transpose()?,
         keep_out: message.has_keep_out.then(zones).transpose()?,
+        views: None,
     };
     Ok(((&message.revision).into(), update))
 }

@@ -1,13 +1,13 @@
 //! The robot's state and sweeps.
 
-use keyscan_core::geometry::{Sector, Star, Vertex};
+use keyscan_core::geometry::{Sector, Silence, Star, Vertex};
 use keyscan_core::ingest::MAX_BEAMS;
 use keyscan_core::map::KeyScan;
 use keyscan_core::messages::{RobotState, Sweep};
 use keyscan_core::position;
 use r2r::keyscan_msgs::msg;
 
-use super::{Decoded, outline_message, pose, pose_message, ring};
+use super::{Decoded, outline_message, point, point_message, pose, pose_message, ring};
 use crate::convert;
 
 /// No angle in a sweep is greater, in radians: a full turn, with room for a lidar's overlap.
@@ -44,12 +44,29 @@ pub fn sweep(message: &msg::Sweep) -> Decoded<Sweep> {
     }
     let center = position(&robot.pose);
     let placed: Vec<_> = local.iter().map(|vertex| Vertex { point: center + vertex.point.coords, ..*vertex }).collect();
-    let least_range = Some(message.least_range).filter(|range| *range > 0.0);
-    let outline = Star::new(center, &placed).with_no_echo(no_echo).with_least_range(least_range);
+    let outline = Star::new(center, &placed);
     if outline.is_empty() {
         return Err("the outline does not enclose the robot".into());
     }
-    Ok(Sweep { robot, outline, blind, beam_step: message.beam_step, patchy: message.patchy, suspect: message.suspect })
+    let ranges = message.no_echo_from.iter().zip(&message.no_echo_range);
+    let no_echo = no_echo.into_iter().zip(ranges).map(|(sector, (from, echo_range))| Silence {
+        sector,
+        from: *from,
+        echo_range: *echo_range,
+    });
+    Ok(Sweep {
+        robot,
+        outline,
+        moving: message.moving.iter().take(MAX_BEAMS).map(point).collect::<Decoded<_>>()?,
+        no_echo: no_echo.filter(|silence| silence.from.is_finite()).collect(),
+        blind,
+        beam_step: message.beam_step,
+        least_range: message.least_range,
+        dark_range: Some(message.dark_range).filter(|range| *range > 0.0),
+        is_silent: message.silent,
+        patchy: message.patchy,
+        suspect: message.suspect,
+    })
 }
 
 /// Encodes a sweep.
@@ -61,8 +78,13 @@ pub fn sweep_message(sweep: &Sweep, frame: &str) -> msg::Sweep {
         beam_step: sweep.beam_step,
         patchy: sweep.patchy,
         suspect: sweep.suspect,
-        no_echo: sectors_message(sweep.outline.no_echo()),
-        least_range: sweep.outline.least_range().unwrap_or(0.0),
+        no_echo: sectors_message(sweep.no_echo.iter().map(|silence| &silence.sector)),
+        no_echo_from: sweep.no_echo.iter().map(|silence| silence.from).collect(),
+        no_echo_range: sweep.no_echo.iter().map(|silence| silence.echo_range).collect(),
+        least_range: sweep.least_range,
+        dark_range: sweep.dark_range.unwrap_or(0.0),
+        silent: sweep.is_silent,
+        moving: sweep.moving.iter().copied().map(point_message).collect(),
     }
 }
 
@@ -74,6 +96,6 @@ fn sectors(messages: &[msg::Sector]) -> Decoded<Vec<Sector>> {
     Ok(messages.iter().map(|&msg::Sector { bearing, width }| Sector { bearing, width }).collect())
 }
 
-fn sectors_message(sectors: &[Sector]) -> Vec<msg::Sector> {
-    sectors.iter().map(|&Sector { bearing, width }| msg::Sector { bearing, width }).collect()
+fn sectors_message<'a>(sectors: impl IntoIterator<Item = &'a Sector>) -> Vec<msg::Sector> {
+    sectors.into_iter().map(|&Sector { bearing, width }| msg::Sector { bearing, width }).collect()
 }

@@ -1,6 +1,7 @@
 //! Scripted changes to a world: obstacles that come and go, doors, and people who walk.
 
 mod file;
+mod legs;
 mod stage;
 mod walker;
 
@@ -51,7 +52,7 @@ impl Scenario {
     }
 }
 
-/// A disc that walks straight from waypoint to waypoint. It gives way to the robot and to nothing else.
+/// A disc that walks straight from waypoint to waypoint. A lidar sees two legs within it. It gives way to the robot and to nothing else.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Person {
     /// Each waypoint, with the seconds for which the person stands there.

@@ -3,6 +3,7 @@
 use keyscan_core::Point;
 use keyscan_io::Shape;
 
+use super::legs::Gait;
 use super::walker::Walker;
 use super::{PERSONAL_SPACE, Scenario};
 
@@ -14,14 +15,22 @@ pub struct Stage {
     /// Whether each obstacle is there.
     present: Vec<bool>,
     walkers: Vec<Walker>,
+    gaits: Vec<Gait>,
     shapes: Vec<Shape>,
+    visible: Vec<Shape>,
 }
 
 impl Stage {
     /// The scenario before its start.
     pub fn new(scenario: Scenario) -> Self {
         let (present, walkers) = (vec![false; scenario.obstacles.len()], vec![Walker::Due; scenario.people.len()]);
-        Self { scenario, time: f64::NEG_INFINITY, present, walkers, shapes: Vec::new() }
+        let gaits = vec![Gait::default(); scenario.people.len()];
+        Self { scenario, time: f64::NEG_INFINITY, present, walkers, gaits, shapes: Vec::new(), visible: Vec::new() }
+    }
+
+    /// What a lidar sees of the present shapes: the obstacles, and the legs of the people.
+    pub fn visible(&self) -> &[Shape] {
+        &self.visible
     }
 
     /// Moves on to `time`, and returns the shapes for [`World::set_movable`](crate::World::set_movable).
@@ -49,9 +58,11 @@ impl Stage {
             *present = during.contains(&time) && (*present || shape.distance(robot) >= keep_off + stopping_distance);
             self.shapes.extend(present.then(|| shape.clone()));
         }
-        for (person, walker) in self.scenario.people.iter().zip(&mut self.walkers) {
+        self.visible.clone_from(&self.shapes);
+        for ((person, walker), gait) in self.scenario.people.iter().zip(&mut self.walkers).zip(&mut self.gaits) {
             let center = walker.advance(person, self.time..time, robot, keep_off + person.radius);
             self.shapes.extend(center.map(|center| Shape::Circle { center, radius: person.radius }));
+            self.visible.extend(center.into_iter().flat_map(|center| gait.legs(center, person.radius)));
         }
         self.time = time;
         &self.shapes

@@ -81,10 +81,15 @@ impl World {
 
     /// Replaces the movable obstacles. Every query looks at each of them, so they should be few.
     pub fn set_movable(&mut self, shapes: &[Shape]) {
+        self.set_partly_visible(shapes, shapes);
+    }
+
+    /// The same for obstacles of which beams meet only the `visible` parts.
+    pub(crate) fn set_partly_visible(&mut self, shapes: &[Shape], visible: &[Shape]) {
         if self.movable != shapes {
             shapes.clone_into(&mut self.movable);
             self.movable_outline.clear();
-            self.movable_outline.extend(shapes.iter().flat_map(outline::of_shape));
+            self.movable_outline.extend(visible.iter().flat_map(outline::of_shape));
         }
     }
 

@@ -182,3 +182,26 @@ fn teleoperation_builds_a_linked_map_while_the_controller_keeps_quiet() {
         assert_eq!(rig.graph().get(manual).unwrap().scan().kind, ScanKind::Manual);
     }
 }
+
+#[test]
+fn exploration_that_leaves_open_floor_is_not_complete() {
+    // The base turns but never advances. With the narrow lidar, the guard may not let it start.
+    let narrow = ["sim.field_of_view=3.14", "lidar_mount=[0.15, 0, 0]"];
+    for (faults, advances) in [(&["patience=5"][..], false), (&narrow, true)] {
+        let (world, settings) = (built_in("office"), settings("waffle-pi", faults));
+        let mut rig = rig(&world, &settings);
+        rig.explorer.resume(true);
+        while rig.explorer.status().state == ExploreState::Exploring && rig.simulator.time() < 2.0 * AMPLE {
+            rig.step();
+            if !advances {
+                rig.simulator.command(keyscan_core::messages::Command { angular: 0.3, ..Default::default() });
+            }
+        }
+        let covered = settings.floor(&world, Point::origin()).covered_share(|point| rig.graph().covers(point));
+        let (status, problem) = (rig.explorer.status(), rig.explorer.problem());
+        match covered > 0.99 {
+            true => assert_eq!((advances, status.state), (true, ExploreState::Complete)),
+            false => assert!(problem == Some(Hindrance::FloorLeft) && !status.given_up.is_empty(), "{status:?}"),
+        }
+    }
+}

@@ -72,16 +72,17 @@ fn g2_impossible_goals_end_with_a_named_reason() {
 }
 
 #[test]
-fn a_goal_in_mapped_furniture_is_given_up_within_seconds() {
+fn a_goal_in_mapped_furniture_is_looked_at_and_given_up() {
     let furniture = [block(6.0, 0.0, 1.4), block(6.0, 2.3, 1.3), block(3.0, -2.0, 0.5)];
     for robot in ROBOTS {
         let mut rig = explored(&room([-1.0, -3.0], [8.0, 3.0], furniture.clone()), &settings(robot, &[]));
         for goal in [at(6.0, 0.0), at(6.0, 2.3), at(5.4, 0.0), at(3.0, -2.0)] {
             assert_eq!(
-                rig.navigate(goal, None, 15.0, |_| {}),
+                rig.navigate(goal, None, 50.0, |_| {}),
                 Outcome::Failed(Failure::GoalOccupied),
                 "{robot}, {goal}"
             );
+            assert!((whereabouts(&rig) - goal).norm() < 1.8, "{robot}, {goal}");
         }
     }
 }

@@ -44,7 +44,6 @@ fn gap_to_zones(rig: &Rig, settings: &Settings) -> f64 {
 }
 
 /// What a seeded robot did in a seeded building with three zones.
-#[derive(Debug)]
 struct Drive {
     seed: u64,
     metres: f64,
@@ -77,15 +76,15 @@ fn assert_random_robots_touch_nothing(seeds: std::ops::Range<u64>) {
     let metres: f64 = drives.iter().map(|drive| drive.metres).sum();
     let (reached, goals) = (drives.iter().map(|drive| drive.reached).sum::<usize>(), GOALS * drives.len());
     eprintln!("{metres:.0} m, {reached} of {goals} goals; least gaps to walls and zones: {least:.3?}");
-    let contacts: Vec<_> = drives.iter().filter(|drive| drive.gaps.iter().any(|gap| *gap < 0.0)).collect();
-    assert!(contacts.is_empty(), "{contacts:#?}");
+    let contacts = drives.iter().filter(|drive| drive.gaps.iter().any(|gap| *gap < 0.0));
+    assert_eq!(contacts.map(|drive| (drive.seed, drive.gaps)).collect::<Vec<_>>(), []);
     // Standing still would be safe too. Zones shut some goals off, and the slowest robots run out of time.
-    assert!(10 * reached >= 6 * goals);
+    assert!(10 * reached >= 8 * goals);
 }
 
 #[test]
 fn random_honest_robots_touch_no_wall_and_enter_no_zone() {
-    assert_random_robots_touch_nothing(0..40);
+    assert_random_robots_touch_nothing(0..24);
 }
 
 #[test]

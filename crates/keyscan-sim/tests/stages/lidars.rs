@@ -130,7 +130,8 @@ fn s15_nor_is_it_with_a_lidar_that_loses_echoes() {
 #[test]
 fn s16_false_returns_leave_no_obstacle_and_cost_little_time() {
     for robot in ROBOTS {
-        let [clean, rest @ ..] = ["sim.sunlight=0", "sim.sunlight=3", "sim.mixed_returns=0.5"].map(|fault| {
+        let cases = ["sim.seed=1", "sim.seed=2", "sim.seed=3", "sim.seed=4", "sim.sunlight=3", "sim.mixed_returns=0.5"];
+        let [clean @ .., sunlight, mixed] = cases.map(|fault| {
             let settings = settings(robot, &[fault]);
             let mut rig = rig(&built_in("office"), &settings);
             assert_eq!(rig.explore(AMPLE, |_| {}), Outcome::Done);
@@ -139,21 +140,54 @@ fn s16_false_returns_leave_no_obstacle_and_cost_little_time() {
             assert!(rig.graph().obstructions().iter().all(|point| world.clearance(*point, 1.0) < 0.1));
             rig.simulator.time()
         });
+        let (clean, rest) = (clean.iter().sum::<f64>() / clean.len() as f64, [sunlight, mixed]);
         assert!(rest.iter().all(|time| *time < 1.3 * clean), "{robot}: {rest:?} against {clean}");
     }
 }
 
 #[test]
-fn s17_readings_that_mean_no_return_are_named_with_the_value_to_set() {
-    for value in ["zero", "not_a_number"] {
-        let fault = format!("sim.no_return={value}");
-        let mut unset = rig(&hall(), &settings("burger", &[&fault]));
-        pass(&mut unset, 3.0);
-        assert!(unset.ingest.advice().unwrap().contains(&format!("set no_return to {value}")));
-        let mut set = rig(&hall(), &settings("burger", &[&fault, &format!("no_return={value}")]));
-        reach(&mut set, FAR);
-        assert_eq!(set.ingest.advice(), None);
+fn a_reading_for_no_return_is_learnt_from_walls_that_run_out_of_range() {
+    // A corridor that opens into a hall, in which the lidar has nothing in range.
+    let world = room([-1.0, -9.0], [22.0, 9.0], [wall([-1.0, 1.0], [6.0, 1.0]), wall([-1.0, -1.0], [6.0, -1.0])]);
+    let time = |reading: f32, trims: bool| {
+        let mut rig = rig(&world, &settings("burger", &["sim.lidar_range=3.5", &format!("sim.trim_ends={trims}")]));
+        rig.set_goal(at(14.0, 0.0), None);
+        while rig.planner.status().state == GoalState::Active && rig.simulator.time() < AMPLE {
+            rig.step_with(|readings| {
+                let ranges = readings.scan.iter_mut().flat_map(|scan| &mut scan.ranges);
+                ranges.filter(|range| range.is_infinite()).for_each(|range| *range = reading);
+            });
+        }
+        assert_eq!((rig.planner.status().state, rig.ingest.advice()), (GoalState::Succeeded, None), "{reading}");
+        rig.simulator.time()
+    };
+    let plain = time(f32::INFINITY, false);
+    for (reading, trims) in [(0.0, false), (f32::NAN, false), (65.533, false), (0.007, false), (f32::NAN, true)] {
+        let ratio = time(reading, trims) / plain;
+        assert!(ratio < 1.4, "{reading}, {trims}: {ratio}");
     }
+}
+
+#[test]
+fn readings_that_are_not_understood_are_named_until_they_are() {
+    let world = room([-1.0, -9.0], [22.0, 9.0], [block(-0.9, 0.0, 1.0)]);
+    let mut rig = rig(&world, &settings("burger", &["sim.no_return=zero", "sim.dark_share=1"]));
+    pass(&mut rig, 3.0);
+    assert!(rig.ingest.advice().unwrap().contains("set no_return"));
+}
+
+#[test]
+fn a_sector_that_the_driver_crops_is_never_free() {
+    let world = two_rooms(true);
+    let settings = settings("burger", &["no_return=not_a_number"]);
+    let mut rig = rig(&world, &settings);
+    rig.explorer.resume(true);
+    while rig.explorer.status().state == keyscan_core::messages::ExploreState::Exploring && rig.simulator.time() < AMPLE
+    {
+        rig.step_with(|readings| readings.scan.iter_mut().for_each(|scan| scan.ranges[135..225].fill(f32::NAN)));
+        assert!(rig.graph().regions().all(|region| !region.covers(at(-1.3, 0.0))));
+    }
+    assert_eq!(map_fault(&rig, Point::origin(), &settings), None);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Saved maps, loaded with a pose that is right or wrong.
 
+use keyscan_core::map::{KeyScan, MapUpdate, ScanGraph};
 use keyscan_core::mapper::Refusal;
 use keyscan_core::messages::ControlState;
 use keyscan_core::{Point, Pose};
@@ -65,7 +66,41 @@ fn a_map_that_is_loaded_with_the_right_pose_is_confirmed_despite_new_boxes() {
             let outcome = rig.navigate(goal, None, 100.0, |rig| {
                 assert_ne!(rig.mapper.problem(), Some(Refusal::Lost), "{robot}, {start}")
             });
-            assert!(rig.mapper.is_confirmed() || outcome != Outcome::Done, "{robot}, {start}");
+            // A box may stand on the goal, or in a door on the way.
+            assert!(
+                outcome != Outcome::Collision && (rig.mapper.is_confirmed() || outcome != Outcome::Done),
+                "{robot}, {start}"
+            );
         }
     }
+}
+
+#[test]
+fn a_larger_robot_or_a_zone_for_a_while_prunes_no_saved_key_scan() {
+    let world = built_in("office");
+    let saved = explored(&world, &settings("burger", &[])).graph().snapshot();
+    let zone = "keep_out=2,-0.6 9,-0.6 9,2.5 2,2.5";
+    for change in [&["radius=0.4"][..], &["margin=0.2"], &["frontier_clearance=0.5"], &["radius=0.1"], &[zone]] {
+        let mut rig = rig(&world, &settings("burger", change));
+        rig.mapper.load(&saved);
+        rig.navigate(at(13.5, 1.0), None, 60.0, |_| {});
+        let mut after = ScanGraph::new(settings("burger", &[]).stages.safe_radius());
+        after.apply(&MapUpdate { keep_out: Some(Vec::new()), ..rig.graph().snapshot() });
+        assert_eq!(after.components().len(), 1, "{change:?}");
+        let is_beside_zone =
+            |scan: &&KeyScan| rig.graph().keep_out().iter().all(|zone| zone.distance(scan.center()) < 1.0);
+        assert!(saved.scans.iter().filter(is_beside_zone).all(|scan| after.get(scan.id).is_some()), "{change:?}");
+    }
+}
+
+#[test]
+fn a_zone_that_is_set_and_lifted_while_running_prunes_no_key_scan_in_it() {
+    let (world, plain) = (built_in("office"), settings("holonomic", &[]));
+    let fenced = settings("holonomic", &["keep_out=2,-3 9,-3 9,3 2,3"]).stages;
+    let mut rig = explored(&world, &plain);
+    let centers = rig.graph().regions().map(|region| (region.id(), region.center()));
+    let inside: Vec<_> = centers.filter(|(_, center)| fenced.keep_out[0].contains(*center)).collect();
+    rig.reconfigure(&fenced);
+    pass(&mut rig, 5.0);
+    assert!(inside.len() > 3 && inside.iter().all(|(id, _)| rig.graph().get(*id).is_some()));
 }

@@ -103,7 +103,9 @@ fn l3_a_loop_of_200_metres_closes_with_metres_of_drift_and_the_map_follows() {
 
     assert!(drift > 1.0 && pose_error(&rig).0 < 0.05, "from {drift} m to {:?}", pose_error(&rig));
     assert!(keyframes(&rig).loop_closures().count() > 0);
-    assert_eq!(copy.graph().snapshot(), rig.graph().snapshot());
+    assert!(
+        MapUpdate { views: None, ..copy.graph().snapshot() } == MapUpdate { views: None, ..rig.graph().snapshot() }
+    );
     assert_eq!((rig.graph().components().len(), false_obstructions(&rig)), (1, vec![]));
     let near_start = rig.graph().near(Point::origin(), 3.0);
     let walls: Vec<_> = near_start.iter().flat_map(|region| region.outline().walls()).collect();
@@ -115,7 +117,8 @@ fn l3_a_loop_of_200_metres_closes_with_metres_of_drift_and_the_map_follows() {
 fn l2_aisles_that_look_alike_close_no_wrong_loop() {
     let shelf = |row: u8| Shape::rectangle(pose([7.0, 1.0 + 2.0 * f64::from(row), 0.0]), [10.0, 0.6].into());
     let world = room([-1.0, -0.7], [15.0, 10.7], (0..5).map(shelf));
-    let mut rig = rig(&world, &on_odometry("waffle-pi", &["sim.odometry_error=0.04", "sim.lidar_range=3.5"]));
+    let mut rig =
+        rig(&world, &on_odometry("waffle-pi", &["sim.odometry_error=0.04", "sim.lidar_range=3.5", "max_range=2"]));
     let mut worst = 0.0_f64;
     assert_eq!(rig.explore(3.0 * AMPLE, |rig| worst = worst.max(pose_error(rig).0)), Outcome::Done);
     assert!(worst < 0.3 && keyframes(&rig).loop_closures().count() > 0, "{worst}");

@@ -4,10 +4,13 @@
 mod bases;
 mod buildings;
 mod changes;
+mod covered;
+mod evidence;
 mod exploring;
 mod faults;
 mod goals;
 mod guard;
+mod imported;
 mod lidars;
 mod loading;
 mod localizing;

@@ -190,11 +190,25 @@ fn has_cycle_round(graph: &ScanGraph, post: Point) -> bool {
 
 #[test]
 fn frontier_scans_alone_leave_a_near_tree_and_bridging_adds_cycles_and_shortens_trips() {
+    let shares = [at(0.0, 0.0), at(7.0, 0.0), at(9.5, 1.8), at(13.4, -1.5)].map(trips_with_bridges);
+    let mean = [0, 1].map(|kind| shares.iter().map(|share| share[kind]).sum::<f64>() / shares.len() as f64);
+    // Whether the frontier scans happen to surround the table depends on the start.
+    assert!(mean[0] < 0.97 && mean[1] < 1.0 && shares.iter().any(|share| share[1] < 0.95), "{shares:?}");
+}
+
+/// Explores the office from `start` without bridging and with it. Gives the length of trips with it over that without:
+/// anywhere, and round the table.
+fn trips_with_bridges(start: Point) -> [f64; 2] {
     let world = built_in("office");
     let [frontier_only, bridged] = ["bridging=false", "bridging=true"].map(|bridging| {
         let settings = settings("holonomic", &["strategy=paper", bridging]);
-        let rig = explored(&world, &settings);
-        assert_eq!(map_fault(&rig, Point::origin(), &settings), None);
+        let mut rig = keyscan_sim::Rig::new(
+            world.clone(),
+            Default::default(),
+            keyscan_core::Pose::new(start.coords, 0.0),
+            &settings,
+        );
+        assert_eq!((rig.explore(AMPLE, |_| {}), map_fault(&rig, start, &settings)), (Outcome::Done, None));
         rig
     });
     let (before, after) = (frontier_only.graph(), bridged.graph());
@@ -229,6 +243,6 @@ fn frontier_scans_alone_leave_a_near_tree_and_bridging_adds_cycles_and_shortens_
         circled(before),
         circled(after)
     );
-    assert!(shares[0] < 0.97 && shares[1] < 0.95, "{shares:?}");
     assert!(circled(after) > circled(before));
+    shares
 }

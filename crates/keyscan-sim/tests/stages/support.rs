@@ -26,7 +26,22 @@ pub fn at(x: f64, y: f64) -> Point {
 
 pub fn settings(robot: &str, assignments: &[&str]) -> Settings {
     let overrides: Vec<_> = assignments.iter().map(|assignment| parse_assignment(assignment).unwrap()).collect();
-    Settings::of_robot(robot, &overrides).unwrap()
+    let mut settings = Settings::of_robot(robot, &overrides).unwrap();
+    settings.sim.seed += seed_shift();
+    settings
+}
+
+/// What `KEYSCAN_SEED_SHIFT` adds to the seeds of noise and of places, to show tests that pass only by their seed.
+fn seed_shift() -> u64 {
+    std::env::var("KEYSCAN_SEED_SHIFT").map_or(0, |shift| shift.parse().unwrap())
+}
+
+/// Points 5 cm apart along the outlines of all safe regions.
+pub fn region_outlines(rig: &Rig) -> impl Iterator<Item = Point> + '_ {
+    rig.graph().regions().flat_map(|region| region.safe().edges()).flat_map(|(edge, _)| {
+        let parts = (edge.length() / 0.05).ceil();
+        (0..parts as u32).map(move |part| edge.at(f64::from(part) / parts))
+    })
 }
 
 pub fn built_in(name: &str) -> World {
@@ -98,9 +113,8 @@ pub fn pass(rig: &mut Rig, seconds: f64) {
 pub fn map_fault(rig: &Rig, start: Point, settings: &Settings) -> Option<String> {
     let (world, graph) = (rig.simulator.world(), rig.graph());
     let coverage = settings.floor(world, start).covered_share(|point| graph.covers(point));
-    let corners = graph.regions().flat_map(|region| region.safe().ring());
-    let gap =
-        corners.map(|corner| world.fixed_clearance(corner.point, 1.0)).fold(1.0, f64::min) - settings.stages.radius;
+    let clearances = region_outlines(rig).map(|point| world.fixed_clearance(point, settings.stages.radius));
+    let gap = clearances.fold(f64::MAX, f64::min) - settings.stages.radius;
     let walls = graph.regions().flat_map(|region| region.outline().walls());
     let phantom = walls.map(|wall| wall.at(0.5)).find(|middle| world.clearance(*middle, 1.0) > 0.1);
     match (rig.simulator.truth().collision, graph.components().len()) {
@@ -115,7 +129,7 @@ pub fn map_fault(rig: &Rig, start: Point, settings: &Settings) -> Option<String>
 /// Seeded points of the floor that have room to spare.
 pub fn places(world: &World, floor: &Floor, seed: u64) -> impl Iterator<Item = Point> + use<> {
     let roomy: Vec<_> = floor.points().filter(|point| world.fixed_clearance(*point, 1.0) >= 0.4).collect();
-    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut random = ChaCha8Rng::seed_from_u64(seed + seed_shift());
     std::iter::repeat_with(move || roomy[random.random_range(0..roomy.len())])
 }
 

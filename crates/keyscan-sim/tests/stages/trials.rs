@@ -14,7 +14,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::support::*;
 
 /// Each fault's name and parameters.
-const FAULTS: [(&str, &[&str]); 13] = [
+pub const FAULTS: [(&str, &[&str]); 13] = [
     ("dark surfaces", &["sim.dark_share=0.25"]),
     ("slanted surfaces", &["sim.max_incidence=1.0"]),
     ("35 % without a return", &["sim.no_return_share=0.35"]),
@@ -23,7 +23,7 @@ const FAULTS: [(&str, &[&str]); 13] = [
     ("black posts", &["sim.black_posts=[2.5, 0.2, 11.0, 0.0]"]),
     ("sunlight", &["sim.sunlight=3"]),
     ("mixed returns", &["sim.mixed_returns=0.5"]),
-    ("zero for no return", &["sim.no_return=zero", "sim.lidar_range=8", "no_return=zero"]),
+    ("zero for no return", &["sim.no_return=zero", "sim.lidar_range=8"]),
     ("LDS-02", &["sim.trim_ends=true", "sim.lidar_range=8", "sim.no_return=not_a_number", "no_return=not_a_number"]),
     ("bad stamps", &["sim.bad_stamps=10"]),
     ("dead band", &["sim.dead_band_speed=0.05", "sim.dead_band_turn=0.2"]),
@@ -68,7 +68,8 @@ fn black_posts(settings: &Settings) -> impl Iterator<Item = keyscan_sim::Shape> 
 fn slow_runs(seeds: std::ops::Range<u64>) -> Vec<(&'static str, &'static str, u64)> {
     let (mut slow, mut failed) = (Vec::new(), Vec::new());
     for (robot, seed) in TURTLEBOTS.into_iter().flat_map(|robot| seeds.clone().map(move |seed| (robot, seed))) {
-        let (clean, _) = explore_and_drive(robot, &[], seed).unwrap();
+        // One clean run is up to a tenth faster or slower than the next, as it happens to take the rooms.
+        let clean = (seed..seed + 4).map(|seed| explore_and_drive(robot, &[], seed).unwrap().0).sum::<f64>() / 4.0;
         for (name, faults) in FAULTS {
             let result = explore_and_drive(robot, faults, seed).map(|(time, coverage)| (time / clean, coverage));
             let line = format!("{robot}, seed {seed}, {name}: time over the clean one, and coverage: {result:.3?}");
@@ -256,6 +257,8 @@ fn mixed_runs(
 fn mixed_faults_cause_no_contact() {
     let tally = mixed_runs(0..4, 6, &[], |_| false);
     assert!(tally.faults.is_empty() && tally.harmed.is_empty() && tally.metres > 300.0, "{tally:?}");
+    // Boxes and people stand on some of the goals.
+    assert!(3 * tally.reached >= 2 * tally.goals, "{tally:?}");
 }
 
 /// `KEYSCAN_SEEDS=7,12` repeats only those runs.

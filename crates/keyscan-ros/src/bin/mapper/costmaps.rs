@@ -1,6 +1,5 @@
 //! Nav2's services that clear costmaps.
 
-use keyscan_core::map::MapUpdate;
 use keyscan_core::mapper::Mapper;
 use keyscan_ros::{Inbox, Node, Request, Result, nav2};
 use r2r::nav2_msgs::srv::ClearEntireCostmap;
@@ -23,7 +22,7 @@ impl Costmaps {
     pub fn serve(&self, mapper: &mut Mapper) {
         for request in self.global.drain() {
             if !mapper.map().graph().obstructions().is_empty() {
-                mapper.load(&MapUpdate { obstructions: None, ..mapper.map().graph().snapshot() });
+                mapper.clear_obstructions();
             }
             request.respond(nav2::cleared());
         }

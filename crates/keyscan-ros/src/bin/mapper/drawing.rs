@@ -23,6 +23,7 @@ pub fn draw(sheet: &mut Sheet, graph: &ScanGraph, robot: Point) {
         (ScanKind::Frontier, palette::GREEN),
         (ScanKind::Bridging, palette::CYAN),
         (ScanKind::Manual, palette::PURPLE),
+        (ScanKind::Imported, palette::INK),
     ] {
         let centers = graph.regions().filter(|region| region.scan().kind == kind).map(Region::center);
         sheet.dots(&format!("{} scans", kind.name()), color, 0.15, centers);

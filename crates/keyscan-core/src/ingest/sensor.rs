@@ -1,0 +1,169 @@
+//! The sensor model: how far a beam that returns nothing can be believed. It is learnt as the lidar runs.
+
+use std::collections::VecDeque;
+use std::f64::consts::PI;
+
+use super::beam::{Beam, Echo, Fan, Run, WALL_GAP};
+use crate::config::{Config, SURE_RANGE, WIDEST_DEAD_ZONE};
+
+/// A run of beams without a return is believed at once if lost echoes explain it with no more than this chance, and
+/// if it is this many radians wide. A lesser run must be repeated, and counts for nothing under this share.
+const CHANCE: f64 = 1e-6;
+const WIDE: f64 = 0.1;
+const LEAST_BELIEF: f64 = 1.0 / 3.0;
+/// A lidar that loses a smaller share of its echoes is sound.
+const SOUND: f64 = 0.02;
+/// This many neighbouring hits prove that a range can be measured.
+const PROOF: usize = 5;
+/// The darkest surface that is allowed for echoes from this range, in metres.
+const DARKEST: f64 = 0.4;
+/// Some drivers claim a range of 100 m. No more than this is counted on, in metres.
+const LONG_RANGE: f64 = 8.0;
+/// A surface that is lost at this share of the lidar's range, or beyond, has gone out of reach.
+pub(super) const OUT_OF_REACH: f64 = 0.97;
+/// The range of dark surfaces is taken from the last so many of their points, once there are a quarter as many.
+const DARK_POINTS: usize = 48;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sensor {
+    /// The share of its echoes that the lidar loses at random.
+    loss: Option<f64>,
+    least_range: Option<f64>,
+    /// The ranges at which dark or slanted surfaces have begun to echo, newest first.
+    onsets: VecDeque<f64>,
+    /// How many of the latest surface points were such.
+    lately_dark: f64,
+    dark_range: Option<f64>,
+    look_range: f64,
+}
+
+/// What a beam without an echo says.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Silent {
+    /// How far it counts as evidence of free space, from 0 to 1.
+    pub belief: f64,
+    /// Whether it is well inside its run, so that it has grazed nothing.
+    pub is_central: bool,
+    /// The range from which a surface in its way is taken to echo, in metres.
+    pub echo_range: f64,
+    /// How far it opens unknown floor, in metres.
+    pub reach: f64,
+    /// The ranges at which any surface would have echoed.
+    pub audible: [f64; 2],
+    /// Whether it may have met something black.
+    pub is_hole: bool,
+}
+
+impl Silent {
+    /// How far it counts as evidence that nothing is at this `range`.
+    pub fn against(&self, range: f64) -> f64 {
+        if self.audible[0] < range && range < self.audible[1] { self.belief } else { 0.0 }
+    }
+}
+
+impl Sensor {
+    pub fn loss(&self) -> f64 {
+        self.loss.unwrap_or_default()
+    }
+
+    /// Whether it loses hardly any echoes by chance.
+    pub fn is_sound(&self) -> bool {
+        self.loss() < SOUND
+    }
+
+    /// The range within which the lidar may have a dead zone, in metres.
+    pub fn least_range(&self) -> f64 {
+        self.least_range.unwrap_or(WIDEST_DEAD_ZONE)
+    }
+
+    /// The range beyond which some surfaces have been seen to return nothing, if any have.
+    pub fn dark_range(&self) -> Option<f64> {
+        // A slanted surface may echo from afar in one place, and only from near by in the next.
+        self.dark_range.map(|range| range.min(self.look_range))
+    }
+
+    /// Learns from the beams of one sweep, as they were measured.
+    pub fn learn(&mut self, fan: &Fan, config: &Config) {
+        self.look_range = config.look_range();
+        let on_one_surface = |run: &&Run| run.chord().is_some_and(|chord| chord < 3.0 * run.before.range * run.width());
+        let runs = fan.runs(Beam::is_empty);
+        let gaps = runs.iter().filter(|run| run.count <= 2 * PROOF).filter(on_one_surface);
+        let lost = gaps.filter(|run| run.indices().any(|index| fan.beams[index].echo == Echo::NoReturn)).count();
+        // A hit is followed by a lost echo as often as any beam loses its own.
+        let hits = fan.beams.iter().filter(|beam| beam.is_hit()).count();
+        if hits > 2 * PROOF {
+            let share = lost as f64 / hits as f64;
+            self.loss = Some(self.loss.map_or(share, |usual| usual + (share - usual) / PROOF as f64).min(0.9));
+        }
+        for beams in fan.beams.windows(PROOF) {
+            if beams.iter().all(|beam| beam.range < self.least_range()) {
+                self.least_range = beams.iter().map(|beam| beam.range).reduce(f64::max);
+            }
+        }
+    }
+
+    /// Learns from a point of a surface that has proved to stand still. It has an `onset` if it first echoed, from that
+    /// range, where beams had just passed without a return.
+    pub fn note_surface(&mut self, onset: Option<f64>) {
+        let Some(onset) = onset else { return self.lately_dark *= 1.0 - 0.1 / DARK_POINTS as f64 };
+        self.lately_dark += 1.0;
+        self.onsets.truncate(DARK_POINTS - 1);
+        self.onsets.push_front(onset);
+        if self.lately_dark > DARK_POINTS as f64 / 4.0 {
+            let mut onsets = Vec::from(self.onsets.clone());
+            let quartile = onsets.len() / 4;
+            self.dark_range = Some(*onsets.select_nth_unstable_by(quartile, f64::total_cmp).1);
+        }
+    }
+
+    /// What each beam of `fan` says by its silence; nothing for those that are not silent.
+    pub fn silences(&self, fan: &Fan) -> Vec<Silent> {
+        let echo_range = self.dark_range().unwrap_or(SURE_RANGE);
+        // A covered lidar is silent all round too, so that is no evidence against a surface.
+        let all_round =
+            Silent { belief: 1.0, is_central: true, echo_range, reach: fan.limit, audible: [0.0; 2], is_hole: false };
+        let lidar_range = fan.range_max.min(LONG_RANGE);
+        let mut silences = vec![all_round; fan.beams.len()];
+        for run in fan.runs(|beam| !beam.is_hit()) {
+            let silent = run.indices().filter(|index| fan.beams[*index].echo == Echo::NoReturn).count() as f64;
+            let belief = (silent * self.loss().max(CHANCE).ln() / CHANCE.ln()).min(silent * fan.step / WIDE).min(1.0);
+            let flank = run.before.range.max(run.after.range);
+            // Nothing gets through a narrow gap, and one between two hits at the edge of the dead zone may be a wall.
+            let is_closed =
+                run.chord().is_some_and(|chord| chord < WALL_GAP || flank < self.least_range() + WALL_GAP / 2.0);
+            let belief = if is_closed || belief < LEAST_BELIEF { 0.0 } else { belief };
+            // A corner that is just out of range gives a run of any width.
+            let is_corner = self.is_sound() && run.before.range.min(run.after.range) > OUT_OF_REACH * fan.range_max;
+            let belief = if is_corner { 1.0 } else { belief };
+            // Walls that run out of range explain a silence. One between near walls may as well be a dark wall.
+            let is_explained = run.width() > PI || flank > 0.7 * lidar_range;
+            let echo_range = self.dark_range().unwrap_or(if is_explained { SURE_RANGE } else { DARKEST });
+            // The further a lidar sees, the less likely is open space there.
+            let reach = fan.limit * if is_explained { 1.0 } else { fan.limit / lidar_range };
+            // Something small and dark takes a few echoes from a lidar that loses none by chance.
+            let is_hole = belief == 0.0 && self.is_sound();
+            // It is no wall, and so no reason to go slowly.
+            let echo_range = if is_hole { fan.limit } else { echo_range };
+            for (place, index) in run.indices().enumerate() {
+                let is_central = place.min(run.count - 1 - place) as f64 * fan.step > WIDE;
+                // At the end of a run, the echo of a surface may have been lost.
+                let farthest = if is_central || self.is_sound() {
+                    self.dark_range().unwrap_or(reach.max(SURE_RANGE))
+                } else {
+                    0.0
+                };
+                silences[index] =
+                    Silent { belief, is_central, echo_range, reach, audible: [self.least_range(), farthest], is_hole };
+            }
+        }
+        let others = silences.iter_mut().zip(&fan.beams).filter(|(_, beam)| beam.echo != Echo::NoReturn);
+        others.for_each(|(silent, _)| (silent.belief, silent.is_hole) = (0.0, false));
+        // The readings beside an invalid one may have been invalid too, had they not been lost.
+        let spread = (LEAST_BELIEF.ln() / self.loss().ln() / 1.5).round() * fan.step;
+        for invalid in (0..fan.beams.len()).filter(|index| fan.beams[*index].echo == Echo::Invalid) {
+            fan.around(invalid, spread)
+                .for_each(|index| silences[index].is_hole = fan.beams[index].echo != Echo::Blind);
+        }
+        silences
+    }
+}

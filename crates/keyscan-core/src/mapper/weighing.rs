@@ -1,0 +1,102 @@
+//! What a sweep may claim against the map. It passes a mapped surface only if it would have measured it.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+
+use super::probes::cell;
+use crate::config::{Config, DENSE, THIN};
+use crate::geometry::{Extent, Horizon, Segment, Silence, Star};
+use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, ScanGraph};
+use crate::messages::Sweep;
+
+/// A sweep has passed a wall when it shows free space this far behind it, in metres.
+const PASSED: f64 = NOISE_DEPTH / 2.0;
+/// This many faces are more than a box has.
+const WALL_FACES: usize = 20;
+
+#[derive(Clone, Debug)]
+pub(super) struct Weighing {
+    /// Whether the map was loaded. Any of its surfaces may then be dark.
+    is_loaded: bool,
+    has_echoed: bool,
+}
+
+impl Weighing {
+    /// For a mapper that starts from `graph`.
+    pub fn new(graph: &ScanGraph) -> Self {
+        Self { is_loaded: !graph.is_empty(), has_echoed: false }
+    }
+
+    /// `sweep` without the free space that it has no right to claim. None if it has no echo at all, although a working
+    /// lidar would have one from the mapped surfaces.
+    pub fn weigh<'a>(&mut self, sweep: &'a Sweep, graph: &ScanGraph, config: &Config) -> Option<Cow<'a, Sweep>> {
+        self.has_echoed |= !sweep.is_silent;
+        if !self.has_echoed && passed_faces(&sweep.outline, graph).len() >= WALL_FACES {
+            return None;
+        }
+        let fenced = ended_at_imported_walls(&sweep.outline, graph);
+        let faces = passed_faces(fenced.as_ref().unwrap_or(&sweep.outline), graph);
+        let is_gone = |face: &Segment| self.would_be_hit(face, &faces, sweep, config);
+        // A covered lidar is silent too, so a sweep without any echo clears nothing.
+        let kept: Vec<_> = faces.iter().filter(|face| sweep.is_silent || !is_gone(face)).copied().collect();
+        let is_near = |face: &&Segment| face.distance(sweep.outline.center()) < config.look_range();
+        if sweep.is_silent && faces.iter().filter(is_near).filter(|face| is_gone(face)).count() >= WALL_FACES {
+            return None;
+        }
+        let patchy = sweep.patchy || !kept.is_empty();
+        Some(match ended_at(fenced.as_ref().unwrap_or(&sweep.outline), kept, false).or(fenced) {
+            Some(outline) => Cow::Owned(Sweep { outline, patchy, ..sweep.clone() }),
+            None => Cow::Borrowed(sweep),
+        })
+    }
+
+    /// Whether `face`, which is one of the `passed` ones, would have stopped a beam of `sweep` if it were still there.
+    fn would_be_hit(&self, face: &Segment, passed: &[Segment], sweep: &Sweep, config: &Config) -> bool {
+        let (point, range) = (face.at(0.5), (face.at(0.5) - sweep.outline.center()).norm());
+        let is_wide = || passed.iter().any(|other| (THIN..2.5 * THIN).contains(&(other.at(0.5) - point).norm()));
+        let untried = self.is_loaded.then(|| config.look_range());
+        let would_echo = (sweep.least_range..sweep.dark_range.or(untried).unwrap_or(f64::INFINITY)).contains(&range);
+        (would_echo || !Silence::holds(&sweep.no_echo, &sweep.outline, point))
+            && (range * sweep.beam_step <= DENSE || is_wide())
+    }
+}
+
+/// `outline` without what lies behind imported walls; none if it sees past none. People draw such walls where the
+/// lidar sees no danger, as at glass and stairs.
+pub(super) fn ended_at_imported_walls(outline: &Star, graph: &ScanGraph) -> Option<Star> {
+    let is_passed = |wall: &Segment| {
+        let mut is_passed = false;
+        outline.clip(behind(wall), |_, _| is_passed = true);
+        is_passed
+    };
+    ended_at(outline, graph.imported_walls(outline.center(), outline.reach()).filter(is_passed).collect(), true)
+}
+
+/// `outline` without what lies behind the `faces`, which count as walls if `wall`; none if there are no faces.
+fn ended_at(outline: &Star, faces: Vec<Segment>, wall: bool) -> Option<Star> {
+    (!faces.is_empty()).then(|| Star::of_scan(outline.center(), &outline.blocked_by(faces, wall).ring()))
+}
+
+fn behind(wall: &Segment) -> Segment {
+    Segment(wall.0 + wall.outward() * PASSED, wall.1 + wall.outward() * PASSED)
+}
+
+/// The short parts of mapped surfaces behind which `outline` shows free space.
+fn passed_faces(outline: &Star, graph: &ScanGraph) -> Vec<Segment> {
+    let (center, horizon) = (outline.center(), Horizon::of(outline));
+    let obstructions = graph.obstructions().iter().filter(|point| outline.holds(**point, PASSED));
+    let mut faces: Vec<_> = obstructions.map(|point| Segment::facing(*point, center, OBSTRUCTION_WIDTH)).collect();
+    let (regions, in_view) = (graph.near(center, outline.reach()), |extent: &Extent| horizon.may_hold(extent, PASSED));
+    for wall in regions.iter().flat_map(|region| region.measured_walls().within(in_view)) {
+        if wall.length() > 2.0 * OBSTRUCTION_WIDTH || outline.contains(behind(&wall).at(0.5)) {
+            outline.clip(behind(&wall), |from, to| {
+                let parts = Segment(wall.at(from), wall.at(to)).parts(OBSTRUCTION_WIDTH);
+                faces.extend(parts.filter(|part| outline.holds(part.at(0.5), PASSED)));
+            });
+        }
+    }
+    // Many key scans hold the same wall.
+    let mut places = HashSet::new();
+    faces.retain(|face| places.insert((cell(face.at(0.5), PASSED), face.outward().dot(&(face.0 - center)) > 0.0)));
+    faces
+}
