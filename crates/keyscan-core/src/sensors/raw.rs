@@ -87,13 +87,14 @@ impl RawScan {
     pub(crate) fn reading_beyond_range(&self) -> Option<f32> {
         let far = if self.range_max > 0.0 { (FAR_SHARE * self.range_max).min(FAR_METRES) } else { FAR_METRES } as f32;
         let (step, mut start) = (self.angle_increment.abs(), 0);
-        let recedes = |outwards: &mut dyn Iterator<Item = &f32>, width: f64| {
+        let recedes = |outwards: &mut dyn Iterator<Item = &f32>, width: f64, reading: f32| {
             let beside = outwards.take(8.max((NARROWEST_VOID / step) as usize));
             let hits: Vec<_> = beside.filter(|range| self.is_within_limits(**range)).collect();
             let [end, .., inner] = hits[..] else { return None };
-            // The view through a door ends far away too, but it jumps there.
+            // NaN is what black things read, and one may stand before a door. The view through that jumps at its jambs.
             let is_one_wall = hits.windows(2).all(|pair| (0.97..STEEP).contains(&(pair[0] / pair[1])));
-            let fades_at_a_slant = is_one_wall && *end > far.min(FAR_AT_A_SLANT) && *end > STEEP * inner;
+            let fades_at_a_slant =
+                (is_one_wall || !reading.is_nan()) && *end > far.min(FAR_AT_A_SLANT) && *end > STEEP * inner;
             Some(fades_at_a_slant || (width > WIDER_THAN_A_POST && *end > far && end > inner))
         };
         self.ranges.chunk_by(|a, b| Self::code(*a) == Self::code(*b)).find_map(|run| {
@@ -101,8 +102,9 @@ impl RawScan {
             start += run.len();
             let width = run.len() as f64 * step;
             let is_void = width >= NARROWEST_VOID && !self.is_within_limits(run[0]);
-            let sides =
-                is_void.then(|| [recedes(&mut before.iter().rev(), width), recedes(&mut after.iter(), width)])?;
+            let sides = is_void.then(|| {
+                [recedes(&mut before.iter().rev(), width, run[0]), recedes(&mut after.iter(), width, run[0])]
+            })?;
             let is_proven = |(side, rest): (&Option<bool>, &[f32])| *side == Some(true) || rest.is_empty();
             (sides.contains(&Some(true)) && sides.iter().zip([before, after]).all(is_proven)).then_some(run[0])
         })
