@@ -91,8 +91,9 @@ def criterion_rows(maps: Path) -> None:
         row(f"One path, {name}", f"grid Dijkstra {grid * 1e3:.2f} ms, polyanya {mesh * 1e3:.2f} ms")
     ours, theirs = (median("safe_region", library) / BATCH for library in ("keyscan", "geo"))
     row("Safe region", f"{ours * 1e6:.0f} µs: {theirs / ours:.1f} times geo's speed")
-    for _, robot, seconds in (words for words in lines if words[:1] == ["control"]):
-        row(f"Control at p99, {robot}", f"{float(seconds) * 1e6:.0f} µs: {float(seconds) * 30:.2%} of a period")
+    for _, robot, tracks, seconds in (words for words in lines if words[:1] == ["control"]):
+        cost = f"{float(seconds) * 1e6:.0f} µs: {float(seconds) * 30:.2%} of a period"
+        row(f"Control at p99, {robot}, {tracks} tracks", cost)
 
 
 if __name__ == "__main__":

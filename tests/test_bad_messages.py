@@ -37,7 +37,13 @@ LOGGED: dict[str, tuple[list[str], list[Any]]] = {
     ),
     "policy": (["controller"], [msg.Policy(goal=msg.Point2(x=math.inf))]),
     "planner/status": (["mapper", "controller", "explorer"], [msg.PlannerStatus()]),
-    "controller/status": (["scan_ingest", "planner"], [msg.ControllerStatus(state="driving", remaining=math.nan)]),
+    "controller/status": (
+        ["scan_ingest", "planner"],
+        [
+            msg.ControllerStatus(state="driving", remaining=math.nan),
+            msg.ControllerStatus(state="yielding", yields_to=[msg.Track(radius=-1.0)]),
+        ],
+    ),
     "explore/status": (["planner"], [msg.ExploreStatus(state="lost")]),
 }
 # Bad input from the robot: the topic, the message, the nodes that must name it on /diagnostics, and their words.

@@ -2,6 +2,7 @@
 
 use keyscan_core::geometry::Star;
 use keyscan_core::map::{Map, Occupancy, ScanGraph, ScanKind};
+use keyscan_core::messages::Track;
 use keyscan_core::{Point, Pose};
 use keyscan_io::Bounds;
 use keyscan_io::map_server::Grid;
@@ -19,6 +20,9 @@ const OBSTRUCTION: Color = Color::rgb(0x9c36b5);
 const KEEP_OUT: Style = Style::fill(Color::rgb(0xe03131).with_opacity(0.25)).with_stroke(Color::rgb(0xe03131), 1.0);
 const GOAL: Style = Style::fill(Color::rgb(0xffd43b)).with_stroke(Color::INK, 1.5);
 const GIVEN_UP: Style = Style::stroke(Color::rgb(0xe03131), 2.0);
+const TRACK: Color = Color::rgb(0x1c66d9);
+/// Seconds for which a track's forecast is drawn.
+const FORECAST: f64 = 1.5;
 const KINDS: [(ScanKind, &str, u32); 5] = [
     (ScanKind::Start, "start scan", 0x343a40),
     (ScanKind::Frontier, "frontier scan", 0x2b8a3e),
@@ -41,6 +45,8 @@ fn corners(star: &Star) -> Vec<Point> {
 pub struct Figure<'a> {
     pub picture: Picture,
     map: &'a Map,
+    /// Whether the legend also names what is not there yet, so that all frames of an animation have one size.
+    pub has_full_legend: bool,
 }
 
 impl<'a> Figure<'a> {
@@ -61,7 +67,7 @@ impl<'a> Figure<'a> {
             }
             None => picture.grid(&grid(map.graph())),
         }
-        Self { picture, map }
+        Self { picture, map, has_full_legend: false }
     }
 
     /// The safe regions, what is left of the frontier, and what cuts regions back.
@@ -93,7 +99,7 @@ impl<'a> Figure<'a> {
     }
 
     pub fn trajectory(&mut self, points: &[Point]) -> &mut Self {
-        if points.len() > 1 {
+        if points.len() > 1 || self.has_full_legend {
             self.picture.polyline(points, PATH, 1.6);
             self.picture.legend("trajectory", Symbol::Line(PATH, 1.6));
         }
@@ -102,6 +108,18 @@ impl<'a> Figure<'a> {
 
     pub fn robot(&mut self, center: Point, radius: f64) -> &mut Self {
         self.picture.disc(center, radius, Style::fill(PATH).with_stroke(Color::INK, 1.0));
+        self
+    }
+
+    /// Each track, with an arrow to where it is expected.
+    pub fn tracks(&mut self, tracks: &[Track]) -> &mut Self {
+        for track in tracks {
+            self.picture.disc(track.position, track.radius, Style::stroke(TRACK, 2.0));
+            if track.velocity.norm() * FORECAST > track.radius {
+                self.picture.arrow(track.position, track.forecast(FORECAST), TRACK, 2.0);
+            }
+        }
+        self.picture.legend("track and forecast", Symbol::Arrow(TRACK, 2.0));
         self
     }
 
@@ -115,7 +133,7 @@ impl<'a> Figure<'a> {
 
     /// Draws dots, and a legend entry if there are any.
     fn dots(&mut self, points: impl IntoIterator<Item = Point>, label: &str, radius: f64, style: Style) -> &mut Self {
-        if points.into_iter().map(|point| self.picture.dot(point, radius, style)).count() > 0 {
+        if points.into_iter().map(|point| self.picture.dot(point, radius, style)).count() > 0 || self.has_full_legend {
             self.picture.legend(label, Symbol::Dot(style));
         }
         self

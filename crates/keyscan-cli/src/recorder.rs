@@ -78,10 +78,12 @@ impl Recorder {
         let (world, time) = (rig.simulator.world(), rig.simulator.time());
         let mut figure =
             Figure::new(Picture::with_size(world.bounds().grown(0.3), FRAME_PIXELS), rig.mapper.map(), Some(world));
+        figure.has_full_legend = true;
         figure
             .regions()
             .graph()
             .trajectory(&self.trajectory.points())
+            .tracks(&rig.tracks)
             .robot(position(&rig.simulator.pose()), self.radius);
         figure.picture.title(&format!(
             "{time:.0} s, {:.0} m, {} key scans",

@@ -112,6 +112,11 @@ impl<'a> Job<'a> {
         let scenario = scenario_file.map(Scenario::read).transpose()?.unwrap_or_default();
         let saved = args.map.as_deref().map(|map| import::read_either(map, stages)).transpose()?;
         let start = settings.start_in(&world, args.start.map(Place::pose)).map_err(Stop::BadInput)?;
+        for (index, round) in scenario.robots().iter().enumerate() {
+            settings
+                .start_in(&world, Some(round.start))
+                .map_err(|why| Stop::BadInput(format!("the scenario's robots[{index}]: {why}")))?;
+        }
         let reach = Reach::new(&world, position(&start), settings);
         // Ten times what a sweep of the floor in lanes of the lidar's range would take.
         let derived_limit = 300.0 + 10.0 * (reach.floor.area() + 50.0) / (stages.max_speed * stages.max_range.min(2.0));

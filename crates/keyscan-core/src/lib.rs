@@ -33,6 +33,7 @@ mod parallel;
 pub mod planner;
 pub mod policy;
 mod sensors;
+mod track;
 
 /// A position in the plane, in metres.
 pub type Point = nalgebra::Point2<f64>;

@@ -6,6 +6,7 @@
 pub use crate::estimate::{Covariance, Estimate, KeyframeId, Placement};
 use crate::geometry::{Sector, Silence, Star};
 use crate::map::ScanKind;
+pub use crate::track::Track;
 use crate::{Point, Pose, Vector, named_enum};
 
 /// A pose older than this, in seconds, is too old to drive by.
@@ -33,8 +34,10 @@ pub struct Sweep {
     pub robot: RobotState,
     /// What is free or presumed so, about the robot's centre of rotation. Its walls stand still.
     pub outline: Star,
-    /// Points on things that have not stood still for long. They end the outline, but are no walls of it.
+    /// Points on things that have not stood still for long, and that no track accounts for. They end the outline, but are no walls of it.
     pub moving: Vec<Point>,
+    /// What has proved to move, out to the lidar's whole range.
+    pub tracks: Vec<Track>,
     /// Where the floor of the outline is only presumed free.
     pub no_echo: Vec<Silence>,
     /// The wide sectors in which the lidar saw nothing.
@@ -49,7 +52,8 @@ pub struct Sweep {
     pub is_silent: bool,
     /// Whether unknown floor, or something that moves, has left notches in the outline.
     pub patchy: bool,
-    /// Whether many readings went missing all at once. Such a sweep can stop the robot, but never enters the map.
+    /// Whether many readings went missing, or many surfaces appeared, all at once. Such a sweep can stop the robot, but
+    /// never enters the map.
     pub suspect: bool,
 }
 
@@ -60,6 +64,7 @@ impl Sweep {
             robot: RobotState { pose: frame * self.robot.pose, ..self.robot },
             outline: self.outline.moved(frame),
             moving: self.moving.iter().map(|point| frame * point).collect(),
+            tracks: self.tracks.iter().map(|track| track.moved(frame)).collect(),
             no_echo: self.no_echo.iter().map(|silence| silence.moved(frame)).collect(),
             blind: self.blind.iter().map(|sector| sector.moved(frame)).collect(),
             ..*self
@@ -217,6 +222,10 @@ pub struct PlannerStatus {
     pub remaining: f64,
     /// How often the robot has had to rescan or reroute for this goal.
     pub recoveries: u32,
+    /// Whoever the robot is making way for, or waiting for.
+    pub yields_to: Option<Track>,
+    /// The controller's [`bump`](ControlStatus::bump), for the mapper.
+    pub bump: Option<Pose>,
 }
 
 /// A velocity in the robot's frame.
@@ -237,6 +246,8 @@ named_enum! {
         Idle = "idle",
         /// It follows the policy.
         Driving = "driving",
+        /// It slows, steps aside or waits for someone.
+        Yielding = "yielding",
         /// It moves away from an obstacle, or back into a region.
         EasingOut = "easing_out",
         /// It stands or turns for a key scan.
@@ -277,6 +288,7 @@ impl ControlState {
         match self {
             Self::Idle => "idle; cmd_vel is left to others",
             Self::Driving => "driving",
+            Self::Yielding => "making way for someone",
             Self::EasingOut => "easing out to where there is room",
             Self::Looking => "holding or turning for a key scan",
             Self::Arrived => "arrived",
@@ -311,6 +323,10 @@ pub struct ControlStatus {
     pub remaining: f64,
     /// The goal that was being pursued when the planner fell silent, for a restarted planner to take up.
     pub orphan: Option<Goal>,
+    /// Whoever it is yielding to.
+    pub yields_to: Option<Track>,
+    /// Where something that the lidar cannot see has last stopped the base, and in which direction that was driving.
+    pub bump: Option<Pose>,
 }
 
 named_enum! {

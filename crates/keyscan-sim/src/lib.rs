@@ -17,7 +17,7 @@ mod world;
 pub use floor::{Floor, OutOfReach};
 pub use keyscan_io::{Bounds, Shape};
 pub use lidar::LIDAR_FRAME;
-pub use rig::{Outcome, Rig};
+pub use rig::{OtherRobot, Outcome, Rig};
 pub use settings::Settings;
 pub use simulator::{Readings, Simulator, Truth};
 pub use world::World;

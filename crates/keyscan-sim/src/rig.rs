@@ -8,12 +8,13 @@ use keyscan_core::localizer::{Localizer, PoseGraph};
 use keyscan_core::map::{MapUpdate, ScanGraph};
 use keyscan_core::mapper::Mapper;
 use keyscan_core::messages::{
-    ControlState, ControlStatus, ExploreState, Failure, Goal, GoalState, Purpose, RobotState,
+    ControlState, ControlStatus, ExploreState, Failure, Goal, GoalState, Purpose, RobotState, Track,
 };
 use keyscan_core::planner::Planner;
-use keyscan_core::{Point, Pose, lift};
+use keyscan_core::{Point, Pose, lift, position};
 
-use crate::scenario::Scenario;
+use crate::scenario::{Round, Scenario};
+use crate::simulator::Company;
 use crate::{Readings, Settings, Simulator, World};
 
 /// How a job ended.
@@ -53,8 +54,35 @@ pub struct Rig {
     pub control: ControlStatus,
     /// Whether the mapper gets the sweeps. Without them it behaves as one that hangs.
     pub is_mapper_running: bool,
+    /// The tracks of the last sweep.
+    pub tracks: Vec<Track>,
+    /// The scenario's robots. They take a step whenever this one does.
+    pub others: Vec<OtherRobot>,
     goals: u64,
     patience: f64,
+}
+
+/// A robot of the scenario.
+pub struct OtherRobot {
+    /// Its stages, and its view of the world.
+    pub rig: Rig,
+    /// How each of its goals has ended so far.
+    pub outcomes: Vec<Outcome>,
+    round: Round,
+}
+
+impl OtherRobot {
+    fn step(&mut self) {
+        if self.rig.goals > self.outcomes.len() as u64 {
+            self.outcomes.extend(self.rig.goal_outcome());
+        }
+        let (Round { goals, looping, .. }, done) = (&self.round, self.outcomes.len());
+        let next = goals.get(if *looping { done % goals.len().max(1) } else { done });
+        if let Some(goal) = next.filter(|_| self.rig.goals == done as u64) {
+            self.rig.set_goal(*goal, None);
+        }
+        self.rig.step();
+    }
 }
 
 impl Rig {
@@ -66,7 +94,15 @@ impl Rig {
             (PoseSource::Pose, false, [0.0; 3], false);
         let mut localizer = config.localize.then(|| Localizer::new(&config));
         localizer.iter_mut().for_each(|localizer| localizer.set_pose(start));
+        let other = |(round, number): (&Round, u64)| {
+            let mut settings = settings.clone();
+            settings.sim.seed = settings.sim.seed.wrapping_add(1000 * number);
+            let rig = Self::new(world.clone(), Scenario::default(), round.start, &settings);
+            OtherRobot { rig, outcomes: Vec::new(), round: round.clone() }
+        };
         Self {
+            others: scenario.robots().iter().zip(1..).map(other).collect(),
+            tracks: Vec::new(),
             simulator: Simulator::new(world, scenario, start, settings),
             ingest: Ingest::new(&config),
             mapper: Mapper::new(&config),
@@ -82,8 +118,9 @@ impl Rig {
         }
     }
 
-    /// Replaces the map with a saved one and its `keyframes`, of which it may have none.
+    /// Replaces the map with a saved one and its `keyframes`, of which it may have none. The other robots load it too.
     pub fn load(&mut self, saved: &MapUpdate, mut keyframes: PoseGraph) {
+        self.others.iter_mut().for_each(|other| other.rig.load(saved, keyframes.clone()));
         self.mapper.load(saved);
         if let Some(localizer) = &mut self.localizer {
             keyframes.cover(&saved.scans);
@@ -127,6 +164,7 @@ impl Rig {
 
     /// The same, with `tamper` between the sensors and the stages.
     pub fn step_with(&mut self, tamper: impl FnOnce(&mut Readings)) {
+        self.step_others();
         let mut readings = self.simulator.tick();
         let now = readings.time;
         tamper(&mut readings);
@@ -147,6 +185,7 @@ impl Rig {
                 self.mapper.on_sweep(&sweep);
             }
             self.controller.on_sweep(&sweep, self.mapper.map().graph());
+            self.tracks = sweep.tracks;
         }
         let map = self.mapper.map();
         self.planner.on_mapper(self.mapper.status());
@@ -161,6 +200,24 @@ impl Rig {
         if let Some(command) = self.control.command {
             self.simulator.command(command);
         }
+    }
+
+    fn step_others(&mut self) {
+        for index in 0..self.others.len() {
+            let others =
+                self.others.iter().enumerate().filter(|(other, _)| *other != index).map(|(_, other)| &other.rig);
+            let company = self.simulator.company(others.chain([&*self]).map(Self::place).collect());
+            self.others[index].rig.simulator.set_company(company);
+            self.others[index].step();
+        }
+        if !self.others.is_empty() {
+            let robots = self.others.iter().map(|other| other.rig.place()).collect();
+            self.simulator.set_company(Company { robots, ..Company::default() });
+        }
+    }
+
+    fn place(&self) -> Point {
+        position(&self.simulator.pose())
     }
 
     /// Runs the localizer and its jobs, and tells the other stages what it has found.
@@ -194,10 +251,12 @@ impl Rig {
     /// Drives to a goal for at most `seconds`, calling `observe` after each step.
     pub fn navigate(&mut self, position: Point, yaw: Option<f64>, seconds: f64, observe: impl FnMut(&Self)) -> Outcome {
         self.set_goal(position, yaw);
-        self.run(seconds, observe, |rig| {
-            let status = rig.planner.status();
-            (status.state != GoalState::Active).then(|| status.failure.map_or(Outcome::Done, Outcome::Failed))
-        })
+        self.run(seconds, observe, Self::goal_outcome)
+    }
+
+    fn goal_outcome(&self) -> Option<Outcome> {
+        let status = self.planner.status();
+        (status.state != GoalState::Active).then(|| status.failure.map_or(Outcome::Done, Outcome::Failed))
     }
 
     /// Steps until the job has an `outcome` and the controller has let go of the base.

@@ -45,11 +45,22 @@ pub struct Truth {
     pub collision: Option<(f64, Point)>,
 }
 
+/// What one of several robots is told of the others.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Company {
+    /// Their centres. They have this robot's radius.
+    pub robots: Vec<Point>,
+    /// The shapes of a scenario that another simulator plays, and what a lidar sees of those.
+    pub shapes: Vec<Shape>,
+    pub visible: Vec<Shape>,
+}
+
 /// The simulator. It ticks at the control rate.
 pub struct Simulator {
     world: World,
     settings: Settings,
     stage: Stage,
+    company: Company,
     base: Base,
     odometry: Odometry,
     random: ChaCha8Rng,
@@ -64,9 +75,10 @@ impl Simulator {
     /// A robot standing at `start` in `world`.
     pub fn new(world: World, scenario: Scenario, start: Pose, settings: &Settings) -> Self {
         let mut simulator = Self {
+            stage: Stage::among(scenario, &world),
+            company: Company::default(),
             world,
             settings: settings.clone(),
-            stage: Stage::new(scenario),
             base: Base::new(start),
             odometry: Odometry::new(start, &settings.sim),
             random: ChaCha8Rng::seed_from_u64(settings.sim.seed),
@@ -106,7 +118,16 @@ impl Simulator {
 
     /// Replaces the script of things that move. Its times count from the simulator's start.
     pub fn set_scenario(&mut self, scenario: Scenario) {
-        self.stage = Stage::new(scenario);
+        self.stage = Stage::among(scenario, &self.world);
+    }
+
+    /// What another robot in this simulator's scenario meets, beside the `robots`.
+    pub(crate) fn company(&self, robots: Vec<Point>) -> Company {
+        Company { robots, shapes: self.stage.shapes().to_vec(), visible: self.stage.visible().to_vec() }
+    }
+
+    pub(crate) fn set_company(&mut self, company: Company) {
+        self.company = company;
     }
 
     /// Picks the robot up and puts it down at `pose`. The wheels notice nothing.
@@ -139,11 +160,15 @@ impl Simulator {
         self.truth.distance += (robot - position(&before)).norm();
         self.history.truncate((sim.sweep_time * rate) as usize + 1);
         self.history.push_front(self.base.pose);
-        let staged = self.stage.advance_for_moving(time, robot, self.settings.stages.radius, self.stopping_distance());
-        let with_posts =
-            |shapes: &[Shape]| shapes.iter().cloned().chain(lidar_faults::black_posts(sim)).collect::<Vec<_>>();
-        let bodies = with_posts(staged);
-        self.world.set_partly_visible(&bodies, &with_posts(self.stage.visible()));
+        let (Company { robots, shapes, visible }, radius) = (&self.company, self.settings.stages.radius);
+        self.stage.advance_for_moving(time, &[&[robot], &robots[..]].concat(), radius, self.stopping_distance());
+        let always =
+            robots.iter().map(|center| Shape::Circle { center: *center, radius }).chain(lidar_faults::black_posts(sim));
+        let always: Vec<_> = always.collect();
+        self.world.set_partly_visible(
+            &[self.stage.shapes(), shapes, &always].concat(),
+            &[self.stage.visible(), visible, &always].concat(),
+        );
 
         let history = &self.history;
         let base_at = |at: f64| {

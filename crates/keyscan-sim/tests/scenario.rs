@@ -47,7 +47,7 @@ fn no_obstacle_appears_where_the_robot_could_not_stop() {
     let mut scenario = Scenario::default();
     scenario.add_obstacle(Shape::Circle { center: Point::origin(), radius: 0.2 }, 0.0..9.0);
     let mut stage = Stage::new(scenario);
-    let mut count = |time: f64, x: f64| stage.advance_for_moving(time, Point::new(x, 0.0), 0.25, 0.3).len();
+    let mut count = |time: f64, x: f64| stage.advance_for_moving(time, &[Point::new(x, 0.0)], 0.25, 0.3).len();
     assert_eq!([count(1.0, 0.79), count(2.0, 0.81), count(3.0, 0.5)], [0, 1, 1]);
 }
 
@@ -69,6 +69,20 @@ fn people_walk_pause_and_leave_or_loop() {
 fn a_person_waits_for_the_robot_and_then_turns_back() {
     let track = track("people: [{route: [[0, 0], [9, 0]]}]", Point::new(2.5, 0.0), [0.0, 2.5, 4.9, 5.5, 7.1]);
     assert_eq!(track, [Some(0.0), Some(2.0), Some(2.0), Some(1.5), None]);
+}
+
+#[test]
+fn a_person_may_ignore_the_robot_or_walk_round_it() {
+    let robot = Point::new(2.5, 0.0);
+    let walk = |manner: &str| {
+        let mut stage =
+            Stage::new(read(&format!("people: [{{route: [[0, 0], [5, 0, 9]], manner: {manner}}}]")).unwrap());
+        let gaps: Vec<_> =
+            (0..160).map(|tick| stage.advance(f64::from(tick) * 0.05, robot, 0.25)[0].distance(robot)).collect();
+        assert!(stage.shapes()[0].distance(Point::new(5.0, 0.0)) == 0.0, "{manner}");
+        gaps.into_iter().fold(f64::INFINITY, f64::min)
+    };
+    assert!(walk("ignores") == 0.0 && walk("walks_round") > 0.3);
 }
 
 #[test]
@@ -94,6 +108,9 @@ fn faults_are_named() {
         ("people: [{route: [[0, 0]], sped: 1}]", "unknown field `sped`"),
         ("people: [{route: [[0, 0]], speed: 0}]", "people[0]: speed must be from"),
         ("people: [{route: [[0]]}]", "a waypoint is"),
+        ("people: [{route: [[0, 0]], manner: rude}]", "expected one of `waits`, `ignores`, `walks_round`"),
+        ("robots: [{start: [0], goals: []}]", "robots[0]: start is"),
+        ("robots: [{start: [0, 0], goals: [[1e99, 0]]}]", "robots[0]: x must be from"),
         ("obstacles: [{at: [0, 0]}]", "give either"),
         ("obstacles: [{at: [0, 0], cylinder: 1, from: 5, until: 2}]", "must come after"),
         ("doors: [{between: [[0, 0], [0, 0]], closed: []}]", "doors[0]: the door's width"),

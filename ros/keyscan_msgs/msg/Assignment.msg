@@ -8,3 +8,5 @@ float64 cost
 Point2 goal
 # Metres from that local goal to the goal, from centre to centre.
 float64 beyond
+# The time that squeezes add to those, as metres at top speed.
+float64 delay

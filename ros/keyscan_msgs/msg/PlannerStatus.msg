@@ -20,6 +20,10 @@ uint32 epoch
 float64 remaining
 # How often the robot has had to rescan or reroute for this goal.
 uint32 recoveries
+# Whoever the robot is making way for or waiting for, if anyone.
+Track[] yields_to
+# The controller's bump, for the mapper.
+Pose2[] bump
 
 # The last state heard on explore/status, or empty. A restarted explorer carries on from it.
 string explore_state

@@ -3,7 +3,7 @@ std_msgs/Header header
 Point2 goal
 # The policy within a region: projected_goal or through_center.
 string local_policy
-# How the active scan is chosen: path_length, scan_cost or total_cost.
+# How the active scan is chosen: time, path_length, scan_cost or total_cost.
 string active_rule
 # The key scans from which the goal can be reached, in order of id.
 Assignment[] assignments

@@ -10,7 +10,8 @@ Sector[] blind
 float64 beam_step
 # Whether unknown floor, or something that moves, has left notches in the outline.
 bool patchy
-# Whether many readings went missing at once. Such a sweep can stop the robot, but never enters the map.
+# Whether many readings went missing, or many surfaces appeared, at once. Such a sweep can stop the robot, but never
+# enters the map.
 bool suspect
 # The sectors in which the floor is only presumed free, as the beams returned nothing. For each: the metres from the
 # robot at which that floor begins, and the range from which a dark surface there is expected to echo.
@@ -23,5 +24,8 @@ float64 least_range
 float64 dark_range
 # Whether no beam at all had an echo.
 bool silent
-# Points in the map frame on things that have not stood still for long. They end the outline, but are no walls of it.
+# Points in the map frame on things that have not stood still for long, and have no track. They end the outline, but are
+# no walls of it.
 Point2[] moving
+# What has proved to move.
+Track[] tracks

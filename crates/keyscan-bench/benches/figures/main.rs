@@ -76,5 +76,7 @@ fn main() {
     }
     let site = Site::load("aws_bookstore");
     regions::bench(&mut criterion, &site);
-    ROBOTS.iter().for_each(|robot| control::print_p99(&site, robot));
+    for tracks in [0, 30] {
+        ROBOTS.iter().for_each(|robot| control::print_p99(&site, robot, tracks));
+    }
 }

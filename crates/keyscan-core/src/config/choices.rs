@@ -75,7 +75,7 @@ named_enum! {
 }
 
 named_enum! {
-    /// The cost of moving within a region: those of Table I, and one more.
+    /// The cost of moving within a region: those of Table I, and two more.
     pub enum LocalCost {
         /// One for each region.
         Uniform = "uniform",
@@ -93,6 +93,8 @@ named_enum! {
         SymmetricProjected = "symmetric_projected",
         /// The distance to the scan centre only, so that costs add up to metres. Not in the paper.
         PathLength = "path_length",
+        /// The same with the time that is lost in squeezes, as metres at top speed. Not in the paper.
+        Time = "time",
     }
 }
 
@@ -105,6 +107,8 @@ named_enum! {
         TotalCost = "total_cost",
         /// The shortest way from the robot to the goal, in metres. Not in the paper.
         PathLength = "path_length",
+        /// The quickest way from the robot to the goal. Not in the paper.
+        Time = "time",
     }
 }
 

@@ -18,6 +18,8 @@ use crate::{Pose3, lift, parameter_table, pose};
 pub const EPSILON: f64 = 0.002;
 /// Whatever its shape, a robot's body is taken to fill this share of its radius.
 pub const SOLID_SHARE: f64 = 0.5;
+/// The gap that a robot keeps from walls by default, in metres. The time of a route is reckoned with it.
+pub(crate) const USUAL_CLEARANCE: f64 = 0.2;
 /// Every lidar is taken to measure every surface between these ranges, in metres.
 pub(crate) const WIDEST_DEAD_ZONE: f64 = 0.55;
 pub(crate) const SURE_RANGE: f64 = 0.8;
@@ -26,6 +28,12 @@ const FARTHEST_REGION: f64 = 5.0;
 /// A thing stands when it has been seen in one place for this many seconds and sweeps. Someone walking by is gone sooner.
 pub(crate) const STANDING_TIME: f64 = 0.8;
 pub(crate) const STANDING_SWEEPS: u32 = 3;
+/// The radius of the disc that holds a person, in metres.
+pub(crate) const PERSON_RADIUS: f64 = 0.22;
+/// A track that is faster than this, in m/s, does not just sway.
+pub(crate) const WALKING_SPEED: f64 = 0.2;
+/// The width of the widest thing that is tracked, in metres.
+pub(crate) const WIDEST_MOVER: f64 = 0.7;
 /// A thing that is narrower than this, in metres, can slip between beams unless they are no further apart than that.
 pub(crate) const THIN: f64 = 0.08;
 pub(crate) const DENSE: f64 = 0.015;
@@ -40,7 +48,7 @@ parameter_table! {
         /// Clearance that safe regions keep beyond the radius, in m.
         margin: f64 = 0.03, in 0.02..=1.0;
         /// Gap that the body keeps from obstacles where there is room, in m; 0 drives as the paper does.
-        preferred_clearance: f64 = 0.2, in 0.0..=1.0;
+        preferred_clearance: f64 = USUAL_CLEARANCE, in 0.0..=1.0;
         /// Speed limit, in m/s.
         max_speed: f64, in 0.03..=3.0;
         /// Limit of the turn rate, in rad/s.
@@ -87,10 +95,10 @@ parameter_table! {
         base_frame: String = "base_footprint".into();
         /// The local policy: `projected_goal` or `through_center`.
         policy: LocalPolicy = LocalPolicy::ProjectedGoal;
-        /// The local cost: `path_length`, or one of the paper's seven.
-        cost: LocalCost = LocalCost::PathLength;
-        /// How the active scan is chosen: `path_length`, `scan_cost` or `total_cost`.
-        active_rule: ActiveRule = ActiveRule::PathLength;
+        /// The local cost: `time`, `path_length`, or one of the paper's seven.
+        cost: LocalCost = LocalCost::Time;
+        /// How the active scan is chosen: `time`, `path_length`, `scan_cost` or `total_cost`.
+        active_rule: ActiveRule = ActiveRule::Time;
         /// A goal is reached within this distance, in m.
         goal_tolerance: f64 = 0.03, in 0.01..=1.0;
         /// A goal's heading is reached within this angle, in rad.

@@ -3,6 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use crate::config::Config;
+use crate::map::passing_share;
 use crate::{Point, Vector};
 
 /// Obstacles count this far ahead, in metres.
@@ -13,10 +14,6 @@ const MAX_BEND: f64 = 1.05;
 const SLICES: usize = 20;
 /// A robot that is off the distance that it wants by this share of it steers back at one radian.
 const EASE: f64 = 0.45;
-/// The share of the top speed that is left when the body all but touches something.
-const SLOWEST: f64 = 0.35;
-/// The share of the preferred clearance from which the robot may drive at its top speed.
-const FULL_SPEED_GAP: f64 = 0.7;
 
 /// A straight way.
 #[derive(Clone, Copy, Debug)]
@@ -92,7 +89,5 @@ fn berth(distance: f64, keep: f64, ease: f64) -> f64 {
 
 /// The speed at which the body may pass something at `gap` metres.
 pub(super) fn passing_speed(gap: f64, config: &Config) -> f64 {
-    let ample = FULL_SPEED_GAP * config.preferred_clearance;
-    let share = if gap < ample { gap.max(0.0) / ample.max(1e-9) } else { 1.0 };
-    config.max_speed * if ample > 0.0 { SLOWEST + (1.0 - SLOWEST) * share } else { 1.0 }
+    config.max_speed * passing_share(gap, config.preferred_clearance)
 }

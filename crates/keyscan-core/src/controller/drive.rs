@@ -2,8 +2,9 @@
 
 use std::f64::consts::PI;
 
+use super::caution::Intent;
 use super::guard::Guard;
-use super::momentum::{self, Momentum};
+use super::momentum::{self, Momentum, Motion};
 use super::motors::Motors;
 use super::unicycle::Headway;
 use crate::config::{Config, Drive};
@@ -70,6 +71,11 @@ impl Base {
         self.momentum.note(self.now, command, config);
     }
 
+    /// The last command's linear part, in the map frame.
+    pub fn velocity(&self) -> Vector {
+        self.velocity
+    }
+
     pub fn is_still(&self) -> bool {
         self.velocity == Vector::zeros() && self.turn_rate == 0.0
     }
@@ -100,7 +106,11 @@ impl Base {
 
     /// The command that follows `wish`, and whether the live scan lets the robot move that way at all.
     pub fn follow(&mut self, pose: &Pose, wish: Wish, guard: &Guard, config: &Config) -> (Command, bool) {
-        let limit = guard.speed_limit(position(pose), wish.along, config);
+        let limit = guard.speed_limit(
+            position(pose),
+            Intent { along: wish.along, towards: wish.along, speed: wish.speed },
+            config,
+        );
         let wanted = match config.drive {
             Drive::Holonomic => {
                 // A lidar that does not see all round is turned so that its widest blind sector trails.
@@ -118,6 +128,19 @@ impl Base {
             Drive::Unicycle => self.steer(pose, wish, config),
         };
         (self.limit(pose, wanted, guard, config), limit > HELD_UP_SPEED)
+    }
+
+    /// The motion that the base will have when the next command takes effect.
+    pub fn start(&self, pose: &Pose, config: &Config) -> Start {
+        Start { now: self.now, motion: self.momentum.ahead(self.now, *pose, config) }
+    }
+
+    /// The command that turns to `direction` and keeps it at `speed`, which is negative for reversing.
+    pub fn keep_heading(&mut self, pose: &Pose, direction: f64, speed: f64, guard: &Guard, config: &Config) -> Command {
+        let period = 1.0 / config.control_rate;
+        let wanted = heading_command(&self.start(pose, config).motion.pose, direction, speed, period, config);
+        let next = momentum::approach(self.last(pose, config), self.motors.lift(wanted, config), period, config);
+        self.guarded(pose, next, Some(heading(direction) * speed.signum()), guard, config)
     }
 
     fn steer(&mut self, pose: &Pose, wish: Wish, config: &Config) -> Command {
@@ -166,16 +189,34 @@ impl Base {
 
     /// `wanted` within the limits of speed and acceleration, and then within the guard's, which wins.
     fn limit(&mut self, pose: &Pose, wanted: Command, guard: &Guard, config: &Config) -> Command {
-        let last = match config.drive {
-            Drive::Holonomic => pose.rotation.inverse() * self.velocity,
-            Drive::Unicycle => Vector::x() * self.velocity.norm(),
-        };
-        let last = Command { linear: last, angular: self.turn_rate };
-        let next = within_reach(last, saturate(self.motors.lift(wanted, config), config), config);
-        let braking = momentum::approach(last, Command::default(), 1.0 / config.control_rate, config);
+        let next = within_reach(self.last(pose, config), saturate(self.motors.lift(wanted, config), config), config);
+        self.guarded(pose, next, None, guard, config)
+    }
+
+    /// The last command, for a robot that is now at `pose`.
+    fn last(&self, pose: &Pose, config: &Config) -> Command {
+        let linear = pose.rotation.inverse() * self.velocity;
+        let linear =
+            if config.drive == Drive::Holonomic { linear } else { Vector::x() * linear.norm().copysign(linear.x) };
+        Command { linear, angular: self.turn_rate }
+    }
+
+    /// The command between `next` and braking that the guard allows, for a robot that may be turning `towards` a direction.
+    fn guarded(
+        &mut self,
+        pose: &Pose,
+        next: Command,
+        towards: Option<Vector>,
+        guard: &Guard,
+        config: &Config,
+    ) -> Command {
+        let braking =
+            momentum::approach(self.last(pose, config), Command::default(), 1.0 / config.control_rate, config);
         let compromise = |share: f64| {
             let linear = braking.linear.lerp(&next.linear, share);
-            let limit = guard.speed_limit(position(pose), unit(pose.rotation * linear), config);
+            let along = unit(pose.rotation * linear);
+            let intent = Intent { along, towards: towards.unwrap_or(along), speed: linear.norm() };
+            let limit = guard.speed_limit(position(pose), intent, config);
             let angular = braking.angular + share * (next.angular - braking.angular);
             saturate(Command { linear: linear.cap_magnitude(limit), angular }, config)
         };
@@ -189,6 +230,35 @@ impl Base {
         };
         (self.velocity, self.turn_rate) = (pose.rotation * command.linear, command.angular);
         command
+    }
+}
+
+/// The command that has a robot at `pose` drive in `direction` at `speed`, if it is given for `seconds`.
+pub(super) fn heading_command(pose: &Pose, direction: f64, speed: f64, seconds: f64, config: &Config) -> Command {
+    let error = wrap(direction - pose.rotation.angle());
+    let command = match config.drive {
+        Drive::Holonomic => Command { linear: heading(error) * speed, angular: 0.0 },
+        Drive::Unicycle => Command {
+            linear: Vector::x() * speed * error.cos().max(0.0).powi(2),
+            angular: turn_rate(error, 0.01, config).clamp(-error.abs() / seconds, error.abs() / seconds),
+        },
+    };
+    saturate(command, config)
+}
+
+/// The base's motion when the next command takes effect.
+pub(super) struct Start {
+    pub now: f64,
+    pub motion: Motion,
+}
+
+impl Start {
+    pub fn position(&self) -> Point {
+        position(&self.motion.pose)
+    }
+
+    pub fn heading(&self) -> f64 {
+        self.motion.pose.rotation.angle()
     }
 }
 
@@ -209,7 +279,7 @@ fn within_reach(last: Command, wanted: Command, config: &Config) -> Command {
 }
 
 /// The turn rate that closes `angle` without overshoot; zero within `tolerance`.
-fn turn_rate(angle: f64, tolerance: f64, config: &Config) -> f64 {
+pub(super) fn turn_rate(angle: f64, tolerance: f64, config: &Config) -> f64 {
     let gain = TURN_GAIN.min(0.35 / (config.latency + 0.03));
     let rate = (gain * angle.abs()).max(MIN_TURN).min((momentum::turn_acceleration(config) * angle.abs()).sqrt());
     if angle.abs() <= tolerance { 0.0 } else { rate.min(config.max_turn_rate).copysign(angle) }

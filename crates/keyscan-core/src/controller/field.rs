@@ -20,7 +20,13 @@ impl Field<'_> {
     /// for the robot.
     pub fn at(&self, x: Point, held: Option<ScanId>) -> Option<(Guidance, Point)> {
         let Self { graph, policy, config } = *self;
-        let mut held = held.and_then(|scan| self.nearest_in(scan, x, HOLD_SHARE * config.radius));
+        // A base that has swung wide goes back, if the region that it is in now leads a much longer way.
+        let is_worth_rejoining = |held: &(ScanId, Point)| {
+            let remaining = |held| policy.guide(graph, x, held).map_or(f64::INFINITY, |guidance| guidance.remaining);
+            (held.1 - x).norm() <= HOLD_SHARE * config.radius
+                || remaining(Some(*held)) + 2.0 * graph.entry_reach() < remaining(None)
+        };
+        let mut held = held.and_then(|scan| self.nearest_in(scan, x, graph.entry_reach())).filter(is_worth_rejoining);
         let guidance = policy.guide(graph, x, held).or_else(|| {
             graph.visit_near(x, 0.0, |_, region| {
                 let reach = held.map_or(graph.entry_reach(), |(_, inside)| (inside - x).norm());

@@ -1,14 +1,17 @@
 //! Driving a leg: along the policy's field, at a distance from obstacles, to a stop at the target.
 
+use super::avoidance::{Avoidance, Choice};
 use super::clearance::{self, Way};
 use super::drive::Wish;
 use super::field::{Field, is_near_safe};
 use super::guard::{GAP, Guard};
+use super::manoeuvre::Course;
 use super::moment::{Decision, Moment, SLOW};
+use super::momentum::{reaction_time, stopping_speed};
 use crate::config::Config;
 use crate::geometry::{bearing, heading, unit, wrap};
 use crate::map::ScanId;
-use crate::messages::{ControlState, Leg, PlannerStatus, Purpose};
+use crate::messages::{Command, ControlState, Leg, PlannerStatus, Purpose, Track};
 use crate::policy::{Guidance, Policy};
 use crate::{Point, Vector};
 
@@ -38,11 +41,18 @@ pub(super) struct Follower {
     /// Where the robot last had to leave the field altogether, and in which direction. It is kept so that a unicycle
     /// can finish turning to it.
     escape: Option<(Point, Vector)>,
+    avoidance: Avoidance,
+    /// The track that the robot has last made way for.
+    yields_to: Option<Track>,
 }
 
 impl Follower {
     pub fn guidance(&self) -> Option<&Guidance> {
         self.guidance.as_ref()
+    }
+
+    pub fn yields_to(&self) -> Option<Track> {
+        self.yields_to
     }
 
     pub fn begin_step(&mut self) {
@@ -52,6 +62,7 @@ impl Follower {
     /// Forgets places, as is needed when the pose is corrected.
     pub fn forget_places(&mut self) {
         self.escape = None;
+        self.avoidance.forget();
     }
 
     pub fn drive(&mut self, moment: &mut Moment, planner: &PlannerStatus, policy: Option<&Policy>) -> Decision {
@@ -67,7 +78,12 @@ impl Follower {
         self.guidance = Some(guidance);
         let is_users = planner.goal.is_some_and(|goal| goal.purpose == Purpose::User);
         let wish = self.wish(x, inside, guidance, is_users, field, moment.guard);
-        match moment.follow(wish) {
+        let (people, age) = moment.guard.people();
+        let choice = self.avoidance.choose(&moment.base.start(&moment.pose, config), guidance, field, people, age);
+        // What has never been seen to move may be a bin, so the wait for it counts as a lack of progress.
+        self.yields_to = choice.map(|choice| choice.person).filter(|person| person.id != 0);
+        match choice.map(|choice| make_way(choice, wish, moment)).unwrap_or_else(|| moment.follow(wish)) {
+            (command, _) if self.yields_to.is_some() => (ControlState::Yielding, Some(command)),
             (command, true) => (ControlState::Driving, Some(command)),
             (command, _) if moment.guard.is_unseen(x, wish.along, config) => (ControlState::Blind, Some(command)),
             (command, _) => (ControlState::Obstacle, Some(command)),
@@ -126,6 +142,21 @@ impl Follower {
         let kept = self.escape.filter(|(from, along)| (from - x).norm() < TRIAL_DISTANCE / 2.0 && is_free(along));
         self.escape = kept.or_else(|| Some((x, bent(1.5)?)));
         self.escape.map_or(along, |(_, along)| along)
+    }
+}
+
+/// The command for a `choice` that replaces the policy's `wish`, and whether the robot is meant to move.
+fn make_way(Choice { manoeuvre, direction, room, .. }: Choice, wish: Wish, moment: &mut Moment) -> (Command, bool) {
+    let (pose, guard, config) = (moment.pose, moment.guard, moment.config);
+    let speed = manoeuvre.speed.abs().min(stopping_speed(room, reaction_time(config), config));
+    match manoeuvre.course {
+        Course::Policy if room == 0.0 => (moment.base.brake(&pose, guard, config), false),
+        Course::Policy => moment.follow(Wish { speed: wish.speed.min(speed), ..wish }),
+        Course::Lane(_) | Course::Heading(_) => {
+            let passing = clearance::passing_speed(guard.clearance(moment.position()) - config.radius, config);
+            let speed = speed.min(passing);
+            (moment.base.keep_heading(&pose, direction, speed.copysign(manoeuvre.speed), guard, config), true)
+        }
     }
 }
 

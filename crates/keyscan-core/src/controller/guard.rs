@@ -2,13 +2,14 @@
 
 use std::iter::once;
 
+use super::caution::{Approach, Intent};
 use super::clearance::LOOK_AHEAD;
-use super::momentum::{BrakingPath, acceleration, reaction_time};
+use super::momentum::{BrakingPath, acceleration, reaction_time, stopping_speed};
 use super::people::People;
-use crate::config::Config;
+use crate::config::{Config, PERSON_RADIUS};
 use crate::geometry::{Sector, Segment, Silence, bearing, heading};
-use crate::map::ScanGraph;
-use crate::messages::Sweep;
+use crate::map::{ScanGraph, ScanKind};
+use crate::messages::{Sweep, Track};
 use crate::{Point, Pose, Vector, position};
 
 /// The distance between the points that stand for a wall.
@@ -18,23 +19,26 @@ const COARSE_SPACING: f64 = 0.06;
 const HOLE_SPACING: f64 = 0.12;
 /// The gap that the guard keeps between the body and any hit.
 pub(super) const GAP: f64 = 0.01;
-/// A person sticks out this far over their legs, in metres.
-const OVERHANG: f64 = 0.2;
 /// A dark wall is taken to echo at least this far from the body, in metres, however large that is.
 const LEAST_WARNING: f64 = 0.09;
-/// Hits are kept this many metres further out than the robot and a person can close in before it stands.
-const SPARE_HORIZON: f64 = 0.2;
+/// Hits are kept this many metres further out than the robot drives before it stands.
+const SPARE_HORIZON: f64 = 0.8;
 /// A longer time between two sweeps, in seconds, is a gap and not the lidar's period.
 const LONGEST_PERIOD: f64 = 0.25;
-/// The speed of people, in m/s, who may step towards the robot.
-const WALKING: f64 = 1.0;
-/// Beside a person who stands the robot creeps: so slowly that it stops within this distance, and at this speed at most.
-const CREEP_DISTANCE: f64 = 0.04;
-const CREEP_SPEED: f64 = 0.2;
+/// The speed at which the robot passes a blind corner, in m/s.
+const CORNER_SPEED: f64 = 0.5;
 /// A direction is unsafe within this angle of a blind sector, or within the sector's own width if that is less.
 const BLIND_MARGIN: f64 = 1.3;
 /// An edge within this angle of a blind sector is its side.
 const BESIDE_BLIND: f64 = 0.5;
+
+/// Where presumed floor begins. A dark wall there echoes from `gap` metres, and the robot can stop for it from `speed`.
+#[derive(Clone, Copy, Debug)]
+struct Entrance {
+    point: Point,
+    gap: f64,
+    speed: f64,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Guard {
@@ -46,13 +50,16 @@ pub(super) struct Guard {
     shadows: Vec<Point>,
     /// The near ends of space that the latest sweep has not seen, outside its blind sectors. Anything may be there.
     holes: Vec<Point>,
-    /// Where presumed floor begins, and the speed at which the robot may enter it there.
-    presumed: Vec<(Point, f64)>,
+    presumed: Vec<Entrance>,
     /// Fewer of the hits and the holes, from further off.
     obstacles: Vec<Point>,
     /// The least speed at which the base moves.
     pub least_speed: f64,
+    /// The time of the present control step.
+    pub now: f64,
     people: People,
+    /// Where someone may step out from behind a corner.
+    corners: Vec<Track>,
     blind: Vec<Sector>,
     stamp: Option<f64>,
     period: f64,
@@ -67,6 +74,11 @@ impl Guard {
         &self.blind
     }
 
+    /// The people near the robot, and the seconds since they were measured.
+    pub fn people(&self) -> (&[Track], f64) {
+        (&self.people.known, self.stamp.map_or(0.0, |stamp| (self.now - stamp).max(0.0)))
+    }
+
     pub fn obstacles(&self) -> &[Point] {
         &self.obstacles
     }
@@ -77,22 +89,22 @@ impl Guard {
         self.stamp = Some(stamp);
         self.blind.clone_from(&sweep.blind);
         let speed = config.max_speed;
-        let horizon = config.radius
-            + SPARE_HORIZON
-            + (speed + WALKING) * (self.alarm_time(config) + speed / acceleration(config));
+        let horizon = config.radius + SPARE_HORIZON + speed * (self.alarm_time(config) + speed / acceleration(config));
         self.note_hits(sweep, horizon);
         self.note_surroundings(sweep, horizon.max(LOOK_AHEAD + config.radius));
         self.note_fences(sweep, graph, horizon.max(LOOK_AHEAD + config.radius));
-        self.note_presumed(sweep, horizon, config);
-        self.people.note(sweep, &self.hits, graph, horizon);
+        self.note_presumed(sweep, graph, horizon, config);
+        self.people.note(sweep, graph);
+        self.note_corners(sweep, horizon);
     }
 
     /// Moves what was seen along with a corrected pose.
     pub fn shift(&mut self, shift: &Pose) {
         let lists = [&mut self.hits, &mut self.fences, &mut self.shadows, &mut self.holes, &mut self.obstacles];
         lists.into_iter().flatten().for_each(|point| *point = shift * *point);
-        self.presumed.iter_mut().for_each(|(point, _)| *point = shift * *point);
+        self.presumed.iter_mut().for_each(|entrance| entrance.point = shift * entrance.point);
         self.blind.iter_mut().for_each(|sector| *sector = sector.moved(shift));
+        self.corners.iter_mut().for_each(|corner| *corner = corner.moved(shift));
         self.people.shift(shift);
     }
 
@@ -100,7 +112,7 @@ impl Guard {
         let robot = position(&sweep.robot.pose);
         self.hits.clear();
         let walls = sweep.outline.walls().filter(|wall| wall.distance_squared(robot) < horizon * horizon);
-        self.hits.extend(walls.flat_map(outline_points));
+        self.hits.extend(walls.flat_map(outline_points).chain(sweep.moving.iter().copied()));
     }
 
     fn note_surroundings(&mut self, sweep: &Sweep, horizon: f64) {
@@ -129,6 +141,18 @@ impl Guard {
         }
     }
 
+    fn note_corners(&mut self, sweep: &Sweep, horizon: f64) {
+        let (robot, people, hits) = (position(&sweep.robot.pose), &self.people, &self.hits);
+        let shadows = sweep.outline.edges().filter(|(edge, wall)| !wall && edge.length() > 2.0 * PERSON_RADIUS);
+        let corners = shadows.map(|(edge, _)| edge.nearest(robot)).filter(|corner| {
+            (corner - robot).norm() < horizon
+                && hits.iter().any(|hit| (hit - corner).norm() < HOLE_SPACING)
+                && !people.all().any(|person| person.holds(*corner))
+        });
+        self.corners.clear();
+        self.corners.extend(corners.map(|position| Track { position, ..Track::default() }));
+    }
+
     fn note_fences(&mut self, sweep: &Sweep, graph: &ScanGraph, horizon: f64) {
         let robot = position(&sweep.robot.pose);
         // A robot that finds itself in a zone must not be shut in by it.
@@ -142,16 +166,26 @@ impl Guard {
     }
 
     /// Floor that is only presumed free is entered so slowly that the robot can stop once a dark wall there echoes.
-    fn note_presumed(&mut self, sweep: &Sweep, horizon: f64, config: &Config) {
+    /// An imported map says where the walls are, which is enough until the lidar has proved to miss dark things.
+    fn note_presumed(&mut self, sweep: &Sweep, graph: &ScanGraph, horizon: f64, config: &Config) {
         let (robot, offset) = (position(&sweep.robot.pose), config.lidar_mount[0].hypot(config.lidar_mount[1]));
         let time = self.alarm_time(config);
         let entrance = |silence: &Silence| {
             let gap = (silence.echo_range - config.radius - offset).max(LEAST_WARNING);
-            (robot + heading(silence.sector.bearing) * silence.from, stopping_speed(gap, time, config))
+            Entrance {
+                point: robot + heading(silence.sector.bearing) * silence.from,
+                gap,
+                speed: stopping_speed(gap, time, config),
+            }
         };
         self.presumed.clear();
         let near = sweep.no_echo.iter().filter(|silence| silence.from < horizon);
-        self.presumed.extend(near.map(entrance).filter(|(_, speed)| *speed < config.max_speed));
+        let mut imported = graph.near(robot, 0.0);
+        imported.retain(|region| region.scan().kind == ScanKind::Imported && sweep.dark_range.is_none());
+        let is_drawn = |point: &Point| imported.iter().any(|region| region.outline().contains(*point));
+        self.presumed.extend(
+            near.map(entrance).filter(|Entrance { point, speed, .. }| *speed < config.max_speed && !is_drawn(point)),
+        );
     }
 
     /// Seconds from something's moving until braking starts: a beam must come round to it, and that sweep end.
@@ -161,7 +195,7 @@ impl Guard {
 
     /// The hits and the fences.
     fn walls(&self) -> impl Iterator<Item = &Point> {
-        self.hits.iter().chain(&self.people.moving).chain(&self.fences)
+        self.hits.iter().chain(&self.fences)
     }
 
     /// The distance from `point` to the nearest hit or fence.
@@ -176,8 +210,8 @@ impl Guard {
 
     /// How far a disc of `radius` can slide from `from` along the unit vector `along`, before a hit, a hole or a person.
     pub fn free_distance(&self, from: Point, along: Vector, radius: f64) -> f64 {
-        let legs = slide(self.people.legs.iter(), from, along, radius + OVERHANG);
-        slide(self.walls().chain(&self.holes), from, along, radius).min(legs)
+        let people = self.people.all().map(|person| slide(once(&person.position), from, along, radius + berth(person)));
+        people.fold(slide(self.walls().chain(&self.holes), from, along, radius), f64::min)
     }
 
     /// Whether moving along `along` would sweep the body through a blind sector.
@@ -201,39 +235,36 @@ impl Guard {
                 || path.distance(*point) >= radius.min(stop.distance(*point) - f64::EPSILON.sqrt())
         };
         self.walls().chain(&self.holes).chain(&self.shadows).all(|point| is_clear(point, radius))
-            && self.people.legs.iter().all(|leg| is_clear(leg, radius + OVERHANG))
+            && self.people.all().all(|person| is_clear(&person.position, radius + berth(person)))
     }
 
-    /// The speed along the unit vector `along` from which a base that follows at once can still stop in time.
-    pub fn speed_limit(&self, from: Point, along: Vector, config: &Config) -> f64 {
+    /// The speed from which a base that follows at once can still stop in time. Among
+    /// people, a lower speed than the intended one is no safer for certain, so that is tried first.
+    pub fn speed_limit(&self, from: Point, intent: Intent, config: &Config) -> f64 {
+        let Intent { along, speed: wanted, .. } = intent;
         if self.is_blind(along) {
             return 0.0;
         }
         let (braking, stopping) = (acceleration(config), |distance, time| stopping_speed(distance, time, config));
-        let entering = |(point, speed): &(Point, f64)| {
-            let distance = slide(once(point), from, along, config.radius);
+        let entering = |Entrance { point, gap, speed }: &Entrance| {
+            let distance = (slide(once(point), from, along, config.radius) - gap).max(0.0);
             stopping(distance + speed * speed / (2.0 * braking), reaction_time(config)).max(*speed)
         };
         let presumed = self.presumed.iter().map(entering).fold(f64::INFINITY, f64::min).max(self.least_speed);
         let walls = stopping(self.free_distance(from, along, config.radius + GAP), reaction_time(config));
 
-        // Someone who walks at the robot must find it standing, unless it is moving away from them.
-        let alarm = self.alarm_time(config);
-        let beside = |people: &[Point], overhang: f64| {
-            let ahead = people.iter().filter(|hit| along.dot(&(*hit - from)) > -0.5 * config.radius);
-            let gap = ahead.map(|hit| (hit - from).norm()).fold(f64::INFINITY, f64::min) - config.radius;
-            stopping(gap - overhang - WALKING * alarm, alarm + WALKING / braking)
-        };
-        let creep = stopping(CREEP_DISTANCE, alarm).min(CREEP_SPEED).max(self.least_speed);
-        let standing = beside(&self.people.unmapped, 0.0).max(creep);
-        walls.min(presumed).min(beside(&self.people.last_seen, OVERHANG)).min(standing)
+        let approach = Approach { from, intent, age: self.people().1, alarm_time: self.alarm_time(config), config };
+        let mut limit = walls.min(presumed);
+        if wanted > CORNER_SPEED {
+            limit = limit.min(approach.safe_speed(wanted.min(limit), self.corners.iter()).max(CORNER_SPEED));
+        }
+        limit.min(approach.safe_speed(wanted.min(limit), self.people.all()).max(self.least_speed))
     }
 }
 
-/// The speed from which the base stops within `distance` if it begins to brake after `time`.
-fn stopping_speed(distance: f64, time: f64, config: &Config) -> f64 {
-    let braking = acceleration(config);
-    ((braking * time).powi(2) + 2.0 * braking * distance.max(0.0)).sqrt() - braking * time
+/// How far from the centre of `person` the body stays.
+fn berth(person: &Track) -> f64 {
+    person.radius + 2.0 * person.position_error.min(person.radius / 3.0)
 }
 
 /// The points that stand for `wall`.

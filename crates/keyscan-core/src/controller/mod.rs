@@ -1,14 +1,20 @@
 //! The controller: the policy and the robot's state in, velocity commands out.
 
+mod avoidance;
+mod bump;
+mod caution;
 mod clearance;
+mod crowd;
 mod drive;
 mod field;
 mod follower;
 mod guard;
+mod manoeuvre;
 mod moment;
 mod momentum;
 mod motors;
 mod people;
+mod rollout;
 mod scanning;
 mod unicycle;
 mod watchdog;
@@ -26,6 +32,7 @@ use crate::messages::{
 };
 use crate::policy::{Guidance, Policy};
 use crate::{Point, Pose, position};
+use bump::Bumper;
 use drive::Base;
 use follower::Follower;
 use guard::Guard;
@@ -88,6 +95,7 @@ pub struct Controller {
     planner: Option<(f64, PlannerStatus)>,
     follower: Follower,
     scanning: Scanning,
+    bumper: Bumper,
     /// Steps for which zero is still to be sent.
     zeros: u32,
 }
@@ -105,6 +113,7 @@ impl Controller {
             planner: None,
             follower: Follower::default(),
             scanning: Scanning::default(),
+            bumper: Bumper::default(),
             zeros: 0,
         }
     }
@@ -183,6 +192,8 @@ impl Controller {
             state,
             command,
             remaining: self.guidance().map_or(0.0, |guidance| guidance.remaining),
+            yields_to: self.follower.yields_to().filter(|_| state == ControlState::Yielding),
+            bump: self.bumper.bump,
             orphan: planner.goal.filter(|_| is_active && (PLANNER_TIMEOUT..ORPHAN_LIFETIME).contains(&silence)),
         }
     }
@@ -192,16 +203,16 @@ impl Controller {
         self.follower.begin_step();
         self.base.begin_step(now);
         self.robot.iter().for_each(|robot| self.base.watch(robot, &self.config));
-        self.guard.least_speed = self.base.motors.least_speed();
+        (self.guard.now, self.guard.least_speed) = (now, self.base.motors.least_speed());
     }
 
     fn obey(&mut self, pose: Pose, planner: &PlannerStatus, graph: &ScanGraph, policy: Option<&Policy>) -> Decision {
         let moment = &mut Moment { pose, base: &mut self.base, guard: &self.guard, graph, config: &self.config };
-        match planner.leg.action {
+        self.bumper.back_off(moment).unwrap_or_else(|| match planner.leg.action {
             Action::Drive => self.follower.drive(moment, planner, policy),
             Action::Look => self.scanning.look(moment, planner.recoveries > 0),
             Action::Hold => (ControlState::Idle, None),
-        }
+        })
     }
 
     fn is_base_stuck(&self, state: ControlState, command: Option<Command>) -> bool {

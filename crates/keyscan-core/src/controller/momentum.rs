@@ -34,6 +34,12 @@ pub(super) fn reaction_time(config: &Config) -> f64 {
     config.latency + holding_time(config)
 }
 
+/// The speed from which the base stops within `distance` if it begins to brake after `time`.
+pub(super) fn stopping_speed(distance: f64, time: f64, config: &Config) -> f64 {
+    let braking = acceleration(config);
+    ((braking * time).powi(2) + 2.0 * braking * distance.max(0.0)).sqrt() - braking * time
+}
+
 /// The velocity of a base that had the velocity `from` and has followed the command `to` for `seconds`.
 pub(super) fn approach(from: Command, to: Command, seconds: f64, config: &Config) -> Command {
     let turn = turn_acceleration(config) * seconds;
@@ -46,13 +52,13 @@ pub(super) fn approach(from: Command, to: Command, seconds: f64, config: &Config
 /// The base's pose in the map frame, and its velocity in its own frame.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Motion {
-    pose: Pose,
+    pub pose: Pose,
     velocity: Command,
 }
 
 impl Motion {
     /// The motion after following `command` for a short time.
-    fn after(self, command: Command, seconds: f64, config: &Config) -> Self {
+    pub fn after(self, command: Command, seconds: f64, config: &Config) -> Self {
         let mean = approach(self.velocity, command, seconds / 2.0, config);
         let half_turn = Pose::rotation(mean.angular * seconds / 2.0);
         Self {

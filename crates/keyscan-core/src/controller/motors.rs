@@ -60,6 +60,7 @@ pub(super) struct Motors {
     strong: f64,
     overdue: f64,
     is_stuck: bool,
+    last: Command,
 }
 
 fn strong(config: &Config) -> Sizes {
@@ -104,6 +105,13 @@ impl Motors {
         }
         let part = main_part(Sizes::of(command), config);
         let (size, strong) = (Sizes::of(command).get(part), strong(config).get(part));
+        // Commands that go to and fro cancel out, however well they are obeyed.
+        let last = std::mem::replace(&mut self.last, command);
+        let is_steady = match part {
+            Part::Linear => last.linear.dot(&command.linear) > 0.0,
+            Part::Angular => last.angular * command.angular > 0.0,
+        };
+        self.weak = if is_steady { self.weak } else { 0.0 };
         if size >= 0.99 * strong {
             self.strong += dt;
         } else if size > 0.9 * self.floor.get(part) {

@@ -1,89 +1,117 @@
-//! The hits that may be on people.
+//! Who is near the robot: those who are tracked, those who stand, and what has only just been seen to move.
 
-use crate::config::STANDING_TIME;
-use crate::geometry::Segment;
+use crate::config::{PERSON_RADIUS, STANDING_TIME};
+use crate::geometry::{Segment, left, unit};
 use crate::map::{NOISE_DEPTH, ScanGraph};
-use crate::messages::Sweep;
+use crate::messages::{Sweep, Track};
 use crate::{Point, Pose, position};
 
-/// One hit in so many is looked at, and held against so many regions.
-const HIT_STRIDE: usize = 2;
+/// Someone who stands is looked for within this many metres, in so many regions.
+const STANDING_RANGE: f64 = 3.0;
 const MAX_REGIONS: usize = 4;
+/// Surfaces that are closer together than this, in metres, belong to one thing.
+const SAME_THING: f64 = 0.2;
+/// The widths between one leg and a whole body, in metres.
+const PERSON_WIDTHS: std::ops::Range<f64> = 0.07..0.55;
 /// A surface of this length that is within this distance of a line, in metres, is a wall or a box.
 const FLAT_LENGTH: f64 = 0.3;
 const FLATNESS: f64 = 0.025;
-/// What is this near to one, in metres, is its edge.
-const FLAT_EDGE: f64 = 0.11;
-/// The width of one leg, and of two side by side, in metres.
-const LEGS: std::ops::Range<f64> = 0.07..0.35;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct People {
-    /// Hits where the map has free space.
-    pub unmapped: Vec<Point>,
-    /// Points on what has not stood still for long.
-    pub moving: Vec<Point>,
-    /// Those of both kinds that may be on legs, over which a body and feet stick out.
-    pub legs: Vec<Point>,
-    /// The last moving points that were seen, for a moment after, and when. Dark legs often return nothing.
-    pub last_seen: Vec<Point>,
-    seen_at: f64,
+    /// The tracks, and then those who have stood since they came into view. Those have the number zero.
+    pub known: Vec<Track>,
+    /// Discs over what moves and has no track, for a moment after it was seen. Dark legs often return nothing.
+    glimpsed: Vec<(Track, f64)>,
 }
 
 impl People {
-    /// Takes a `sweep` and its `hits`, which are in order along the walls and within `horizon` of the robot.
-    pub fn note(&mut self, sweep: &Sweep, hits: &[Point], graph: &ScanGraph, horizon: f64) {
-        let robot = position(&sweep.robot.pose);
-        self.moving.clone_from(&sweep.moving);
-        if !self.moving.is_empty() || (sweep.robot.stamp - self.seen_at).abs() > STANDING_TIME {
-            self.last_seen.clone_from(&self.moving);
-            self.seen_at = sweep.robot.stamp;
+    pub fn note(&mut self, sweep: &Sweep, graph: &ScanGraph) {
+        self.known.clone_from(&sweep.tracks);
+        let is_tracked = |person: &Track| sweep.tracks.iter().any(|track| track.holds(person.position));
+        self.known.extend(standing(sweep, graph).into_iter().filter(|person| !is_tracked(person)));
+        let now = sweep.robot.stamp;
+        self.glimpsed.retain(|(disc, seen)| (now - seen).abs() < STANDING_TIME / 2.0 && !is_tracked(disc));
+        for point in &sweep.moving {
+            if self.glimpsed.iter().all(|(disc, _)| (disc.position - point).norm() > NOISE_DEPTH) {
+                self.glimpsed.push((Track { position: *point, radius: PERSON_RADIUS, ..Track::default() }, now));
+            }
         }
-        self.find_unmapped(robot, hits, graph, horizon);
-        let flats = if self.unmapped.is_empty() { Vec::new() } else { flat_surfaces(hits) };
-        let is_beyond_flats = |hit: &Point, distance: f64| flats.iter().all(|flat| flat.distance(*hit) > distance);
-        // Someone who has stopped still has legs, even next to a wall.
-        let earlier = std::mem::replace(&mut self.legs, self.moving.clone());
-        let was_leg = |hit: &&Point| earlier.iter().any(|leg| (leg - *hit).norm() < FLAT_EDGE);
-        self.legs.extend(self.unmapped.iter().filter(was_leg).filter(|hit| is_beyond_flats(hit, 2.0 * FLATNESS)));
-        self.unmapped.retain(|hit| is_beyond_flats(hit, FLAT_EDGE));
-        let things = hits.chunk_by(|a, b| (a - b).norm() < FLAT_EDGE);
-        let legs = things.filter(|thing| LEGS.contains(&(thing[thing.len() - 1] - thing[0]).norm()));
-        self.legs.extend(legs.filter(|thing| thing.iter().any(|hit| self.unmapped.contains(hit))).flatten());
+    }
+
+    /// All discs in which someone may be.
+    pub fn all(&self) -> impl Iterator<Item = &Track> + Clone {
+        self.known.iter().chain(self.glimpsed.iter().map(|(disc, _)| disc))
     }
 
     /// Moves what was seen along with a corrected pose.
     pub fn shift(&mut self, shift: &Pose) {
-        self.unmapped
-            .iter_mut()
-            .chain(&mut self.moving)
-            .chain(&mut self.legs)
-            .chain(&mut self.last_seen)
-            .for_each(|point| *point = shift * *point);
-    }
-
-    fn find_unmapped(&mut self, robot: Point, hits: &[Point], graph: &ScanGraph, horizon: f64) {
-        let mut regions = graph.near(robot, 0.0);
-        regions.retain(|region| region.outline().contains(robot));
-        regions.truncate(MAX_REGIONS);
-        let obstructions: Vec<_> =
-            graph.obstructions().iter().filter(|point| (*point - robot).norm_squared() < horizon * horizon).collect();
-        let is_new = |hit: &&Point| {
-            regions.iter().any(|region| region.outline().holds(**hit, NOISE_DEPTH))
-                || obstructions.iter().any(|point| (*point - *hit).norm() < NOISE_DEPTH)
-        };
-        self.unmapped.clear();
-        self.unmapped.extend(hits.iter().step_by(HIT_STRIDE).filter(is_new));
+        let all = self.known.iter_mut().chain(self.glimpsed.iter_mut().map(|(disc, _)| disc));
+        all.for_each(|person| *person = person.moved(shift));
     }
 }
 
-/// Straight stretches of `hits`, which are in order along the walls. No person is so flat.
-fn flat_surfaces(hits: &[Point]) -> Vec<Segment> {
-    let flat_from = |start: usize| {
-        let count = hits[start..].iter().position(|hit| (hit - hits[start]).norm() > FLAT_LENGTH)?;
-        let (stretch, chord) = (&hits[start..=start + count], Segment(hits[start], hits[start + count]));
-        let is_whole = stretch.windows(2).all(|pair| (pair[1] - pair[0]).norm() < FLAT_LENGTH / 3.0);
-        (is_whole && stretch.iter().all(|hit| chord.distance(*hit) < FLATNESS)).then_some(chord)
+/// The things of `sweep` that have the size and shape of legs or of a body, and stand where the map has free floor.
+fn standing(sweep: &Sweep, graph: &ScanGraph) -> Vec<Track> {
+    let robot = position(&sweep.robot.pose);
+    let mut regions = graph.near(robot, 0.0);
+    regions.retain(|region| region.outline().contains(robot));
+    regions.truncate(MAX_REGIONS);
+    let is_new = |point: Point| {
+        let is_on_free_floor = regions.iter().any(|region| region.outline().holds(point, NOISE_DEPTH))
+            || graph.obstructions().iter().any(|other| (other - point).norm_squared() < NOISE_DEPTH.powi(2));
+        is_on_free_floor
+            && !graph.near(point, 0.0).iter().any(|region| region.measured_walls().is_near(point, NOISE_DEPTH))
     };
-    (0..hits.len()).filter_map(flat_from).collect()
+    let person = |thing: &[Segment]| {
+        let chord = Segment(thing[0].0, thing[thing.len() - 1].1);
+        let (away, width) = (unit(chord.at(0.5) - robot), chord.length());
+        // The part of a box that shows past a door's jamb is narrow too.
+        let is_whole = || {
+            [(chord.0, -1.0), (chord.1, 1.0)]
+                .iter()
+                .all(|(end, side)| sweep.outline.contains(end + left(away) * *side * NOISE_DEPTH - away * NOISE_DEPTH))
+        };
+        let is_person = PERSON_WIDTHS.contains(&width) && chord.distance(robot) < STANDING_RANGE && is_whole();
+        // The other leg may be hidden behind a single one.
+        let position = chord.at(0.5) + away * (PERSON_RADIUS - width / 2.0).max(0.0) * 0.7;
+        (is_person && !has_flat_side(thing) && is_new(thing[thing.len() / 2].at(0.5))).then(|| Track {
+            position,
+            radius: PERSON_RADIUS.max(width / 2.0) + FLATNESS,
+            ..Track::default()
+        })
+    };
+    things(sweep.outline.walls()).iter().filter_map(|thing| person(thing)).collect()
+}
+
+/// The `walls` of an outline, grouped by the things that they lie on. What shows between two legs does not part them.
+fn things(walls: impl Iterator<Item = Segment>) -> Vec<Vec<Segment>> {
+    let goes_on = |thing: &[Segment], next: &Segment| (next.0 - thing[thing.len() - 1].1).norm() < SAME_THING;
+    let mut things = Vec::<Vec<Segment>>::new();
+    for wall in walls {
+        match things.iter_mut().rev().take(3).find(|thing| goes_on(thing, &wall)) {
+            Some(thing) => thing.push(wall),
+            None => things.push(vec![wall]),
+        }
+    }
+    // The outline may begin in the middle of a thing.
+    for first in (0..things.len().min(2)).rev() {
+        let earlier = (first + 1..things.len()).rev().take(2).find(|last| goes_on(&things[*last], &things[first][0]));
+        if let Some(last) = earlier {
+            let rest = things.remove(first);
+            things[last - 1].extend(rest);
+        }
+    }
+    things
+}
+
+/// Whether some of the walls of a `thing` lie in one line without a gap, as those of no person do.
+fn has_flat_side(thing: &[Segment]) -> bool {
+    let is_flat = |side: &[Segment]| {
+        let chord = Segment(side[0].0, side[side.len() - 1].1);
+        chord.length() > FLAT_LENGTH
+            && side.iter().map(Segment::length).sum::<f64>() > FLAT_LENGTH
+            && side.iter().all(|wall| chord.distance(wall.0) < FLATNESS)
+    };
+    (1..=thing.len()).any(|count| thing.windows(count).any(is_flat))
 }

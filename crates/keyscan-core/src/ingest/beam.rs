@@ -40,6 +40,8 @@ pub(super) struct Beam {
     /// Infinite for a beam that is empty.
     pub range: f64,
     pub echo: Echo,
+    /// Seconds from its measurement to the end of the sweep.
+    pub age: f32,
 }
 
 impl Beam {
@@ -178,11 +180,10 @@ impl Fan {
         (index + count - half..=index + count + half).map(move |index| index % count)
     }
 
-    /// The indices of the hits within the limit, grouped by the things that they lie on. `loss` is the share of the
+    /// The indices of the hits, grouped by the things that they lie on. `loss` is the share of the
     /// echoes that are lost.
     pub fn clusters(&self, loss: f64) -> Vec<Vec<usize>> {
-        let is_near_hit = |index: &usize| self.beams[*index].is_hit() && self.beams[*index].range < self.limit;
-        let hits: Vec<_> = (0..self.beams.len()).filter(is_near_hit).collect();
+        let hits: Vec<_> = (0..self.beams.len()).filter(|index| self.beams[*index].is_hit()).collect();
         let (beam, gap) = (|place: usize| hits.get(place).map(|index| &self.beams[*index]), WALL_GAP / (1.0 - loss));
         let mut clusters = Vec::<Vec<usize>>::new();
         for (place, index) in hits.iter().enumerate() {
@@ -193,6 +194,13 @@ impl Fan {
                 Some(cluster) => cluster.push(*index),
                 None => clusters.push(vec![*index]),
             }
+        }
+        // Many lidars begin their sweep straight ahead, where people come from.
+        if let [first, .., last] = &mut clusters[..]
+            && (self.beams[first[0]].end() - self.beams[last[last.len() - 1]].end()).norm() < gap
+        {
+            last.append(first);
+            clusters.remove(0);
         }
         clusters
     }

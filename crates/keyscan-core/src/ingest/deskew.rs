@@ -37,10 +37,13 @@ pub(super) fn place(
 ) -> Option<Vec<Beam>> {
     let (handedness, count) = (if mount.upside_down { -1.0 } else { 1.0 }, scan.ranges.len());
     let mut yaw = 0.0;
+    let time = |index: usize| {
+        let share = ((index + count - timing.seam) % count) as f64 / (count - 1) as f64;
+        timing.ends[0] + (timing.ends[1] - timing.ends[0]) * share
+    };
     // The lidar's position and the angle of one beam.
     let mut locate = |index: usize| {
-        let share = ((index + count - timing.seam) % count) as f64 / (count - 1) as f64;
-        let lidar = base_at(timing.ends[0] + (timing.ends[1] - timing.ends[0]) * share)? * mount.pose;
+        let lidar = base_at(time(index))? * mount.pose;
         yaw += wrap(lidar.rotation.angle() - yaw);
         Some((position(&lidar), yaw + handedness * (scan.angle_min + scan.angle_increment * index as f64)))
     };
@@ -52,7 +55,7 @@ pub(super) fn place(
         let (rotation, mut direction) = (heading(turn), heading(angle));
         for index in part {
             let (range, echo) = (readings.ranges[index].into(), readings.echoes[index]);
-            beams.push(Beam { origin, angle, direction, range, echo });
+            beams.push(Beam { origin, angle, direction, range, echo, age: (timing.end() - time(index)) as f32 });
             origin += shift;
             angle += turn;
             direction = direction * rotation.x + left(direction) * rotation.y;

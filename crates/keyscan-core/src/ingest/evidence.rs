@@ -46,13 +46,14 @@ impl Evidence {
             robot,
             outline: outline::trace(&fan, center, noise, config)?,
             moving: observed.moving,
+            tracks: observed.tracks,
             no_echo: observed.no_echo,
             blind,
             beam_step: fan.step,
             least_range: self.sensor.least_range() + (fan.beams[0].origin - center).norm(),
             dark_range: self.sensor.dark_range(),
             patchy: observed.patchy,
-            suspect: false,
+            suspect: observed.is_misplaced,
             is_silent,
         })
     }

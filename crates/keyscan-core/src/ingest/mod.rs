@@ -12,6 +12,7 @@ mod pose_check;
 mod poses;
 mod readings;
 mod sensor;
+mod tracking;
 mod trimmed;
 mod view;
 mod window;
@@ -236,7 +237,7 @@ impl Ingest {
             true => "the lidar is covered, or has failed: all its echoes ceased at once",
             false => "no reading of the scan is valid; is the lidar turning, and uncovered?",
         })?;
-        let sweep = Sweep { suspect: readings.suspect, ..sweep };
+        let sweep = Sweep { suspect: sweep.suspect || readings.suspect, ..sweep };
         Ok(frame.window_in_map.map(|frame| sweep.moved(&frame)).unwrap_or(sweep))
     }
 

@@ -24,13 +24,17 @@ struct End<'a> {
     is_hit: bool,
 }
 
+impl<'a> End<'a> {
+    fn of(beam: &'a Beam, limit: f64) -> Self {
+        let length = limit.min(beam.range);
+        Self { beam, length, point: beam.at(length), is_hit: beam.is_hit() && beam.range < limit }
+    }
+}
+
 /// The polygon about `center` of a `fan` whose beams the window has answered; none if it is empty.
 pub(super) fn trace(fan: &Fan, center: Point, noise: f64, config: &Config) -> Option<Star> {
-    let end = |beam| {
-        let length = fan.limit.min(Beam::clone(beam).range);
-        End { beam, length, point: beam.at(length), is_hit: beam.is_hit() && beam.range < fan.limit }
-    };
-    let ends: Vec<_> = fan.beams.iter().filter(|beam| beam.echo != Echo::Blind).map(end).collect();
+    let ends: Vec<_> =
+        fan.beams.iter().filter(|beam| beam.echo != Echo::Blind).map(|beam| End::of(beam, fan.limit)).collect();
     let (mut ring, at) = (Vec::with_capacity(2 * ends.len()), |index: usize| &ends[index % ends.len()]);
     for index in ends.len()..2 * ends.len() {
         join(at(index), at(index + 1), [at(index - 1), at(index + 2)], fan.step, config, &mut ring);
@@ -84,7 +88,7 @@ fn join(a: &End, b: &End, beside: [&End; 2], step: f64, config: &Config, ring: &
     // unknown most of the way.
     let widened = |end: &End, side: f64| {
         let half = (gap / 2.0 * end.length).min(OPEN_TOLERANCE.max(step / 2.0 * end.length));
-        let most = Some(step * end.length - STUB).filter(|most| *most > half + STUB / 2.0);
+        let most = Some(gap.min(3.0 * step) * end.length - STUB).filter(|most| *most > half + STUB / 2.0);
         let aside = |width: f64| end.point + left(end.beam.direction) * side * width;
         (aside(half), most.map(aside))
     };

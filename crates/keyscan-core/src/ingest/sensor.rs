@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::f64::consts::PI;
 
-use super::beam::{Beam, Echo, Fan, Run, WALL_GAP};
-use crate::config::{Config, SURE_RANGE, WIDEST_DEAD_ZONE};
+use super::beam::{Beam, Echo, Fan, WALL_GAP};
+use crate::config::{Config, SURE_RANGE, WIDEST_DEAD_ZONE, WIDEST_MOVER};
 
 /// A run of beams without a return is believed at once if lost echoes explain it with no more than this chance, and
 /// if it is this many radians wide. A lesser run must be repeated, and counts for nothing under this share.
@@ -71,6 +71,11 @@ impl Sensor {
         self.loss() < SOUND
     }
 
+    /// The most echoes in a row that it loses by chance, but for once in a thousand times.
+    pub fn longest_loss(&self) -> usize {
+        (CHANCE.sqrt().ln() / self.loss().max(CHANCE).ln()).ceil() as usize
+    }
+
     /// The range within which the lidar may have a dead zone, in metres.
     pub fn least_range(&self) -> f64 {
         self.least_range.unwrap_or(WIDEST_DEAD_ZONE)
@@ -85,12 +90,19 @@ impl Sensor {
     /// Learns from the beams of one sweep, as they were measured.
     pub fn learn(&mut self, fan: &Fan, config: &Config) {
         self.look_range = config.look_range();
-        let on_one_surface = |run: &&Run| run.chord().is_some_and(|chord| chord < 3.0 * run.before.range * run.width());
-        let runs = fan.runs(Beam::is_empty);
-        let gaps = runs.iter().filter(|run| run.count <= 2 * PROOF).filter(on_one_surface);
-        let lost = gaps.filter(|run| run.indices().any(|index| fan.beams[index].echo == Echo::NoReturn)).count();
-        // A hit is followed by a lost echo as often as any beam loses its own.
-        let hits = fan.beams.iter().filter(|beam| beam.is_hit()).count();
+        // A hit on a wall is followed by a lost echo as often as any beam loses its own. Legs have true gaps.
+        let hits: Vec<_> = fan.beams.iter().enumerate().filter(|(_, beam)| beam.is_hit()).collect();
+        let on_one_surface = |(from, a): &(usize, &Beam), (to, b): &(usize, &Beam)| {
+            to - from <= 2 * PROOF + 1
+                && (b.end() - a.end()).norm() < (3.0 * a.range * (b.angle - a.angle)).max(WALL_GAP / 2.0)
+        };
+        let is_wall = |surface: &&[(usize, &Beam)]| {
+            surface.iter().any(|(_, hit)| (hit.end() - surface[0].1.end()).norm() > WIDEST_MOVER)
+        };
+        let steps = hits.chunk_by(on_one_surface).filter(is_wall).flat_map(|wall| wall.windows(2));
+        let is_lost =
+            |step: &&[(usize, &Beam)]| fan.beams[step[0].0..step[1].0].iter().any(|beam| beam.echo == Echo::NoReturn);
+        let (hits, lost) = steps.fold((0, 0), |(hits, lost), step| (hits + 1, lost + usize::from(is_lost(&step))));
         if hits > 2 * PROOF {
             let share = lost as f64 / hits as f64;
             self.loss = Some(self.loss.map_or(share, |usual| usual + (share - usual) / PROOF as f64).min(0.9));

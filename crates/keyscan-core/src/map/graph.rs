@@ -56,7 +56,7 @@ struct Node {
     region: Arc<Region>,
     id: ScanId,
     center: Point,
-    /// Its edges: each neighbour, and the distance to its centre.
+    /// Its edges: each neighbour, and the [time](super::travel) to its centre.
     links: Vec<(NodeIndex, f64)>,
 }
 
@@ -333,11 +333,11 @@ impl ScanGraph {
         changes.extend(self.remove(region.id()));
         let (id, center, reach) = (region.id(), region.center(), region.reach());
         let adjacent = self.near(center, 0.0).into_iter().filter(|other| region.is_adjacent(other));
-        let edges: Vec<_> = adjacent.map(|other| (self.nodes[&other.id()], (other.center() - center).norm())).collect();
+        let edges: Vec<_> = adjacent.map(|other| (self.nodes[&other.id()], region.time_to(other))).collect();
         let node = self.graph.insert(Node { region: Arc::new(region), id, center, links: edges.clone() });
         self.edge_count += edges.len();
-        for (other, length) in edges {
-            self.graph[other].links.push((node, length));
+        for (other, time) in edges {
+            self.graph[other].links.push((node, time));
         }
         self.nodes.insert(id, node);
         self.centers.insert(GeomWithData::new(center.into(), node));
@@ -392,7 +392,7 @@ impl ScanGraph {
         self.graph[node].center
     }
 
-    /// Each neighbour of `node`, and the distance between their centres.
+    /// Each neighbour of `node`, and the [time](super::travel) between their centres.
     pub(crate) fn links(&self, node: NodeIndex) -> impl DoubleEndedIterator<Item = (NodeIndex, f64)> + '_ {
         self.graph[node].links.iter().copied()
     }

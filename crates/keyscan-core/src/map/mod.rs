@@ -11,6 +11,7 @@ mod scan;
 mod selection;
 mod shortcuts;
 mod surroundings;
+mod travel;
 mod view;
 mod walls;
 
@@ -28,6 +29,7 @@ pub use scan::{KeyScan, ScanId, ScanKind};
 pub use selection::{ConstrainedGraph, is_frontier_position};
 pub use shortcuts::Shortcut;
 pub(crate) use surroundings::Surroundings;
+pub(crate) use travel::passing_share;
 pub use view::{MAX_VIEWS, View};
 
 use crate::config::{Config, Strategy};

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::walls::Walls;
-use super::{KeyScan, ScanId};
+use super::{KeyScan, ScanId, travel};
 use crate::Point;
 use crate::config::EPSILON;
 use crate::geometry::{Extent, Polygon, Segment, Star};
@@ -140,6 +140,23 @@ impl Region {
     /// Definition 1: whether each centre lies in the other's safer polygon.
     pub fn is_adjacent(&self, other: &Region) -> bool {
         self.covers(other.center()) && other.covers(self.center())
+    }
+
+    /// The [delay](travel) on the straight way between two of its points.
+    pub(crate) fn delay(&self, from: Point, to: Point) -> f64 {
+        travel::delay(Segment(from, to), &[self.free_walls()], self.radius)
+    }
+
+    /// The time from its centre to that of a `neighbor`, as metres at top speed. A squeeze adds to the distance.
+    pub fn time_to(&self, neighbor: &Region) -> f64 {
+        let (first, second) = if self.id() < neighbor.id() { (self, neighbor) } else { (neighbor, self) };
+        first.time_towards(second.center(), second)
+    }
+
+    /// The same to a `point` that it shares with `other`.
+    pub(crate) fn time_towards(&self, point: Point, other: &Region) -> f64 {
+        let way = Segment(self.center(), point);
+        way.length() + travel::delay(way, &[self.free_walls(), other.free_walls()], self.radius)
     }
 
     /// The paper's dist2bnd: the distance of `point` from the boundary of the safer polygon.

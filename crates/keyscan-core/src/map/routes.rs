@@ -50,7 +50,8 @@ struct Rules {
     max_length: f64,
     max_scans: usize,
     without: Option<NodeIndex>,
-    /// Whether a route's first step passes its region's centre by, as the policy does.
+    /// Whether a route's first step passes its region's centre by, as the policy does. Only routes that do not are
+    /// [timed](super::travel), or a delay would come and go as the start moves.
     cuts_corners: bool,
 }
 
@@ -81,7 +82,7 @@ impl<'a> Routes<'a> {
         )
     }
 
-    /// Routes from centre to centre, starting at scan `start` and avoiding scan `without`, up to `max_length`.
+    /// The times of routes from centre to centre, starting at scan `start` and avoiding scan `without`, up to `max_length`.
     pub fn from_scan(graph: &'a ScanGraph, start: &Region, max_length: f64, without: Option<ScanId>) -> Self {
         let seed = graph.node(start.id()).map(|node| (node, Arrival { length: 0.0, before: (start.center(), 0.0) }));
         let without = without.and_then(|id| graph.node(id));
@@ -108,7 +109,7 @@ impl<'a> Routes<'a> {
         }
         while let Some((node, length)) = queue.pop().filter(|_| arrivals.found.len() < rules.max_scans) {
             let Some(here) = arrivals.get(node).filter(|here| here.length == length) else { continue };
-            for (next, step) in graph.links(node).filter(|(next, _)| Some(*next) != rules.without) {
+            for (next, time) in graph.links(node).filter(|(next, _)| Some(*next) != rules.without) {
                 let known = arrivals.get(next);
                 let to_beat = known.map_or(rules.max_length, |known| known.length);
                 if to_beat <= here.length || known.is_some_and(Arrival::is_first) {
@@ -116,8 +117,10 @@ impl<'a> Routes<'a> {
                 }
                 let length = if rules.cuts_corners && here.is_first() {
                     graph.at(node).safe().path_length(here.before.0, graph.center(next)).max(here.length.min(1e-9))
+                } else if rules.cuts_corners {
+                    here.length + (graph.center(next) - graph.center(node)).norm()
                 } else {
-                    here.length + step
+                    here.length + time
                 };
                 if length < to_beat {
                     arrivals.set(next, Arrival { length, before: (graph.center(node), here.length.max(1e-9)) });

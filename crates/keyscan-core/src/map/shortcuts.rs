@@ -11,8 +11,19 @@ pub struct Shortcut {
     pub position: Point,
     /// The two regions.
     pub between: [ScanId; 2],
-    /// The metres that it saves, at least.
+    /// The time that it may save, as metres at top speed.
     pub gain: f64,
+    /// The time within which a bridge must join them to be worth having.
+    limit: f64,
+}
+
+impl Shortcut {
+    /// Whether `bridge`, a scan at its position, has an edge to both regions and saves enough. It may show a squeeze
+    /// that neither of them has seen.
+    pub fn is_made_by(&self, bridge: &Region, graph: &ScanGraph) -> bool {
+        let time = |id: &ScanId| graph.get(*id).filter(|end| bridge.is_adjacent(end)).map(|end| bridge.time_to(end));
+        self.between.iter().map(time).sum::<Option<f64>>().is_some_and(|time| time < self.limit)
+    }
 }
 
 /// Routes are searched this far beyond the longest possible shortcut, in metres; gains are capped accordingly.
@@ -51,8 +62,12 @@ fn best_shortcut(frontier: &Frontier, [a, b]: [&Region; 2], inset: f64, route: f
         for position in positions.filter(|position| far.covers(*position)) {
             let gain = route - (position - a.center()).norm() - (position - b.center()).norm();
             let is_deep = || [a, b].iter().all(|end| end.safer().holds(position, inset / 2.0));
-            if gain > best.map_or(min_gain, |best| best.gain) && is_deep() {
-                best = Some(Shortcut { position, between: [a.id(), b.id()], gain });
+            let to_beat = best.map_or(min_gain, |best| best.gain);
+            if gain > to_beat && is_deep() {
+                let gain = route - a.time_towards(position, b) - b.time_towards(position, a);
+                best = (gain > to_beat)
+                    .then_some(Shortcut { position, between: [a.id(), b.id()], gain, limit: route - min_gain })
+                    .or(best);
             }
         }
     }

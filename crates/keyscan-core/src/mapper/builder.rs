@@ -157,7 +157,10 @@ impl<'a> Builder<'a> {
                 return;
             };
             let ends: Vec<_> = shortcut.between.iter().filter_map(|id| self.graph().get(*id)).collect();
-            match self.region_between(shortcut.position, &ends) {
+            match self
+                .region_between(shortcut.position, &ends)
+                .filter(|bridge| shortcut.is_made_by(bridge, self.graph()))
+            {
                 Some(bridge) => self.editor.add(bridge),
                 None => failed.push(shortcut.between),
             }

@@ -2,18 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::probes::{Cell, cell, intrudes, middle, probes};
+use super::probes::{Cell, cell, middle, probes};
 use super::views::SAME_THING;
 use crate::Point;
-use crate::config::{Config, SOLID_SHARE, STANDING_SWEEPS, STANDING_TIME};
-use crate::geometry::Horizon;
+use crate::config::{Config, PERSON_RADIUS, SOLID_SHARE, STANDING_SWEEPS, STANDING_TIME, WALKING_SPEED};
+use crate::geometry::{Horizon, Segment};
 use crate::map::{MAX_OBSTRUCTIONS, NOISE_DEPTH, OBSTRUCTION_WIDTH, Region, ScanGraph, ScanKind};
 use crate::messages::Sweep;
 
 /// Seconds between two comparisons of the live scan with the map, at least.
 const PERIOD: f64 = 0.15;
-/// An obstruction has gone when it lies this deep in free space. It must be able to go wherever it could come.
-const CLEARED_DEPTH: f64 = 0.04;
+/// An obstruction comes when it lies this deep in a key scan, which is a little more than the usual margin, and goes
+/// when it lies as deep in free space.
+const DEPTH: f64 = 0.04;
 /// A contradiction is forgotten when it has not been seen for this long.
 const CONTRADICTION_LAPSE: f64 = 0.5;
 
@@ -79,19 +80,41 @@ impl ChangeDetector {
 
         // A robot that is driven by hand shows with its body what the lidar cannot.
         let is_under_robot = |point: Point| (point - outline.center()).norm() < SOLID_SHARE * config.radius;
-        let mut is_gone = |point: Point| outline.holds(point, CLEARED_DEPTH) && self.gone.note(now, point);
-        let cleared: Vec<_> = old.iter().filter(|point| is_under_robot(**point) || is_gone(**point)).collect();
+        let mut is_gone = |point: Point| outline.holds(point, DEPTH) && self.gone.note(now, point);
+        // So does someone who has just walked over a place, or off it.
+        let is_walked_on = |point: Point| {
+            let mut walkers = sweep.tracks.iter().filter(|track| track.velocity.norm() > WALKING_SPEED);
+            walkers.any(|track| {
+                Segment(track.forecast(-STANDING_TIME), track.position).distance(point) < PERSON_RADIUS - NOISE_DEPTH
+            }) && !is_hit(point)
+        };
+        let cleared: Vec<_> =
+            old.iter().filter(|point| is_under_robot(**point) || is_walked_on(**point) || is_gone(**point)).collect();
         let stays = |point: &&Point| cleared.iter().all(|gone| (*gone - *point).norm() > SAME_THING) || is_hit(**point);
-        let come = self.new_obstructions(now, &hits, &regions, old);
+        let come = self.new_obstructions(now, &hits, &regions, old, config);
         let obstructions =
             (!come.is_empty() || !cleared.is_empty()).then(|| old.iter().filter(stays).chain(&come).copied().collect());
-        Changes { obstructions, gone: self.gone_walls(sweep, &regions) }
+        let measured = regions.iter().filter(|old| old.scan().kind != ScanKind::Imported);
+        let walls = measured
+            .flat_map(|old| old.measured_walls().within(|extent| extent.is_near(outline.center(), config.radius)));
+        let under_robot =
+            walls.map(|wall| wall.nearest(outline.center())).filter(|point| is_under_robot(*point)).collect();
+        Changes { obstructions, gone: [self.gone_walls(sweep, &regions), under_robot].concat() }
     }
 
     /// Those `hits` that are confirmed to stand where a key scan saw free space, and are not among the `old` ones.
-    fn new_obstructions(&mut self, now: f64, hits: &[Point], regions: &[&Region], old: &[Point]) -> Vec<Point> {
+    fn new_obstructions(
+        &mut self,
+        now: f64,
+        hits: &[Point],
+        regions: &[&Region],
+        old: &[Point],
+        config: &Config,
+    ) -> Vec<Point> {
+        // A pose from matching scans is less exact.
+        let depth = if config.localize { NOISE_DEPTH } else { DEPTH };
         let is_in = |point: Point, region: &Region| {
-            (point - region.center()).norm() < region.reach() && intrudes(region.outline(), point)
+            (point - region.center()).norm() < region.reach() && region.outline().holds(point, depth)
         };
         let mut come: Vec<_> =
             hits.iter().copied().filter(|hit| regions.iter().any(|region| is_in(*hit, region))).collect();

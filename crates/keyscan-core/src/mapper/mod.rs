@@ -2,6 +2,7 @@
 
 mod anchors;
 mod builder;
+mod bumps;
 mod changes;
 mod correct;
 mod editor;
@@ -29,6 +30,7 @@ use crate::messages::{MapperStatus, Placement, PlannerStatus, Sweep};
 use crate::{Point, Pose, position};
 use anchors::Anchors;
 use builder::Builder;
+use bumps::Bumps;
 use changes::{ChangeDetector, Changes};
 use editor::Editor;
 use evidence::Evidence;
@@ -80,6 +82,7 @@ pub struct Mapper {
     /// Whether the floor that was presumed from afar has been withdrawn.
     has_withdrawn: bool,
     changes: ChangeDetector,
+    bumps: Bumps,
     requests: Requests,
     selector: Selector,
     trip: Trip,
@@ -103,6 +106,7 @@ impl Mapper {
             anchors: Anchors::default(),
             trust: Trust::default(),
             changes: ChangeDetector::default(),
+            bumps: Bumps::default(),
             requests: Requests::default(),
             selector: Selector::default(),
             trip: Trip::default(),
@@ -112,16 +116,24 @@ impl Mapper {
     /// Replaces the map with a saved one; with the default update, by an empty one.
     pub fn load(&mut self, saved: &MapUpdate) {
         let editor = Editor::new(&self.config, saved, self.editor.next_id());
-        *self = Self { requests: self.requests, ..Self::with_editor(&self.config, editor) };
+        *self =
+            Self { requests: self.requests, bumps: self.bumps.cleared(), ..Self::with_editor(&self.config, editor) };
     }
 
     /// Takes changed parameters, the keep-out zones among them.
     pub fn reconfigure(&mut self, config: &Config) {
-        if config.keep_out != self.config.keep_out {
-            self.editor.apply(MapUpdate { keep_out: Some(config.keep_out.clone()), ..MapUpdate::default() });
-            self.pruner = Pruner::new(self.editor.next_id());
+        if config.keep_out != std::mem::replace(&mut self.config, config.clone()).keep_out {
+            self.renew_zones();
         }
-        self.config = config.clone();
+    }
+
+    fn renew_zones(&mut self) {
+        let zones: Vec<_> = self.config.keep_out.iter().chain(self.bumps.zones()).cloned().collect();
+        if zones != self.editor.graph().keep_out() {
+            self.editor.apply(MapUpdate { keep_out: Some(zones), ..MapUpdate::default() });
+            self.pruner = Pruner::new(self.editor.next_id());
+            self.selector.retry_openings();
+        }
     }
 
     /// The map.
@@ -163,6 +175,9 @@ impl Mapper {
     pub fn on_planner(&mut self, planner: &PlannerStatus) {
         self.requests.on_planner(planner);
         self.trip.on_planner(planner);
+        if self.bumps.note(planner.bump, self.config.radius) {
+            self.renew_zones();
+        }
     }
 
     /// Takes the poses of all the localizer's keyframes, oldest first. If their `revision` is new, the map follows.
@@ -183,6 +198,9 @@ impl Mapper {
 
     /// Takes a sweep.
     pub fn on_sweep(&mut self, sweep: &Sweep) {
+        if self.bumps.expire(sweep.robot.stamp) {
+            self.renew_zones();
+        }
         let is_due = self.changes.is_due(sweep);
         let is_news = is_due || self.requests.is_open() || self.trust.is_news(sweep) || self.evidence.is_step(sweep);
         if sweep.suspect || !sweep.robot.valid || !self.anchors.is_in_step() {
@@ -195,8 +213,10 @@ impl Mapper {
         self.attach();
     }
 
-    /// Forgets all obstructions. What is still there is soon entered again.
+    /// Forgets all obstructions, and where the base was stopped. What is still in sight is soon entered again.
     pub fn clear_obstructions(&mut self) {
+        self.bumps = self.bumps.cleared();
+        self.renew_zones();
         self.follow_changes(Changes { obstructions: Some(Vec::new()), gone: Vec::new() });
     }
 

@@ -99,13 +99,13 @@ fn new_frontier(map: &Map, region: &Region) -> Option<Point> {
 
 /// Whether each two neighbours of `region` are joined about as well without it.
 fn has_bypasses(map: &Map, region: &Region) -> bool {
-    let neighbors: Vec<_> = map.graph().neighbors(region.id()).collect();
-    let leg = |neighbor: &Region| (neighbor.center() - region.center()).norm();
-    neighbors.iter().enumerate().all(|(index, from)| {
-        let mut apart = neighbors[..index].iter().filter(|to| !from.is_adjacent(to)).peekable();
-        apart.peek().is_none() || {
-            let routes = Routes::from_scan(map.graph(), from, leg(from) + region.reach() + MAX_LOSS, Some(region.id()));
-            apart.all(|to| routes.to_scan(to.id()).is_some_and(|length| length <= leg(from) + leg(to) + MAX_LOSS))
-        }
+    let legs: Vec<_> =
+        map.graph().neighbors(region.id()).map(|neighbor| (neighbor, region.time_to(neighbor))).collect();
+    legs.iter().enumerate().all(|(index, (from, first))| {
+        let mut apart = legs[..index].iter().filter(|(to, _)| !from.is_adjacent(to));
+        apart.clone().map(|(_, second)| *second).reduce(f64::max).is_none_or(|longest| {
+            let routes = Routes::from_scan(map.graph(), from, first + longest + MAX_LOSS, Some(region.id()));
+            apart.all(|(to, second)| routes.to_scan(to.id()).is_some_and(|time| time <= first + second + MAX_LOSS))
+        })
     })
 }

@@ -79,7 +79,7 @@ impl Selector {
     /// Takes the key scans that a step along the trail calls for.
     pub fn follow_robot(&mut self, builder: &mut Builder, robot: Point) {
         self.steps += 1;
-        if builder.config.strategy == Strategy::Tour && !builder.graph().is_empty() {
+        if builder.config.strategy == Strategy::Tour {
             self.scan_in_passing(builder, robot);
             if let Some(last) = self.last_step.replace(robot) {
                 self.cover_path(builder, Segment(last, robot));

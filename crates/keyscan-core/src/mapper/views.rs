@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::probes::intrudes;
 use crate::Point;
+use crate::config::THIN;
 use crate::geometry::{Segment, Silence, Star, Vertex};
 use crate::map::{MAX_VIEWS, NOISE_DEPTH, OBSTRUCTION_WIDTH, ScanGraph, View};
 use crate::messages::Sweep;
@@ -67,13 +68,18 @@ impl Views {
     }
 }
 
-/// `sweep` with open edges for the walls that stand where an echo has shown free floor; none if it has no such wall.
-/// What has come there is no part of the building. If it stays, it becomes an obstruction.
+/// `sweep` with open edges for the walls that stand where a view saw free floor; none if it has no such wall. What has
+/// come there is no part of the building. If it stays, it becomes an obstruction. Once the lidar has proved to miss
+/// dark surfaces, only an echo from beyond has shown the floor to be free.
 pub(super) fn without_newcomers(sweep: &Sweep, graph: &ScanGraph) -> Option<Sweep> {
-    let center = sweep.outline.center();
-    let near: Vec<_> = graph.views().iter().filter(|view| view.is_near(center, 0.0)).collect();
+    let (center, reach) = (sweep.outline.center(), sweep.outline.reach());
+    let near: Vec<_> = graph.views().iter().filter(|view| view.is_near(center, reach)).collect();
+    // From afar, the beams may have passed either side of a post.
     let was_free = |view: &&Arc<View>, point: Point| {
-        intrudes(view.outline(), point) && !Silence::holds(view.no_echo(), view.outline(), point)
+        (point - view.outline().center()).norm() * sweep.beam_step < THIN / 2.0
+            && view.is_near(point, 0.0)
+            && intrudes(view.outline(), point)
+            && (sweep.dark_range.is_none() || !Silence::holds(view.no_echo(), view.outline(), point))
     };
     let outline = without_walls(&sweep.outline, |wall| near.iter().any(|view| was_free(view, wall.at(0.5))))?;
     Some(Sweep { outline, patchy: true, ..sweep.clone() })

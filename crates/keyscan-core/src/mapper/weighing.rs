@@ -1,11 +1,11 @@
 //! What a sweep may claim against the map. It passes a mapped surface only if it would have measured it.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
-use super::probes::cell;
+use super::probes::{Cell, cell, middle};
 use crate::config::{Config, DENSE, THIN};
-use crate::geometry::{Extent, Horizon, Segment, Silence, Star};
+use crate::geometry::{Extent, Horizon, Segment, Silence, Star, bearing, unit, wrap};
 use crate::map::{NOISE_DEPTH, OBSTRUCTION_WIDTH, ScanGraph};
 use crate::messages::Sweep;
 
@@ -13,18 +13,23 @@ use crate::messages::Sweep;
 const PASSED: f64 = NOISE_DEPTH / 2.0;
 /// This many faces are more than a box has.
 const WALL_FACES: usize = 20;
+/// A thin post has gone when the beams should have hit it this often, had it been this many metres thick.
+const EXPECTED_HITS: f64 = 8.0;
+const THINNEST: f64 = 0.02;
 
 #[derive(Clone, Debug)]
 pub(super) struct Weighing {
     /// Whether the map was loaded. Any of its surfaces may then be dark.
     is_loaded: bool,
     has_echoed: bool,
+    /// For each mapped surface that is seen through: the hits that were expected of it, and its last bearing on the robot.
+    misses: BTreeMap<Cell, (f64, f64)>,
 }
 
 impl Weighing {
     /// For a mapper that starts from `graph`.
     pub fn new(graph: &ScanGraph) -> Self {
-        Self { is_loaded: !graph.is_empty(), has_echoed: false }
+        Self { is_loaded: !graph.is_empty(), has_echoed: false, misses: BTreeMap::new() }
     }
 
     /// `sweep` without the free space that it has no right to claim. None if it has no echo at all, although a working
@@ -36,6 +41,7 @@ impl Weighing {
         }
         let fenced = ended_at_imported_walls(&sweep.outline, graph);
         let faces = passed_faces(fenced.as_ref().unwrap_or(&sweep.outline), graph);
+        self.count_misses(&faces, sweep);
         let is_gone = |face: &Segment| self.would_be_hit(face, &faces, sweep, config);
         // A covered lidar is silent too, so a sweep without any echo clears nothing.
         let kept: Vec<_> = faces.iter().filter(|face| sweep.is_silent || !is_gone(face)).copied().collect();
@@ -50,14 +56,41 @@ impl Weighing {
         })
     }
 
+    /// Notes that `sweep` has `passed` these faces. Something thin slips between the beams of one sweep, but not for
+    /// long once they sweep across it.
+    fn count_misses(&mut self, passed: &[Segment], sweep: &Sweep) {
+        let (outline, in_range) = (&sweep.outline, sweep.least_range..sweep.dark_range.unwrap_or(f64::INFINITY));
+        self.misses.retain(|place, _| {
+            let point = middle(*place, OBSTRUCTION_WIDTH);
+            let beyond = unit(point - outline.center()) * NOISE_DEPTH;
+            let ends_there = outline.contains(point - beyond) && !outline.contains(point + beyond);
+            !ends_there
+                && !Silence::holds(&sweep.no_echo, outline, point)
+                && (point - outline.center()).norm() < outline.reach()
+        });
+        for point in passed.iter().map(|face| face.at(0.5)) {
+            let (range, bearing) =
+                ((point - outline.center()).norm(), bearing(sweep.robot.pose.inverse_transform_point(&point).coords));
+            let (expected, last) = self.misses.entry(cell(point, OBSTRUCTION_WIDTH)).or_insert((0.0, bearing));
+            if in_range.contains(&range) && wrap(bearing - *last).abs() > sweep.beam_step / 3.0 {
+                (*expected, *last) = (*expected + (THINNEST / (range * sweep.beam_step)).min(1.0), bearing);
+            }
+        }
+    }
+
     /// Whether `face`, which is one of the `passed` ones, would have stopped a beam of `sweep` if it were still there.
     fn would_be_hit(&self, face: &Segment, passed: &[Segment], sweep: &Sweep, config: &Config) -> bool {
         let (point, range) = (face.at(0.5), (face.at(0.5) - sweep.outline.center()).norm());
-        let is_wide = || passed.iter().any(|other| (THIN..2.5 * THIN).contains(&(other.at(0.5) - point).norm()));
+        let spacing = range * sweep.beam_step;
+        let is_missed =
+            self.misses.get(&cell(point, OBSTRUCTION_WIDTH)).is_some_and(|(expected, _)| *expected > EXPECTED_HITS);
+        let is_wide = || {
+            passed.iter().any(|other| (THIN.min(1.5 * spacing)..2.5 * THIN).contains(&(other.at(0.5) - point).norm()))
+        };
         let untried = self.is_loaded.then(|| config.look_range());
         let would_echo = (sweep.least_range..sweep.dark_range.or(untried).unwrap_or(f64::INFINITY)).contains(&range);
         (would_echo || !Silence::holds(&sweep.no_echo, &sweep.outline, point))
-            && (range * sweep.beam_step <= DENSE || is_wide())
+            && (spacing <= DENSE || is_missed || is_wide())
     }
 }
 

@@ -7,6 +7,7 @@ mod orders;
 mod progress;
 mod routing;
 mod search;
+mod situation;
 mod task;
 
 use crate::config::Config;
@@ -17,7 +18,8 @@ use crate::messages::{
 use crate::policy::Policy;
 use crate::{Point, position};
 use orders::Orders;
-use task::{Situation, Task};
+use situation::Situation;
+use task::Task;
 
 /// The most seconds that one step counts for, so that a pause of the host is not held against a goal.
 const LONGEST_STEP: f64 = 0.5;
@@ -108,7 +110,7 @@ impl Planner {
 
     /// Takes the controller's report. A planner that has had no goal takes up the one that its predecessor left.
     pub fn on_control(&mut self, control: ControlStatus) {
-        self.control = control;
+        (self.control, self.orders.status.bump) = (control, control.bump);
         if let Some(task) = self.task.as_mut().filter(|_| control.leg == self.orders.status.leg.id) {
             task.hear_controller();
         }

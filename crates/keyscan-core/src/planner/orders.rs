@@ -39,7 +39,7 @@ impl Orders {
 
     /// Announces how the goal stands, and has the robot stand.
     pub fn report(&mut self, state: GoalState, failure: Option<Failure>) {
-        self.status = PlannerStatus { state, failure, remaining: 0.0, ..self.status };
+        self.status = PlannerStatus { state, failure, remaining: 0.0, yields_to: None, ..self.status };
         self.hold(Point::origin());
     }
 

@@ -38,6 +38,11 @@ impl Search {
         self.tried.push(lookout);
     }
 
+    /// Allows the looks at obstructions and at the goal again.
+    pub fn forget_looks(&mut self) {
+        self.tried.retain(|lookout| matches!(lookout.sight, Sight::Frontier | Sight::Wall));
+    }
+
     /// Allows that the walls which `graph` has now may have gone. Later calls change nothing.
     pub fn doubt_walls(&mut self, graph: &ScanGraph) {
         self.first_fresh.get_or_insert_with(|| graph.ids_from(0).next_back().map_or(0, |last| last + 1));

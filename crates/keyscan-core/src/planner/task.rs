@@ -1,14 +1,16 @@
 //! The pursuit of one goal: driving, looking and waiting in turn, until it is reached or given up.
 
+use super::giving_way::{self, Response, Waiting};
 use super::lookouts::{Lookout, Sight, Survey};
 use super::orders::Orders;
 use super::progress::{Lingering, Progress};
 use super::search::Search;
-use super::{giving_way, occupied, routing};
+use super::situation::Situation;
+use super::{occupied, routing};
 use crate::Point;
 use crate::config::Config;
-use crate::map::{Map, NEIGHBORHOOD};
-use crate::messages::{ControlState, ControlStatus, Failure, Goal, Purpose};
+use crate::map::NEIGHBORHOOD;
+use crate::messages::{Action, ControlState, Failure, Goal, Purpose, Track};
 
 /// Seconds for which the robot looks at what may have gone, so that the mapper can confirm it.
 const RECHECK_TIME: f64 = 1.3;
@@ -19,15 +21,8 @@ const MAX_LOOKS_OUTSIDE: u32 = 3;
 /// A viewpoint that has fallen this far outside the regions, in metres, is moved back in.
 const VIEWPOINT_TOLERANCE: f64 = 0.15;
 
-/// All that a task goes by in one step.
-pub(super) struct Situation<'a> {
-    pub config: &'a Config,
-    pub map: &'a Map,
-    pub robot: Point,
-    pub control: ControlStatus,
-    /// The last leg for which the mapper has taken or refused a key scan.
-    pub answered: u64,
-}
+/// This share of the time spent waiting for people counts towards giving up.
+const WAITING_SHARE: f64 = 0.2;
 
 /// What is being done for the goal.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,10 +33,10 @@ enum Phase {
     Drive(Option<Lookout>),
     /// Taking a key scan, and standing for at least `dwell` seconds. The goal is done with it if `is_last`.
     Look { waited: f64, dwell: f64, is_last: bool },
-    /// Drawing back to `place` and waiting there, for `left` more seconds.
-    GiveWay { place: Point, left: f64 },
-    /// Standing until the map changes or patience ends.
-    Wait,
+    /// Drawing back to `place` and waiting there, for `left` more seconds. The `person` may have no track.
+    GiveWay { place: Point, left: f64, person: Option<Track> },
+    /// Waiting until the map changes or patience ends: at a `place` beside the way, if the robot is in it.
+    Wait { place: Option<Point> },
     /// The goal is reached.
     Done,
 }
@@ -57,9 +52,12 @@ pub(super) struct Task {
     destination: Point,
     progress: Option<Progress>,
     lingering: Lingering,
+    waiting: Waiting,
     /// Places where the robot stalled, which routes avoid if they can.
     stalls: Vec<Point>,
     looks_outside: u32,
+    /// What the robot has waited for since the way to the goal was last open.
+    hindrance: Option<Failure>,
     /// Seconds spent in [`Phase::Wait`], and since the controller last reported on the present leg.
     waited: f64,
     controller_silence: f64,
@@ -75,8 +73,10 @@ impl Task {
             destination: goal.position,
             progress: None,
             lingering: Lingering::default(),
+            waiting: Waiting::default(),
             stalls: Vec::new(),
             looks_outside: 0,
+            hindrance: None,
             waited: 0.0,
             controller_silence: 0.0,
         }
@@ -109,12 +109,17 @@ impl Task {
         self.controller_silence += dt;
         // Time in which the robot cannot be driven is not held against the goal.
         let dt = if situation.control.state.is_fault() || self.lacks_controller() { 0.0 } else { dt };
+        orders.status.yields_to = situation.control.yields_to.or(self.gives_way_to());
         self.follow_phase(dt, situation, orders)?;
-        self.watch_lingering(dt, situation)?;
+        self.watch_lingering(if orders.status.yields_to.is_some() { dt * WAITING_SHARE } else { dt }, situation)?;
         if self.needs_plan(situation) {
             self.plan(situation, orders)?;
         }
         Ok(self.phase == Phase::Done)
+    }
+
+    fn gives_way_to(&self) -> Option<Track> {
+        if let Phase::GiveWay { person, .. } = self.phase { person } else { None }
     }
 
     /// Carries on with what is being done, and notices when that is over.
@@ -126,13 +131,16 @@ impl Task {
                 self.phase = Phase::Look { waited: waited + dt, dwell, is_last };
             }
             Phase::Look { is_last, .. } => self.phase = if is_last { Phase::Done } else { Phase::Plan },
-            Phase::GiveWay { place, left } if left > 0.0 => self.phase = Phase::GiveWay { place, left: left - dt },
+            Phase::GiveWay { ref mut left, .. } if *left > 0.0 => *left -= dt,
             Phase::GiveWay { .. } => self.phase = Phase::Plan,
-            Phase::Wait => {
-                self.waited += dt;
-                if self.waited > situation.config.patience {
-                    return Err(orders.status.failure.unwrap_or(Failure::Blocked));
+            Phase::Wait { .. } => {
+                // What has gone may not show from here, so the robot looks half way through, and at the end.
+                let half = situation.config.patience / 2.0;
+                if self.waited % half + dt >= half {
+                    self.search.forget_looks();
+                    self.phase = Phase::Plan;
                 }
+                self.waited += dt;
             }
             Phase::Drive(lookout) if control.leg == leg && control.state == ControlState::Arrived => {
                 self.arrive(lookout, orders);
@@ -166,6 +174,10 @@ impl Task {
         if let Some(remaining) = remaining {
             orders.status.remaining = remaining + (self.goal.position - leg.target).norm();
         }
+        if let Some(person) = control.yields_to {
+            self.wait_for(person, dt, situation, orders);
+            return Ok(());
+        }
         let progress = self.progress.get_or_insert_with(|| Progress::new(*robot));
         progress.note(dt, *robot, remaining);
         if progress.is_hopeless(config) {
@@ -177,6 +189,16 @@ impl Task {
         Ok(())
     }
 
+    /// Waits for a `person`, which is no lack of progress, until another route is sooner or they need the robot's place.
+    fn wait_for(&mut self, person: Track, dt: f64, situation: &Situation, orders: &Orders) {
+        match self.waiting.respond(person, dt, situation, orders.leg().target) {
+            Some(Response::GoRound) => (self.progress, self.stalls) = (None, vec![person.position]),
+            Some(Response::DrawBack(place, left)) => self.phase = Phase::GiveWay { place, left, person: Some(person) },
+            None => return,
+        }
+        self.forget_plan();
+    }
+
     /// Gives up when the robot has stayed in one place for too long, whatever it did there. A wait for the mapper is
     /// no fault of the goal.
     fn watch_lingering(&mut self, dt: f64, situation: &Situation) -> Result<(), Failure> {
@@ -184,7 +206,11 @@ impl Task {
             return Ok(());
         }
         self.lingering.note(dt, situation.robot);
-        if self.lingering.is_too_long(situation.config) { Err(Failure::NoProgress) } else { Ok(()) }
+        if self.lingering.is_too_long(situation.config) {
+            Err(self.hindrance.unwrap_or(Failure::NoProgress))
+        } else {
+            Ok(())
+        }
     }
 
     /// Rescans after one stall. After the next it gives way, and avoids the place ahead from then on.
@@ -194,8 +220,8 @@ impl Task {
             let guidance = orders.policy().and_then(|policy| policy.guide(map.graph(), robot, None));
             let ahead = guidance.map(|guidance| robot + (guidance.aim - robot).cap_magnitude(2.0 * config.radius));
             self.stalls.push(ahead.unwrap_or(robot));
-            let waiting = giving_way::waiting_place(map.graph(), robot, config);
-            self.phase = waiting.map_or(Phase::Plan, |(place, left)| Phase::GiveWay { place, left });
+            let waiting = giving_way::out_of_the_way(map.graph(), robot, config);
+            self.phase = waiting.map_or(Phase::Plan, |(place, left)| Phase::GiveWay { place, left, person: None });
             self.forget_plan();
         } else {
             self.look(0.0, false, orders);
@@ -209,7 +235,7 @@ impl Task {
         match self.phase {
             Phase::Plan => true,
             Phase::Drive(_) => is_outdated || has_left_policy,
-            Phase::Wait | Phase::GiveWay { .. } => is_outdated,
+            Phase::Wait { .. } | Phase::GiveWay { .. } => is_outdated,
             Phase::Look { .. } | Phase::Done => false,
         }
     }
@@ -281,14 +307,24 @@ impl Task {
 
     /// Waits if the cause of `failure` has come since the map was made, and so is expected to go again.
     fn wait(&mut self, failure: Failure, survey: &Survey, orders: &mut Orders) -> Result<(), Failure> {
-        if !(failure == Failure::Blocked || (failure == Failure::GoalOccupied && survey.is_goal_obstructed())) {
+        let Survey { robot, config, .. } = *survey;
+        let may_go = failure == Failure::Blocked || (failure == Failure::GoalOccupied && survey.is_goal_obstructed());
+        if !may_go || self.waited >= config.patience {
             return Err(failure);
         }
-        if self.phase != Phase::Wait {
-            (self.phase, self.progress) = (Phase::Wait, None);
-            orders.hold(survey.robot);
+        let graph = survey.map.graph();
+        let place = if let Phase::Wait { place } = self.phase {
+            place
+        } else {
+            giving_way::out_of_the_way(graph, robot, config).map(|(place, _)| place)
+        };
+        (self.phase, self.progress) = (Phase::Wait { place }, None);
+        match place.and_then(|place| routing::policy(graph, robot, place, &[], config)) {
+            Some(policy) => orders.drive(policy, None),
+            None if orders.leg().action != Action::Hold => orders.hold(robot),
+            None => {}
         }
-        orders.status.failure = Some(failure);
+        (orders.status.failure, self.hindrance) = (Some(failure), Some(failure));
         Ok(())
     }
 
@@ -301,7 +337,9 @@ impl Task {
             (self.destination, self.progress) = (target, None);
         }
         // Patience is for one wait. Once the way to the goal has opened, the next wait is a new one.
-        self.waited = if lookout.is_none() { 0.0 } else { self.waited };
+        if lookout.is_none() {
+            (self.waited, self.hindrance) = (0.0, None);
+        }
         self.phase = Phase::Drive(lookout);
         true
     }

@@ -22,6 +22,8 @@ pub struct Assignment {
     pub goal: Point,
     /// The metres from that local goal to the goal, from centre to centre.
     pub beyond: f64,
+    /// The time that squeezes add to those, as metres at top speed. It is zero unless the cost is time.
+    pub delay: f64,
 }
 
 /// What a search may leave out.
@@ -37,7 +39,7 @@ pub(crate) struct Limits<'a> {
 struct Step {
     node: NodeIndex,
     next: NodeIndex,
-    length: f64,
+    time: f64,
     local_goal: Point,
     /// Whether `next` is as cheap as `node` already, so that the move's cost does not matter.
     is_settled: bool,
@@ -61,21 +63,26 @@ pub(super) fn assign(graph: &ScanGraph, goal: Point, cost: LocalCost, limits: Li
                 node,
                 match cost {
                     LocalCost::PathLength => (goal - region.center()).norm(),
+                    LocalCost::Time => (goal - region.center()).norm() + region.delay(region.center(), goal),
                     cost => cost.between(region.safe(), region.center(), goal),
                 },
             );
         }
     });
     // The usual case gets a copy of the search to itself, with nothing to decide at each edge.
-    let mut assignments = if cost == LocalCost::PathLength && limits.avoided.is_empty() {
-        search.spread(goal, limits.robot, |step| step.length)
+    let mut assignments = if cost == LocalCost::Time && limits.avoided.is_empty() {
+        search.spread(goal, limits.robot, |step| step.time)
     } else {
         search.spread(goal, limits.robot, |step| match cost {
             _ if step.is_settled || !is_usable(graph.center(step.node), graph.center(step.next)) => f64::INFINITY,
-            LocalCost::PathLength => step.length,
+            LocalCost::Time => step.time,
+            LocalCost::PathLength => (graph.center(step.next) - graph.center(step.node)).norm(),
             cost => cost.between(graph.at(step.node).safe(), graph.center(step.next), step.local_goal),
         })
     };
+    if cost != LocalCost::Time {
+        assignments.iter_mut().for_each(|assignment| assignment.delay = 0.0);
+    }
     assignments.sort_unstable_by_key(|assignment| assignment.scan);
     assignments
 }
@@ -107,20 +114,21 @@ impl<'a> Search<'a> {
             if assignments.len() >= NEIGHBORHOOD && beyond > enough {
                 break;
             }
+            let delay = assignments.get(successor).map_or(0.0, |next| (next.cost - beyond).max(0.0));
             let to_goal = beyond + (local_goal - center).norm();
             if robots_nodes.contains(&node) {
                 (robots_nodes, enough) = (Vec::new(), to_goal + BEYOND_ROBOT);
             }
-            for (next, length) in graph.links(node) {
+            for (next, time) in graph.links(node) {
                 let known = self.costs[next];
                 let total =
-                    cost + cost_of(Step { node, next, length, local_goal, is_settled: known <= cost }).max(LEAST_COST);
+                    cost + cost_of(Step { node, next, time, local_goal, is_settled: known <= cost }).max(LEAST_COST);
                 if total < known {
                     (self.costs[next], self.successors[next]) = (total, assignments.len() as u32);
                     self.queue.push(next, total);
                 }
             }
-            assignments.push(Assignment { scan: graph.id(node), cost, goal: local_goal, beyond });
+            assignments.push(Assignment { scan: graph.id(node), cost, goal: local_goal, beyond, delay });
             centers.push((center, to_goal));
         }
         assignments

@@ -1,5 +1,7 @@
 //! The global policy: Algorithm 1 and Definition 2.
 
+use std::cell::OnceCell;
+
 use super::dijkstra::{self, Assignment, Limits};
 use crate::Point;
 use crate::config::{ActiveRule, Config, LocalPolicy};
@@ -7,6 +9,8 @@ use crate::map::{Region, ScanGraph, ScanId};
 
 /// The way through a scan of higher cost must be this many metres shorter before the active scan is left for it.
 const SCAN_SWITCH_COST: f64 = 0.05;
+/// Two regions put the delay of one squeeze this far apart, in metres, since each sees other walls of it.
+const DELAY_ERROR: f64 = 0.25;
 /// Values that differ by less than this are equal.
 const ROUNDING: f64 = 1e-9;
 /// A local goal is reached within this distance, in metres.
@@ -27,6 +31,14 @@ impl Candidate {
     fn beats(&self, other: &Self) -> bool {
         let rank = |candidate: &Self| (candidate.assignment.cost, candidate.assignment.scan);
         self.value < other.value - ROUNDING || (self.value < other.value + ROUNDING && rank(self) < rank(other))
+    }
+
+    /// The delay on the way to its local goal.
+    fn delay(&self, graph: &ScanGraph) -> f64 {
+        graph.get(self.assignment.scan).map_or(0.0, |region| {
+            let bend = region.safe().project(self.robot, self.assignment.goal);
+            region.delay(self.robot, bend) + region.delay(bend, self.assignment.goal)
+        })
     }
 
     /// A scan whose local goal the robot at `x` has reached has done its work, whatever the rule says.
@@ -106,13 +118,23 @@ impl Policy {
     /// stays active unless another is clearly better, so that noise cannot flip the choice back and forth.
     pub fn guide(&self, graph: &ScanGraph, x: Point, held: Option<(ScanId, Point)>) -> Option<Guidance> {
         let held = held.and_then(|(scan, x)| self.rate(graph.get(scan)?, x));
-        let mut best = None::<Candidate>;
+        let (mut best, helds_delay) = (None::<Candidate>, OnceCell::new());
         graph.visit_near(x, 0.0, |_, region| {
-            let Some(candidate) = region.safe().contains(x).then(|| self.rate(region, x)).flatten() else { return };
-            if held.is_none_or(|held| self.replaces(&candidate, &held, x))
-                && best.is_none_or(|best| candidate.beats(&best))
-                && !candidate.is_done(x)
+            let Some(mut candidate) = region.safe().contains(x).then(|| self.rate(region, x)).flatten() else { return };
+            let is_better = |candidate: &Candidate| held.is_none_or(|held| self.replaces(candidate, &held, x));
+            // Squeezes are dear to find, so those within a region are looked for only if it wins without them.
+            if self.rule == ActiveRule::Time
+                && is_better(&candidate)
+                && held.is_none_or(|held| held.assignment.scan != region.id())
             {
+                let own = candidate.delay(graph);
+                candidate.value += held.map_or(own, |held| {
+                    let helds = *helds_delay.get_or_init(|| held.delay(graph));
+                    let difference = own + candidate.assignment.delay - helds - held.assignment.delay;
+                    own - helds - difference.clamp(-DELAY_ERROR, DELAY_ERROR)
+                });
+            }
+            if is_better(&candidate) && best.is_none_or(|best| candidate.beats(&best)) && !candidate.is_done(x) {
                 best = Some(candidate);
             }
         });
@@ -128,6 +150,7 @@ impl Policy {
             ActiveRule::ScanCost => assignment.cost,
             ActiveRule::TotalCost => assignment.cost + self.local.navigation_cost(region.safe(), x, assignment.goal),
             ActiveRule::PathLength => assignment.beyond + region.safe().path_length(x, assignment.goal),
+            ActiveRule::Time => assignment.beyond + assignment.delay + region.safe().path_length(x, assignment.goal),
         };
         Some(Candidate { value, assignment, robot: x })
     }
@@ -137,7 +160,7 @@ impl Policy {
         let is_cheaper = candidate.assignment.cost < held.assignment.cost;
         let allowance = match self.rule {
             _ if is_cheaper => ROUNDING,
-            ActiveRule::PathLength => -SCAN_SWITCH_COST,
+            ActiveRule::PathLength | ActiveRule::Time => -SCAN_SWITCH_COST,
             // The footnote's sum can rise at a hand-over, so going back could repeat for ever.
             ActiveRule::ScanCost | ActiveRule::TotalCost => f64::NEG_INFINITY,
         };

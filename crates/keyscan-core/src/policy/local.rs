@@ -36,7 +36,7 @@ impl LocalCost {
             Self::CentroidalPerimeter => distance(x, y) + centroidal(),
             Self::ProjectedPerimeter => distance(x, y) + safe.path_length(x, y),
             Self::SymmetricProjected => distance(x, safe.project(x, y)) + distance(y, safe.project(y, x)),
-            Self::PathLength => distance(x, safe.center()),
+            Self::PathLength | Self::Time => distance(x, safe.center()),
         }
     }
 }

@@ -151,8 +151,7 @@ impl Layout {
         let graph = self.map.graph();
         self.map.shortcuts(graph.get(from)?, BRIDGE_GAIN).into_iter().find_map(|shortcut| {
             let bridge = self.scan_at(shortcut.position, ScanKind::Bridging);
-            let joins = |id: &ScanId| graph.get(*id).is_some_and(|end| bridge.is_adjacent(end));
-            shortcut.between.iter().all(joins).then_some(bridge)
+            shortcut.is_made_by(&bridge, graph).then_some(bridge)
         })
     }
 

@@ -105,8 +105,14 @@ pub fn policy(message: &msg::Policy) -> Decoded<Policy> {
     if !message.assignments.is_sorted_by(|a, b| a.scan < b.scan) {
         return Err("its assignments are not in order of id".into());
     }
-    let assignment = |msg::Assignment { scan, cost, goal, beyond }: &msg::Assignment| {
-        Ok(Assignment { scan: *scan, cost: number(*cost)?, goal: point(goal)?, beyond: number(*beyond)? })
+    let assignment = |msg::Assignment { scan, cost, goal, beyond, delay }: &msg::Assignment| {
+        Ok(Assignment {
+            scan: *scan,
+            cost: number(*cost)?,
+            goal: point(goal)?,
+            beyond: number(*beyond)?,
+            delay: number(*delay)?,
+        })
     };
     Ok(Policy {
         goal: point(&message.goal)?,
@@ -118,11 +124,12 @@ pub fn policy(message: &msg::Policy) -> Decoded<Policy> {
 
 /// Encodes a policy that holds on the map of this `revision`.
 pub fn policy_message(policy: &Policy, revision: Revision, header: Header) -> msg::Policy {
-    let assignment = |&Assignment { scan, cost, goal, beyond }: &Assignment| msg::Assignment {
+    let assignment = |&Assignment { scan, cost, goal, beyond, delay }: &Assignment| msg::Assignment {
         scan,
         cost,
         goal: point_message(goal),
         beyond,
+        delay,
     };
     msg::Policy {
         header,

@@ -4,6 +4,7 @@ mod localization;
 mod map;
 mod sensing;
 mod status;
+mod tracks;
 
 use keyscan_core::config::{Setting, Value};
 use keyscan_core::geometry::Vertex;
@@ -14,6 +15,7 @@ pub use localization::*;
 pub use map::*;
 pub use sensing::*;
 pub use status::*;
+pub use tracks::tracks_message;
 
 /// A value from a message, or what is wrong with the message.
 pub type Decoded<T> = Result<T, String>;

@@ -7,6 +7,7 @@ use keyscan_core::messages::{RobotState, Sweep};
 use keyscan_core::position;
 use r2r::keyscan_msgs::msg;
 
+use super::tracks::{track, track_message};
 use super::{Decoded, outline_message, point, point_message, pose, pose_message, ring};
 use crate::convert;
 
@@ -58,6 +59,7 @@ pub fn sweep(message: &msg::Sweep) -> Decoded<Sweep> {
         robot,
         outline,
         moving: message.moving.iter().take(MAX_BEAMS).map(point).collect::<Decoded<_>>()?,
+        tracks: message.tracks.iter().take(MAX_BEAMS).map(track).collect::<Decoded<_>>()?,
         no_echo: no_echo.filter(|silence| silence.from.is_finite()).collect(),
         blind,
         beam_step: message.beam_step,
@@ -85,6 +87,7 @@ pub fn sweep_message(sweep: &Sweep, frame: &str) -> msg::Sweep {
         dark_range: sweep.dark_range.unwrap_or(0.0),
         silent: sweep.is_silent,
         moving: sweep.moving.iter().copied().map(point_message).collect(),
+        tracks: sweep.tracks.iter().map(track_message).collect(),
     }
 }
 

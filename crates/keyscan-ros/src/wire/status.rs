@@ -7,6 +7,7 @@ use keyscan_core::{Point, Pose};
 use r2r::keyscan_msgs::msg;
 use r2r::std_msgs::msg::Header;
 
+use super::tracks::{track, track_message};
 use super::{Decoded, Revision, Stamped, named, named_or_empty, number, point, point_message, pose, pose_message};
 use crate::convert;
 
@@ -77,6 +78,8 @@ pub fn planner_status(message: &msg::PlannerStatus) -> Decoded<Stamped<PlannerRe
         epoch: message.has_epoch.then_some(message.epoch),
         remaining: number(message.remaining)?,
         recoveries: message.recoveries,
+        yields_to: message.yields_to.first().map(track).transpose()?,
+        bump: message.bump.first().map(pose).transpose()?,
     };
     let explore_state = named_or_empty("explore_state", &message.explore_state)?;
     let report = PlannerReport {
@@ -106,6 +109,8 @@ pub fn planner_status_message(report: &PlannerReport, header: Header) -> msg::Pl
         epoch: status.epoch.unwrap_or_default(),
         remaining: status.remaining,
         recoveries: status.recoveries,
+        yields_to: status.yields_to.iter().map(track_message).collect(),
+        bump: status.bump.iter().map(pose_message).collect(),
         explore_state: explore_state.map_or("", ExploreState::name).into(),
         explore_start: explore_start.iter().map(pose_message).collect(),
         parameters_version,
@@ -122,6 +127,8 @@ pub fn controller_status(message: &msg::ControllerStatus) -> Decoded<Stamped<Con
         command: message.has_command.then_some(command),
         remaining: number(message.remaining)?,
         orphan: goal(message.has_orphan, &message.orphan)?,
+        yields_to: message.yields_to.first().map(track).transpose()?,
+        bump: message.bump.first().map(pose).transpose()?,
     };
     Ok((convert::seconds(&message.header.stamp), status))
 }
@@ -137,6 +144,8 @@ pub fn controller_status_message(status: &ControlStatus, header: Header) -> msg:
         remaining: status.remaining,
         has_orphan: status.orphan.is_some(),
         orphan: goal_message(status.orphan),
+        yields_to: status.yields_to.iter().map(track_message).collect(),
+        bump: status.bump.iter().map(pose_message).collect(),
     }
 }
 

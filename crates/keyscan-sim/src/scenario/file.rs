@@ -8,11 +8,12 @@ use keyscan_io::limits::{MAX_COORDINATE, MAX_SCENARIO_ITEMS};
 use keyscan_io::{Error, Shape, yaml};
 use serde::Deserialize;
 
-use super::{Person, Scenario};
+use super::{Manner, Person, Round, Scenario};
 
 const SIZES: RangeInclusive<f64> = 0.001..=1000.0;
 const SPEEDS: RangeInclusive<f64> = 0.001..=100.0;
 const TIMES: RangeInclusive<f64> = 0.0..=1e9;
+const MAX_ROBOTS: usize = 16;
 const DOOR_THICKNESS: f64 = 0.05;
 
 #[derive(Default, Deserialize)]
@@ -21,6 +22,7 @@ struct File {
     obstacles: Option<Vec<ObstacleEntry>>,
     doors: Option<Vec<DoorEntry>>,
     people: Option<Vec<PersonEntry>>,
+    robots: Option<Vec<RobotEntry>>,
 }
 
 #[derive(Deserialize)]
@@ -59,6 +61,17 @@ struct PersonEntry {
     from: Option<f64>,
     #[serde(default, rename = "loop")]
     looping: bool,
+    #[serde(default)]
+    manner: Manner,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a robot such as {start: [5, 0], goals: [[0, 0]]}")]
+struct RobotEntry {
+    start: Vec<f64>,
+    goals: Vec<[f64; 2]>,
+    #[serde(default, rename = "loop")]
+    looping: bool,
 }
 
 impl Scenario {
@@ -75,6 +88,12 @@ impl Scenario {
         }
         for (index, entry) in file.people.into_iter().flatten().enumerate() {
             scenario.add_person(entry.person().map_err(at("people", index))?);
+        }
+        for (index, entry) in file.robots.into_iter().flatten().enumerate() {
+            scenario.add_robot(entry.round().map_err(at("robots", index))?);
+        }
+        if scenario.robots.len() > MAX_ROBOTS {
+            return Err(Error::too_large(path, MAX_ROBOTS, "robots"));
         }
         if scenario.obstacles.len() + scenario.people.len() > MAX_SCENARIO_ITEMS {
             return Err(Error::too_large(path, MAX_SCENARIO_ITEMS, "obstacles, door closings and people"));
@@ -133,7 +152,19 @@ impl PersonEntry {
             radius: within("radius", self.radius.unwrap_or(usual.radius), SIZES)?,
             start: within("from", self.from.unwrap_or(usual.start), TIMES)?,
             looping: self.looping,
+            manner: self.manner,
         })
+    }
+}
+
+impl RobotEntry {
+    fn round(self) -> Result<Round, String> {
+        let start = match self.start[..] {
+            [x, y] => Pose::new(place([x, y])?.coords, 0.0),
+            [x, y, yaw] => Pose::new(place([x, y])?.coords, within("yaw", yaw, -MAX_COORDINATE..=MAX_COORDINATE)?),
+            _ => return Err("start is [x, y] or [x, y, yaw]".into()),
+        };
+        Ok(Round { start, goals: self.goals.into_iter().map(place).collect::<Result<_, _>>()?, looping: self.looping })
     }
 }
 

@@ -1,4 +1,4 @@
-//! Scripted changes to a world: obstacles that come and go, doors, and people who walk.
+//! Scripted changes to a world: obstacles that come and go, doors, people who walk, and other robots.
 
 mod file;
 mod legs;
@@ -20,6 +20,7 @@ const PERSONAL_SPACE: f64 = 0.05;
 pub struct Scenario {
     obstacles: Vec<(Shape, Range<f64>)>,
     people: Vec<Person>,
+    robots: Vec<Round>,
 }
 
 impl Scenario {
@@ -50,9 +51,44 @@ impl Scenario {
         self.people.push(person);
         self
     }
+
+    /// Adds another robot. Only a [`Rig`](crate::Rig) runs it.
+    pub fn add_robot(&mut self, round: Round) -> &mut Self {
+        self.robots.push(round);
+        self
+    }
+
+    /// The other robots.
+    pub fn robots(&self) -> &[Round] {
+        &self.robots
+    }
 }
 
-/// A disc that walks straight from waypoint to waypoint. A lidar sees two legs within it. It gives way to the robot and to nothing else.
+/// What another robot does. It is built like the first, and runs keyscan too.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Round {
+    /// Where it stands at first.
+    pub start: Pose,
+    /// It drives to each in turn, and goes on to the next if it gives one up.
+    pub goals: Vec<Point>,
+    /// Whether it goes on from the last goal to the first.
+    pub looping: bool,
+}
+
+/// What a person does about a robot that is in the way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Manner {
+    /// Stops short of it, and soon turns back.
+    #[default]
+    Waits,
+    /// Walks on, and into it.
+    Ignores,
+    /// Passes it where the walls leave room, and waits where they do not.
+    WalksRound,
+}
+
+/// A disc that walks straight from waypoint to waypoint. A lidar sees two legs within it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Person {
     /// Each waypoint, with the seconds for which the person stands there.
@@ -65,12 +101,14 @@ pub struct Person {
     pub start: f64,
     /// Whether the person goes on from the last waypoint to the first, rather than leaving the world.
     pub looping: bool,
+    /// What the person does about robots.
+    pub manner: Manner,
 }
 
 impl Person {
     /// A person of 0.2 m radius who starts at once, walks the waypoints at 1 m/s without a pause, and leaves.
     pub fn new(waypoints: impl IntoIterator<Item = Point>) -> Self {
         let route = waypoints.into_iter().map(|waypoint| (waypoint, 0.0)).collect();
-        Self { route, speed: 1.0, radius: 0.2, start: 0.0, looping: false }
+        Self { route, speed: 1.0, radius: 0.2, start: 0.0, looping: false, manner: Manner::Waits }
     }
 }

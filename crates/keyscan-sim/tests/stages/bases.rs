@@ -2,7 +2,7 @@
 
 use keyscan_core::Point;
 use keyscan_core::geometry::wrap;
-use keyscan_core::messages::{ControlState, ExploreState};
+use keyscan_core::messages::{ControlState, ExploreState, GoalState};
 use keyscan_sim::{Outcome, Rig, World};
 
 use crate::support::*;
@@ -134,5 +134,57 @@ fn b4_a_door_is_passed_with_9_cm_to_spare_and_a_tighter_one_is_listed_with_its_w
                 given_up.iter().filter_map(|place| width(&place.reason)).any(|width| (width - 2.0 * half).abs() < 0.04);
             assert_eq!(is_listed, spare < 0.05, "{robot}, {spare} at {middle}: {given_up:?}");
         }
+    }
+}
+
+#[test]
+fn glass_that_has_stopped_the_base_is_remembered_and_driven_round() {
+    let (world, pane) = (room([-1.0, -2.0], [7.0, 2.5], []), wall([3.0, -0.6], [3.0, 0.6]));
+    for robot in ROBOTS {
+        let settings = settings(robot, &[]);
+        let mut rig = explored(&world, &settings);
+        let bumps = [at(6.0, 0.0), at(3.0, 2.0), Point::origin(), at(6.0, 0.0)].map(|goal| {
+            rig.set_goal(goal, None);
+            let (before, end) = (rig.graph().keep_out().len(), rig.simulator.time() + 200.0);
+            while rig.planner.status().state == GoalState::Active && rig.simulator.time() < end {
+                let last = rig.simulator.pose();
+                rig.step();
+                if pane.distance(whereabouts(&rig)) < settings.stages.radius {
+                    rig.simulator.carry(last);
+                }
+            }
+            assert_eq!(rig.planner.status().state, GoalState::Succeeded, "{robot}: {:?}", rig.control);
+            rig.graph().keep_out().len() - before
+        });
+        // The pane is 1.2 m wide, and each zone as wide as the body.
+        assert!(bumps[0] > 0 && bumps.iter().sum::<usize>() <= 4, "{robot}: {bumps:?}");
+        rig.mapper.clear_obstructions();
+        assert!(rig.graph().keep_out().is_empty());
+    }
+}
+
+#[test]
+fn a_wide_way_that_is_slightly_longer_beats_a_squeeze() {
+    for robot in ROBOTS {
+        let half = settings(robot, &[]).stages.radius + 0.055;
+        let parts = [[-2.0, -half], [half, 0.6], [2.0, 3.0]].map(|[from, to]| wall([3.0, from], [3.0, to]));
+        let world = room([-1.0, -2.0], [7.0, 3.0], parts);
+        let (settings, mut gaps) = (settings(robot, &[]), Vec::new());
+        let mut rig = explored(&world, &settings);
+        for x in [2.0, 3.0, 4.0] {
+            reach(&mut rig, at(x, 0.0));
+            rig.mapper.add_key_scan().unwrap();
+        }
+        reach(&mut rig, Point::origin());
+        let by_length = settings
+            .stages
+            .with(&[("cost".into(), "path_length".into()), ("active_rule".into(), "path_length".into())]);
+        for (config, goal) in [(settings.stages.clone(), at(6.0, 0.0)), (by_length.unwrap(), Point::origin())] {
+            let mut least = f64::INFINITY;
+            rig.reconfigure(&config);
+            rig.navigate(goal, None, AMPLE, |rig| least = least.min(world.clearance(whereabouts(rig), 1.0)));
+            gaps.push(least - config.radius);
+        }
+        assert!(gaps[0] > 0.15 && gaps[1] < 0.06, "{robot}: {gaps:?}");
     }
 }

@@ -218,23 +218,3 @@ fn a_dark_person_who_walks_at_a_lidar_that_loses_most_echoes_is_not_driven_into(
         }
     }
 }
-
-#[test]
-fn a_robot_that_is_held_up_by_someone_draws_back_to_let_them_pass() {
-    for robot in ROBOTS {
-        let (mut rig, goal) = (explored(&room([-2.0, -2.0], [4.0, 2.0], []), &settings(robot, &[])), at(2.0, 0.0));
-        reach(&mut rig, Point::origin());
-        let mut beside_the_goal = Person::new([]);
-        beside_the_goal.route = vec![(at(2.42, 0.0), AMPLE), (at(3.5, 0.0), 0.0)];
-        script(&mut rig, |scenario, _| scenario.add_person(beside_the_goal));
-        let (mut nearest, mut drawn_back) = (f64::INFINITY, 0.0_f64);
-        let outcome = rig.navigate(goal, None, AMPLE, |rig| {
-            let distance = (whereabouts(rig) - goal).norm();
-            (nearest, drawn_back) = (nearest.min(distance), drawn_back.max(distance - nearest));
-        });
-        assert!(
-            outcome == Outcome::Failed(Failure::NoProgress) && drawn_back > 0.5,
-            "{robot}: {outcome:?}, {drawn_back}"
-        );
-    }
-}

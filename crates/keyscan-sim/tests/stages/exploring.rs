@@ -22,10 +22,16 @@ fn every_robot_explores_both_worlds_with_both_strategies() {
 #[test]
 fn the_tour_is_shorter_than_the_papers_strategy() {
     let [tour, paper] = ["strategy=tour", "strategy=paper"].map(|strategy| {
-        let mut rig = rig(&built_in("office"), &settings("holonomic", &[strategy]));
-        assert_eq!(rig.explore(AMPLE, |_| {}), Outcome::Done);
-        assert!(rig.explorer.status().given_up.is_empty(), "{:?}", rig.explorer.status().given_up);
-        rig.simulator.truth().distance
+        let settings = settings("holonomic", &[strategy]);
+        let mut office = rig(&built_in("office"), &settings);
+        assert_eq!(office.explore(AMPLE, |_| {}), Outcome::Done);
+        assert!(office.explorer.status().given_up.is_empty(), "{:?}", office.explorer.status().given_up);
+        let distance = |(world, start)| {
+            let mut rig = keyscan_sim::Rig::new(world, Default::default(), start, &settings);
+            assert_eq!(rig.explore(AMPLE, |_| {}), Outcome::Done);
+            rig.simulator.truth().distance
+        };
+        office.simulator.truth().distance + (1..4).map(keyscan_sim::generator::building).map(distance).sum::<f64>()
     });
     assert!(tour < 0.6 * paper, "{tour} m against {paper} m");
 }

@@ -248,8 +248,7 @@ fn s20_odometry_without_its_localiser_stops_the_robot() {
 fn the_seam_of_the_sweep_stops_the_robot_in_neither_turn() {
     for (trims, side) in [false, true].into_iter().flat_map(|trims| [(trims, 1.0), (trims, -1.0)]) {
         let world = room([-1.0, -3.5], [5.0, 3.5], [block(0.5, 2.2 * side, 3.0)]);
-        let mut rig =
-            explored(&world, &settings("waffle-pi", &[&format!("sim.trim_ends={trims}"), "sim.lidar_range=8"]));
+        let mut rig = explored(&world, &settings("waffle-pi", &[&format!("sim.trim_ends={trims}"), "sim.dropouts=0"]));
         assert_eq!(rig.navigate(Point::origin(), Some(0.0), AMPLE, |_| {}), Outcome::Done);
         let (goal, mut slowest) = (at(3.2, 2.9 * side), f64::MAX);
         let outcome = rig.navigate(goal, None, AMPLE, |rig| {

@@ -116,9 +116,13 @@ fn any_scan_of_a_triple_tells_whether_its_hull_is_safe() {
 fn assert_bellman(graph: &ScanGraph, policy: &Policy, cost: LocalCost) {
     for region in graph.regions() {
         let own = policy.assignment(region.id()).unwrap();
+        let step = |next: &Region, goal| match cost {
+            LocalCost::Time => region.time_to(next),
+            _ => cost.between(next.safe(), region.center(), goal),
+        };
         let through = |next: &Region| {
             let next_one = policy.assignment(next.id()).unwrap();
-            next_one.cost + cost.between(next.safe(), region.center(), next_one.goal)
+            next_one.cost + step(next, next_one.goal)
         };
         assert!(graph.neighbors(region.id()).all(|next| own.cost <= through(next) + 1e-6), "{cost:?}");
         let is_tight = graph

@@ -48,7 +48,9 @@ impl Cell {
         is_first
     }
 
-    pub fn note_free(&mut self, sweep: u8, now: f32) {
+    /// Notes a beam that has hit something beyond. It stands for those beside it that were lost, which is this share.
+    pub fn note_free(&mut self, sweep: u8, now: f32, loss: f32) {
+        self.blackness *= 1.0 - loss;
         self.pass(sweep);
         self.free_at = now;
     }

@@ -11,10 +11,12 @@ mod surfaces;
 
 use super::beam::{Beam, Echo, Fan, WALL_GAP};
 use super::sensor::{Sensor, Silent};
+use super::tracking::Tracker;
 use crate::Point;
-use crate::config::{Config, DENSE, SOLID_SHARE};
+use crate::config::{Config, DENSE, SOLID_SHARE, WIDEST_MOVER};
 use crate::geometry::{Sector, Silence, bearing, left, wrap};
 use crate::map::NOISE_DEPTH;
+use crate::messages::Track;
 use grid::{CELL, Grid};
 use surfaces::{HALF_WIDTH, Surfaces};
 
@@ -33,6 +35,7 @@ const SILENCE_SECTOR: f64 = 0.07;
 pub(super) struct Window {
     grid: Grid,
     surfaces: Surfaces,
+    tracker: Tracker,
     /// The stamp of the first sweep, and a count of the sweeps that wraps round.
     began: Option<f64>,
     sweep: u8,
@@ -43,9 +46,12 @@ pub(super) struct Window {
 /// What the window makes of a sweep, beside the answers to its beams.
 pub(super) struct Observed {
     pub moving: Vec<Point>,
+    pub tracks: Vec<Track>,
     pub no_echo: Vec<Silence>,
     /// Whether unknown floor, or something that moves, ends some beam.
     pub patchy: bool,
+    /// Whether more has appeared than has stayed, as when the lidar is tilted or the pose is wrong.
+    pub is_misplaced: bool,
 }
 
 /// All that one sweep is entered and answered with.
@@ -112,7 +118,17 @@ impl Window {
         let reach = |sensor: &Sensor| sensor.dark_range().map_or(f64::INFINITY, |_| config.look_range());
         let silences = sensor.silences(fan);
         self.surfaces.drop_missed(&mut self.grid, fan, &silences, sensor, now);
-        self.surfaces.note_hits(&mut self.grid, fan, sensor, reach(sensor), now);
+        let clusters = fan.clusters(sensor.loss());
+        let loose =
+            clusters.iter().enumerate().filter(|(_, hits)| !self.surfaces.is_on_wall(&mut self.grid, fan, hits));
+        self.tracker.update(loose, fan, now, sensor);
+        let tracked: Vec<_> = self.tracker.tracked_clusters().collect();
+        for (index, cluster) in clusters.iter().enumerate() {
+            match tracked.contains(&index) {
+                true => self.surfaces.note_tracked(&mut self.grid, fan, cluster, now),
+                false => self.surfaces.note_cluster(&mut self.grid, fan, cluster, sensor, reach(sensor), now),
+            }
+        }
         let sweeps = (REFRESH_TIME / (now - std::mem::replace(&mut self.last, now))).clamp(1.0, 4.0);
         let stride = ((0.9 * CELL / (fan.limit * fan.step) * sweeps) as usize).max(1);
         let context = Context {
@@ -129,13 +145,16 @@ impl Window {
             fan.beams.iter().skip(usize::from(self.sweep) % stride).step_by(stride).filter(|beam| !beam.is_empty())
         {
             let passed = grid::along(beam, 0.0, (beam.range - NOISE_DEPTH).min(fan.limit + CELL));
-            passed.for_each(|(_, place)| self.grid.at(place).note_free(self.sweep, now as f32));
+            passed.for_each(|(_, place)| self.grid.at(place).note_free(self.sweep, now as f32, sensor.loss() as f32));
         }
         let free_ranges = self.answer(fan, &context);
         let patchy = fan.beams.iter().any(|beam| beam.echo == Echo::Clear && beam.range < fan.limit);
-        let moving =
-            self.surfaces.iter().filter(|surface| surface.is_moving(now)).map(|surface| surface.point).collect();
-        Observed { moving, no_echo: silent_sectors(fan, &free_ranges, &context), patchy }
+        let tracks = self.tracker.tracks(now);
+        let moving = self.surfaces.iter().filter(|surface| surface.is_moving(now, &tracks));
+        let moving: Vec<_> = moving.map(|surface| surface.point).collect();
+        let stayed = self.surfaces.iter().filter(|surface| surface.is_confirmed(now)).count();
+        let is_misplaced = moving.len() > stayed.max((WIDEST_MOVER / CELL) as usize);
+        Observed { moving, is_misplaced, tracks, no_echo: silent_sectors(fan, &free_ranges, &context), patchy }
     }
 
     /// Answers the empty beams. Gives the range from which each beam passes presumed floor, if it does.

@@ -5,6 +5,7 @@ use super::super::sensor::{Sensor, Silent};
 use super::grid::{self, CELL, Cell, Grid, HALF_SIDE, Place};
 use crate::config::{DENSE, STANDING_SWEEPS, STANDING_TIME, THIN};
 use crate::map::NOISE_DEPTH;
+use crate::messages::Track;
 use crate::{Point, Vector};
 
 /// A point stands for this much surface to either side, in metres.
@@ -38,6 +39,8 @@ pub(super) struct Surface {
     is_real: bool,
     /// Whether it came where the floor was open.
     has_appeared: bool,
+    /// Whether its last hit was on a track.
+    is_tracked: bool,
     /// The range at which it first echoed, if it continues a wall into floor that had just been silent.
     onset: Option<f64>,
 }
@@ -52,8 +55,16 @@ impl Surface {
         self.is_thin && self.has_stood()
     }
 
-    pub fn is_moving(&self, now: f64) -> bool {
-        now - self.last < STANDING_TIME / 3.0 && self.has_appeared && self.is_real && !self.is_solid
+    /// Whether it has stood, and has just been hit again.
+    pub fn is_confirmed(&self, now: f64) -> bool {
+        now - self.last < STANDING_TIME / 3.0 && self.has_stood()
+    }
+
+    /// Whether it has just come, and none of the `tracks` accounts for it. A track overshoots someone who stops short.
+    pub fn is_moving(&self, now: f64, tracks: &[Track]) -> bool {
+        let is_on = |track: &Track| (self.point - track.position).norm() < track.radius + NOISE_DEPTH;
+        let is_explained = self.is_tracked && (self.last < now || tracks.iter().any(is_on));
+        now - self.last < STANDING_TIME / 3.0 && self.has_appeared && self.is_real && !self.is_solid && !is_explained
     }
 }
 
@@ -100,58 +111,87 @@ impl Surfaces {
         }
     }
 
-    /// Takes the hits of `fan`. Those that are not on something solid stop being hits: they only end the view, or say
-    /// nothing if they may be glare. `reach` is how far silence opens the floor.
-    pub fn note_hits(&mut self, grid: &mut Grid, fan: &mut Fan, sensor: &mut Sensor, reach: f64, now: f64) {
-        let mut new = Vec::new();
-        for cluster in fan.clusters(sensor.loss()) {
-            let (ends, nearest) =
-                ([cluster[0], cluster[cluster.len() - 1]].map(|index| fan.beams[index]), fan.beams[cluster[0]].range);
-            let width = (ends[1].end() - ends[0].end()).norm() + nearest * fan.step;
-            let is_stray = cluster.len() <= 2 || (nearest < GLARE_RANGE && width < THIN / 2.0);
-            let is_on_wall = cluster.iter().any(|index| self.has_stood(grid.at(grid::place(fan.beams[*index].end()))));
-            // A beam that falls half on an edge reads a range between that and its background.
-            let sides = [fan.beams.len() - 1, 1].map(|step| fan.beams[(cluster[0] + step) % fan.beams.len()].range);
-            let may_be_mixed = cluster.len() == 1 && (sides[0] < nearest) != (sides[1] < nearest);
-            for index in cluster {
-                let beam = &mut fan.beams[index];
-                // A thin thing may stand on the border of two cells.
-                let is_same = |known: &u16| (self.0[usize::from(*known)].point - beam.end()).norm() < HALF_WIDTH;
-                let own = grid.at(grid::place(beam.end())).surface;
-                let mut beside =
-                    || grid.around(grid::place(beam.end())).into_iter().filter_map(|cell| cell.surface).find(is_same);
-                let surface = match own.or_else(|| (width < THIN).then(&mut beside)?) {
-                    Some(known) => self.0[usize::from(known)].hit(beam, width < THIN, sensor, now),
-                    None => {
-                        let around = grid.around(grid::place(beam.end()));
-                        let is_beside_solid = around.iter().any(|cell| self.has_stood(cell));
-                        // A wall that goes on into floor which was only presumed free is dark, and has come into range.
-                        let is_dark = is_on_wall && !around[4].is_free(now as f32);
-                        let has_appeared = around.iter().all(|cell| cell.is_open(reach));
-                        if may_be_mixed && has_appeared {
-                            beam.echo = Echo::Clear;
-                            continue;
-                        }
-                        let was_silent = now - f64::from(around[4].silent_at) < 2.0 * STANDING_TIME;
-                        new.push(Surface {
-                            is_solid: !is_stray && (is_beside_solid || is_dark || !has_appeared),
-                            is_thin: width < THIN && !is_beside_solid,
-                            seen_along: beam.direction,
-                            is_real: !is_stray,
-                            has_appeared: has_appeared && !is_beside_solid,
-                            onset: (is_dark && was_silent && beam.range < WELL_IN_RANGE * fan.limit)
-                                .then_some(beam.range),
-                            ..new_surface(beam.end(), now)
-                        });
-                        new[new.len() - 1]
-                    }
-                };
-                if !surface.is_solid {
-                    beam.echo = if surface.is_real || beam.range > GLARE_RANGE { Echo::Clear } else { Echo::Blind };
+    /// Whether some of the hits of `cluster` are on a surface that has stood.
+    pub fn is_on_wall(&self, grid: &mut Grid, fan: &Fan, cluster: &[usize]) -> bool {
+        let mut hits = cluster.iter().map(|index| &fan.beams[*index]).filter(|beam| beam.range < fan.limit);
+        hits.any(|beam| self.has_stood(grid.at(grid::place(beam.end()))))
+    }
+
+    /// Takes the hits of a `cluster` that is on a track. They only end the view, however long it stands.
+    pub fn note_tracked(&mut self, grid: &mut Grid, fan: &mut Fan, cluster: &[usize], now: f64) {
+        for &index in cluster {
+            let beam = &mut fan.beams[index];
+            beam.echo = Echo::Clear;
+            if beam.range < fan.limit {
+                let surface =
+                    Surface { is_real: true, has_appeared: true, is_tracked: true, ..new_surface(beam.end(), now) };
+                match grid.at(surface.place).surface {
+                    Some(known) => self.0[usize::from(known)] = surface,
+                    None => self.add(grid, surface),
                 }
             }
         }
-        new.into_iter().for_each(|surface| self.add(grid, surface));
+    }
+
+    /// Takes the hits of any other `cluster`. Those that are not on something solid stop being hits: they only end the
+    /// view, or say nothing if they may be glare. `reach` is how far silence opens the floor.
+    pub fn note_cluster(
+        &mut self,
+        grid: &mut Grid,
+        fan: &mut Fan,
+        cluster: &[usize],
+        sensor: &mut Sensor,
+        reach: f64,
+        now: f64,
+    ) {
+        let (ends, nearest) =
+            ([cluster[0], cluster[cluster.len() - 1]].map(|index| fan.beams[index]), fan.beams[cluster[0]].range);
+        let width = (ends[1].end() - ends[0].end()).norm() + nearest * fan.step;
+        let is_stray = cluster.len() <= 2 || (nearest < GLARE_RANGE && width < THIN / 2.0);
+        let is_on_wall = self.is_on_wall(grid, fan, cluster);
+        // A beam that falls half on an edge reads a range between that and its background.
+        let sides = [fan.beams.len() - 1, 1].map(|step| fan.beams[(cluster[0] + step) % fan.beams.len()].range);
+        let may_be_mixed = cluster.len() == 1 && (sides[0] < nearest) != (sides[1] < nearest);
+        for &index in cluster {
+            let beam = &mut fan.beams[index];
+            if beam.range >= fan.limit {
+                continue;
+            }
+            // A thin thing may stand on the border of two cells.
+            let is_same = |known: &u16| (self.0[usize::from(*known)].point - beam.end()).norm() < HALF_WIDTH;
+            let own = grid.at(grid::place(beam.end())).surface;
+            let mut beside =
+                || grid.around(grid::place(beam.end())).into_iter().filter_map(|cell| cell.surface).find(is_same);
+            let surface = match own.or_else(|| (width < THIN).then(&mut beside)?) {
+                Some(known) => self.0[usize::from(known)].hit(beam, width < THIN, sensor, now),
+                None => {
+                    let around = grid.around(grid::place(beam.end()));
+                    let is_beside_solid = around.iter().any(|cell| self.has_stood(cell));
+                    // A wall that goes on into floor which was only presumed free is dark, and has come into range.
+                    let is_dark = is_on_wall && !around[4].is_free(now as f32);
+                    let has_appeared = around.iter().all(|cell| cell.is_open(reach));
+                    if may_be_mixed && has_appeared {
+                        beam.echo = Echo::Clear;
+                        continue;
+                    }
+                    let was_silent = now - f64::from(around[4].silent_at) < 2.0 * STANDING_TIME;
+                    let surface = Surface {
+                        is_solid: !is_stray && (is_beside_solid || is_dark || !has_appeared),
+                        is_thin: width < THIN && !is_beside_solid,
+                        seen_along: beam.direction,
+                        is_real: !is_stray,
+                        has_appeared: has_appeared && !is_beside_solid,
+                        onset: (is_dark && was_silent && beam.range < WELL_IN_RANGE * fan.limit).then_some(beam.range),
+                        ..new_surface(beam.end(), now)
+                    };
+                    self.add(grid, surface);
+                    surface
+                }
+            };
+            if !surface.is_solid {
+                beam.echo = if surface.is_real || beam.range > GLARE_RANGE { Echo::Clear } else { Echo::Blind };
+            }
+        }
     }
 
     fn has_stood(&self, cell: &Cell) -> bool {
@@ -173,6 +213,7 @@ fn new_surface(point: Point, now: f64) -> Surface {
         is_thin,
         is_real,
         has_appeared,
+        is_tracked: false,
         onset: None,
     }
 }
@@ -180,7 +221,7 @@ fn new_surface(point: Point, now: f64) -> Surface {
 impl Surface {
     /// Takes a hit by `beam`, and gives what the surface is then.
     fn hit(&mut self, beam: &Beam, is_thin: bool, sensor: &mut Sensor, now: f64) -> Self {
-        self.seen_along = beam.direction;
+        (self.seen_along, self.is_tracked) = (beam.direction, false);
         self.point = self.point.lerp(&beam.end(), 1.0 / f64::from(self.sweeps + 1).min(2.0 * MOST_ODDS));
         if self.last < now {
             let had_stood = self.has_stood();

@@ -179,6 +179,7 @@ impl PlannerNode {
         let trouble = self.planner.problem().or(self.missions.refusal()).or(status.failure.map(|why| why.describe()));
         let summary = match (trouble, status.state) {
             (Some(trouble), _) => (Level::Warn, trouble),
+            (None, GoalState::Active) if status.yields_to.is_some() => (Level::Ok, "making way for someone"),
             (None, GoalState::Active) => (Level::Ok, "pursuing a goal"),
             (None, _) => (Level::Ok, "ready for a goal"),
         };

@@ -13,7 +13,7 @@ use keyscan_core::messages::{ControlState, ControlStatus, Estimate, RobotState, 
 use keyscan_ros::markers::Markers;
 use keyscan_ros::topics::{self, Reader};
 use keyscan_ros::wire::{self, Stamped};
-use keyscan_ros::{CmdVel, Deadline, Level, Machine, Node, Now, Result, SensorFeed, Shell, TransformFeed};
+use keyscan_ros::{CmdVel, Deadline, Level, Machine, Node, Now, Result, SensorFeed, Shell, TransformFeed, qos};
 use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 
@@ -47,6 +47,7 @@ struct IngestNode {
     control: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
     robot_state: Publisher<msg::RobotState>,
     sweep: Publisher<msg::Sweep>,
+    tracks: Publisher<msg::Tracks>,
     cmd_vel: CmdVel,
     markers: Markers,
 }
@@ -70,6 +71,7 @@ impl IngestNode {
             control: topics::CONTROLLER_STATUS.reader(node)?,
             robot_state: topics::ROBOT_STATE.publisher(node)?,
             sweep: topics::SWEEP.publisher(node)?,
+            tracks: node.publisher("tracks", qos::RELIABLE.keep_last(10))?,
             cmd_vel: CmdVel::new(node, &shell)?,
             markers: Markers::new(node, "markers/ingest", &shell.config().map_frame)?,
             shell,
@@ -124,6 +126,9 @@ impl IngestNode {
             let mut message = wire::sweep_message(&sweep, &self.shell.config().map_frame);
             message.robot.placement = wire::placement_message(self.ingest.placement());
             self.sweep.publish(&message)?;
+            if self.tracks.get_inter_process_subscription_count()? > 0 {
+                self.tracks.publish(&wire::tracks_message(&sweep, &self.shell.config().map_frame))?;
+            }
             (self.last_sweep, any) = (Some(sweep), true);
         }
         Ok(any)

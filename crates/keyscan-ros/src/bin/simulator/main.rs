@@ -57,6 +57,12 @@ impl SimulatorNode {
         let world = World::load(Path::new(&sim.world), sim.lidar_height).map_err(Error::input)?;
         let scenario = (!sim.scenario.is_empty()).then(|| Scenario::read(Path::new(&sim.scenario)));
         let scenario = scenario.transpose().map_err(Error::input)?.unwrap_or_default();
+        if !scenario.robots().is_empty() {
+            return Err(Error::Input(format!(
+                "{}: only `keyscan explore` and `keyscan navigate` run a scenario's robots",
+                sim.scenario
+            )));
+        }
         let start = settings.start_in(&world, None).map_err(Error::Input)?;
         let is_real_time = !node.uses_sim_time() && sim.speed == 1.0;
         let (sensors, now) = (Sensors::new(node, settings)?, node.now());
