@@ -137,3 +137,13 @@ fn a_lidar_sees_two_legs_that_swing_within_the_person() {
     }
     assert!(strides.iter().any(|stride| *stride > 0.15) && strides.iter().any(|stride| *stride < -0.15));
 }
+
+#[test]
+fn a_lidar_sees_all_of_someone_who_walks_through_a_box() {
+    let text = "{obstacles: [{at: [2, 0], box: [1, 1]}], people: [{route: [[0, 0], [9, 0]]}]}";
+    let mut stage = Stage::new(read(text).unwrap());
+    for (time, is_whole) in [(0.0, false), (1.0, false), (1.6, true), (2.6, true), (3.0, false)] {
+        let body = stage.advance(time, AWAY, 0.25)[1].clone();
+        assert_eq!(stage.visible().contains(&body), is_whole, "{time}");
+    }
+}

@@ -9,6 +9,8 @@ use crate::{Point, Pose, position};
 /// Someone who stands is looked for within this many metres, in so many regions.
 const STANDING_RANGE: f64 = 3.0;
 const MAX_REGIONS: usize = 4;
+/// They are remembered for so many seconds.
+const MEMORY: f64 = 1.0;
 /// Surfaces that are closer together than this, in metres, belong to one thing.
 const SAME_THING: f64 = 0.2;
 /// The widths between one leg and a whole body, in metres.
@@ -21,16 +23,24 @@ const FLATNESS: f64 = 0.025;
 pub(super) struct People {
     /// The tracks, and then those who have stood since they came into view. Those have the number zero.
     pub known: Vec<Track>,
+    /// The latter, and when each was last made out. One sweep may show too little of them.
+    standing: Vec<(Track, f64)>,
     /// Discs over what moves and has no track, for a moment after it was seen. Dark legs often return nothing.
     glimpsed: Vec<(Track, f64)>,
 }
 
 impl People {
     pub fn note(&mut self, sweep: &Sweep, graph: &ScanGraph) {
+        let (now, seen) = (sweep.robot.stamp, standing(sweep, graph));
+        let is_on = |person: &Track, others: &[Track]| {
+            others.iter().any(|other| (other.position - person.position).norm() < other.radius)
+        };
+        self.standing.retain(|(person, last)| (now - last).abs() < MEMORY && !is_on(person, &seen));
+        self.standing.extend(seen.into_iter().map(|person| (person, now)));
+        self.standing.retain(|(person, _)| !is_on(person, &sweep.tracks));
         self.known.clone_from(&sweep.tracks);
-        let is_tracked = |person: &Track| sweep.tracks.iter().any(|track| track.holds(person.position));
-        self.known.extend(standing(sweep, graph).into_iter().filter(|person| !is_tracked(person)));
-        let now = sweep.robot.stamp;
+        self.known.extend(self.standing.iter().map(|(person, _)| *person));
+        let is_tracked = |disc: &Track| sweep.tracks.iter().any(|track| track.holds(disc.position));
         self.glimpsed.retain(|(disc, seen)| (now - seen).abs() < STANDING_TIME / 2.0 && !is_tracked(disc));
         for point in &sweep.moving {
             if self.glimpsed.iter().all(|(disc, _)| (disc.position - point).norm() > NOISE_DEPTH) {
@@ -46,7 +56,7 @@ impl People {
 
     /// Moves what was seen along with a corrected pose.
     pub fn shift(&mut self, shift: &Pose) {
-        let all = self.known.iter_mut().chain(self.glimpsed.iter_mut().map(|(disc, _)| disc));
+        let all = self.known.iter_mut().chain(self.glimpsed.iter_mut().chain(&mut self.standing).map(|(disc, _)| disc));
         all.for_each(|person| *person = person.moved(shift));
     }
 }

@@ -82,11 +82,17 @@ impl Stage {
             self.shapes.extend(present.then(|| shape.clone()));
         }
         self.visible.clone_from(&self.shapes);
+        let obstacles = self.shapes.len();
         for ((person, walker), gait) in self.scenario.people.iter().zip(&mut self.walkers).zip(&mut self.gaits) {
             let around = Surroundings { robots, keep_off: keep_off + person.radius, walls: self.walls.as_ref() };
             let center = walker.advance(person, self.time..time, around);
             self.shapes.extend(center.map(|center| Shape::Circle { center, radius: person.radius }));
             self.visible.extend(center.into_iter().flat_map(|center| gait.legs(center, person.radius)));
+            // Nobody can hide their legs inside a box while their body sticks out of it.
+            let is_in_obstacle =
+                |center: &Point| self.shapes[..obstacles].iter().any(|shape| shape.distance(*center) < person.radius);
+            self.visible
+                .extend(center.filter(is_in_obstacle).map(|center| Shape::Circle { center, radius: person.radius }));
         }
         self.time = time;
         &self.shapes

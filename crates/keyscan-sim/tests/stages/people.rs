@@ -235,3 +235,13 @@ fn someone_who_stands_on_the_goal_is_left_room_and_waited_for() {
         }
     }
 }
+
+#[test]
+fn someone_who_stands_is_not_forgotten_while_a_sweep_misses_them() {
+    let (settings, place) = (settings("waffle-pi", &["sim.dropouts=40"]), at(2.42, 0.0));
+    let new_rig = on_map(room([-2.0, -2.0], [4.0, 2.0], []), settings);
+    for seed in 0..6 {
+        let mut rig = new_rig(seed, &[Person { looping: true, ..Person::new([place]) }]);
+        assert_eq!(rig.navigate(at(2.0, 0.0), None, 30.0, |_| {}), Outcome::TimeLimit, "seed {seed}");
+    }
+}
