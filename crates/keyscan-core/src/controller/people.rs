@@ -10,7 +10,7 @@ use crate::{Point, Pose, position};
 const STANDING_RANGE: f64 = 3.0;
 const MAX_REGIONS: usize = 4;
 /// They are remembered for so many seconds.
-const MEMORY: f64 = 1.0;
+const MEMORY: f64 = 1.5;
 /// Surfaces that are closer together than this, in metres, belong to one thing.
 const SAME_THING: f64 = 0.2;
 /// The widths between one leg and a whole body, in metres.
