@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use keyscan_core::config::Config;
-use keyscan_core::localizer::{Recording, Route};
+use keyscan_core::localizer::{Recording, Route, Waypoint};
 use keyscan_io::log::Event;
 
 use crate::source::Source;
 use crate::stop::Stop;
 use crate::trajectory::Trajectory;
 
-/// If the clocks turn out to be further apart than this, in seconds, the pass is made again with that known.
+/// Once the clocks turn out to be further apart than this, in seconds, the pass starts again with that known.
 const NOTABLE_OFFSET: f64 = 0.025;
 
 pub struct Localized {
@@ -23,31 +23,46 @@ pub struct Localized {
 
 pub fn localize(source: &Source, config: &Config, has_odometry: bool) -> Result<Localized, Stop> {
     if !has_odometry {
-        return pass(source, Recording::of_scans_alone(config));
+        return Ok(Pass::over(source, Recording::of_scans_alone(config), |_| false)?.finish());
     }
-    let first = pass(source, Recording::with_odometry(config, 0.0))?;
-    let offset = first.route.clock_offset;
-    if offset.abs() <= NOTABLE_OFFSET {
-        return Ok(first);
+    let has_offset = |recording: &Recording| recording.clock_offset().abs() > NOTABLE_OFFSET;
+    let mut pass = Pass::over(source, Recording::with_odometry(config, 0.0), has_offset)?;
+    if has_offset(&pass.recording) {
+        let again = Recording::with_odometry(config, pass.recording.clock_offset());
+        drop(pass);
+        pass = Pass::over(source, again, |_| false)?;
     }
-    drop(first);
-    pass(source, Recording::with_odometry(config, offset))
+    Ok(pass.finish())
 }
 
-fn pass(source: &Source, mut recording: Recording) -> Result<Localized, Stop> {
-    let mut recorded_stamps = BTreeMap::new();
-    source.pass_of_scans("localising", |event, times| match event {
-        Event::Scan(scan) => {
-            recorded_stamps.insert(scan.stamp.to_bits(), times.recorded_stamp);
-            recording.on_scan(scan);
-        }
-        Event::Pose { stamp, pose, .. } => recording.on_pose(stamp, pose),
-        Event::Transform { stamp, parent, child, pose, is_static } => {
-            recording.on_transform(stamp, &parent, &child, pose, is_static);
-        }
-        _ => {}
-    })?;
-    let (problem, route) = (recording.problem(), recording.finish());
-    let rows = route.waypoints.iter().map(|waypoint| (recorded_stamps[&waypoint.stamp.to_bits()], waypoint.pose));
-    Ok(Localized { trajectory: Trajectory(rows.collect()), route, problem })
+struct Pass {
+    recording: Recording,
+    /// The stamp that each scan has in the file, by the bits of the one that the localizer got.
+    recorded_stamps: BTreeMap<u64, f64>,
+}
+
+impl Pass {
+    /// Gives `recording` the events of `source`, until it `has_had_enough`.
+    fn over(source: &Source, mut recording: Recording, has_had_enough: impl Fn(&Recording) -> bool) -> Result<Self, Stop> {
+        let mut recorded_stamps = BTreeMap::new();
+        source.pass_of_scans("localising", |event, times| match event {
+            _ if has_had_enough(&recording) => {}
+            Event::Scan(scan) => {
+                recorded_stamps.insert(scan.stamp.to_bits(), times.recorded_stamp);
+                recording.on_scan(scan);
+            }
+            Event::Pose { stamp, pose, .. } => recording.on_pose(stamp, pose),
+            Event::Transform { stamp, parent, child, pose, is_static } => {
+                recording.on_transform(stamp, &parent, &child, pose, is_static);
+            }
+            _ => {}
+        })?;
+        Ok(Self { recording, recorded_stamps })
+    }
+
+    fn finish(self) -> Localized {
+        let (problem, route) = (self.recording.problem(), self.recording.finish());
+        let stamped = |waypoint: &Waypoint| (self.recorded_stamps[&waypoint.stamp.to_bits()], waypoint.pose);
+        Localized { trajectory: Trajectory(route.waypoints.iter().map(stamped).collect()), route, problem }
+    }
 }

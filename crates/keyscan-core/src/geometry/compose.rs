@@ -28,7 +28,7 @@ impl<'a> Source<'a> {
 
     /// Takes what this source saw of `probe` out of the `stretches`, which are shares of its length, in order.
     fn subtract_from(&self, probe: Segment, stretches: &mut Vec<(f64, f64)>, scratch: &mut Vec<(f64, f64)>) {
-        if probe.distance_squared(self.star.center) >= (self.star.reach() + TOLERANCE).powi(2) {
+        if !self.star.may_reach(probe.distance_squared(self.star.center)) {
             return;
         }
         self.star.clip(probe, |seen_from, seen_to| {
@@ -67,8 +67,9 @@ pub(crate) fn compose(center: Point, range: f64, sources: &[Source]) -> Star {
             unseen.clear();
             unseen.push((0.0, 1.0));
             let range_from = |source: &Source| (edge.at(0.5) - source.star.center).norm_squared();
+            let own_range = range_from(source);
             let may_judge = |judge: &usize| {
-                *judge != rank && (!wall || (!source.is_firm && range_from(&sources[*judge]) < range_from(source)))
+                *judge != rank && (!wall || (!source.is_firm && range_from(&sources[*judge]) < own_range))
             };
             // Whichever source saw past the last edge has probably seen past this one too.
             for judge in (best_judge..sources.len()).chain(0..best_judge).filter(may_judge) {

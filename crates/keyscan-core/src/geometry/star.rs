@@ -107,8 +107,13 @@ impl Star {
     /// it is far outside.
     #[inline(always)]
     fn share_of_reach(&self, offset: Vector) -> Option<f64> {
-        (!self.is_empty() && offset.norm_squared() < (self.reach + TOLERANCE).powi(2))
-            .then(|| self.pieces[self.index(turn(offset))].dual.dot(&offset))
+        self.may_reach(offset.norm_squared()).then(|| self.pieces[self.index(turn(offset))].dual.dot(&offset))
+    }
+
+    /// Whether it may hold a point whose distance from the centre has this square.
+    #[inline(always)]
+    pub(super) fn may_reach(&self, distance_squared: f64) -> bool {
+        !self.is_empty() && distance_squared < (self.reach + TOLERANCE).powi(2)
     }
 
     /// Whether the whole segment is inside.
@@ -137,6 +142,26 @@ impl Star {
         let far = point + offset * (depth / range);
         let side = left(offset) * (depth / range * (range + depth) / (range - depth));
         self.contains(far) && self.contains_segment(Segment(far - side, far + side))
+    }
+
+    /// Whether the disc of this `radius` round `point` is inside. Only the edges that face the disc are looked at.
+    pub(crate) fn holds_disc(&self, point: Point, radius: f64) -> bool {
+        let offset = point - self.center;
+        let Some(share) = self.share_of_reach(offset) else { return false };
+        let range = offset.norm();
+        if share * (range + radius) > range {
+            return false;
+        }
+        if range < 2.0 * radius {
+            return self.depth(point) >= radius;
+        }
+        let to_tangent = left(offset) * (radius / (range * range - radius * radius).sqrt());
+        let (first, crossings, _) = self.span(point - to_tangent, point + to_tangent);
+        let mut end = self.face(first).0;
+        (first..=first + crossings).map(|index| self.face(index % self.pieces.len())).all(|face| {
+            let shadow = Segment(std::mem::replace(&mut end, face.1), face.0);
+            [shadow, face].iter().all(|edge| edge.distance_squared(point) >= radius * radius)
+        })
     }
 
     /// The projected goal: the point nearest `goal`, on the line from the centre to it, that `from` sees inside the
@@ -229,10 +254,14 @@ impl Star {
 
     /// The pieces of the boundary that face the centre, each with whether it is a wall.
     fn faces(&self) -> impl Iterator<Item = (Segment, bool)> + '_ {
-        self.pieces.iter().enumerate().map(|(index, piece)| {
-            let corner = |turn: f64| self.center + direction(turn) / piece.dual.dot(&direction(turn));
-            (Segment(corner(piece.start), corner(self.pieces[self.after(index)].start)), piece.wall)
-        })
+        self.pieces.iter().enumerate().map(|(index, piece)| (self.face(index), piece.wall))
+    }
+
+    #[inline]
+    fn face(&self, index: usize) -> Segment {
+        let piece = &self.pieces[index];
+        let corner = |turn: f64| self.center + direction(turn) / piece.dual.dot(&direction(turn));
+        Segment(corner(piece.start), corner(self.pieces[self.after(index)].start))
     }
 
     /// The edges of the boundary, anticlockwise, each with whether it is a wall.

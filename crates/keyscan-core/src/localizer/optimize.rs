@@ -23,7 +23,7 @@ const DAMPING: f64 = 1e-6;
 /// new constraints contradict that.
 pub(super) fn optimize(graph: &PoseGraph, new: &[Constraint]) -> Option<Vec<Pose>> {
     let poses = solve(graph, new, |id| graph.get(id).fixed || graph.is_saved(id))?;
-    let is_met = |constraint: &Constraint| error(&poses, constraint).xy().norm() < AGREE_METRES;
+    let is_met = |new: &Constraint| difference(&relative(&poses, new), &new.pose).xy().norm() < AGREE_METRES;
     if new.iter().all(is_met) || !graph.is_saved(0) { Some(poses) } else { solve(graph, new, |id| graph.get(id).fixed) }
 }
 
@@ -48,8 +48,9 @@ fn solve(graph: &PoseGraph, new: &[Constraint], is_fixed: impl Fn(KeyframeId) ->
     Some(poses)
 }
 
-fn error(poses: &[Pose], constraint: &Constraint) -> Vector3<f64> {
-    difference(&poses[constraint.from as usize].inv_mul(&poses[constraint.to as usize]), &constraint.pose)
+/// What `constraint` should be by the `poses`.
+fn relative(poses: &[Pose], constraint: &Constraint) -> Pose {
+    poses[constraint.from as usize].inv_mul(&poses[constraint.to as usize])
 }
 
 fn add(
@@ -60,8 +61,8 @@ fn add(
     is_robust: bool,
 ) {
     let (from, to) = (constraint.from as usize, constraint.to as usize);
-    let relative = poses[from].inv_mul(&poses[to]);
-    let (error, mut information) = (error(poses, constraint), inverse(&constraint.covariance));
+    let relative = relative(poses, constraint);
+    let (error, mut information) = (difference(&relative, &constraint.pose), inverse(&constraint.covariance));
     if is_robust {
         information /= 1.0 + error.dot(&(information * error)) / OUTLIER_DISTANCE;
     }

@@ -97,6 +97,11 @@ impl Recording {
         self.localizer.on_scan(scan);
     }
 
+    /// The present [`Estimate::clock_offset`].
+    pub fn clock_offset(&self) -> f64 {
+        self.localizer.motion.clock_offset()
+    }
+
     /// Why scans were left out, if the last one was.
     pub fn problem(&self) -> Option<String> {
         self.localizer.mount_problem.clone().or(self.localizer.scans.problem().map(String::from))
@@ -132,7 +137,7 @@ impl Recording {
         if self.localizer.motion.has_odometry() {
             smooth_standing(&self.sightings, &mut waypoints);
         }
-        Route { waypoints, graph, clock_offset: self.localizer.motion.clock_offset() }
+        Route { waypoints, graph, clock_offset: self.clock_offset() }
     }
 }
 

@@ -15,7 +15,7 @@ pub(crate) const TRIES: [f64; 3] = [STAND_BACK, 3.0 * STAND_BACK, 0.3 * STAND_BA
 /// A run of candidates longer than this is split, so that a ring has several targets.
 const MAX_LENGTH: f64 = 1.6;
 /// How far the space behind an opening is searched. What goes on further is significant.
-const POCKET_REACH: f64 = 1.2;
+pub(crate) const POCKET_REACH: f64 = 1.2;
 /// A closed pocket of less floor than this, in square metres, is not worth a drive or a key scan.
 const NEGLIGIBLE: f64 = 0.02;
 /// A strip is significant however small it is, if the way round it is longer than this.

@@ -38,6 +38,11 @@ pub struct KeyScan {
     pub ring: Vec<Vertex>,
 }
 
+/// `pose` as it comes back from a file or a message, which hold its angle.
+pub(super) fn as_stored(pose: Pose) -> Pose {
+    Pose::new(pose.translation.vector, pose.rotation.angle())
+}
+
 impl KeyScan {
     /// The most corners that a key scan may have.
     pub const MAX_CORNERS: usize = 16_384;
@@ -63,8 +68,7 @@ impl KeyScan {
 
     /// The same scan after its frame has moved by `shift`.
     pub(crate) fn moved(&self, shift: &Pose) -> Self {
-        let moved = shift * self.pose;
-        Self { pose: Pose::new(moved.translation.vector, moved.rotation.angle()), ..self.clone() }
+        Self { pose: as_stored(shift * self.pose), ..self.clone() }
     }
 
     /// The scan centre, in the map frame.

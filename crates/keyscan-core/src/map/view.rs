@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::scan::as_stored;
 use super::walls::Walls;
 use super::{KeyScan, ScanId, ScanKind};
 use crate::geometry::{Silence, Star, Vertex};
@@ -94,8 +95,7 @@ impl View {
 
     /// The same view after its frame has moved by `shift`.
     pub(crate) fn moved(&self, shift: &Pose) -> Self {
-        let (pose, no_echo) = (shift * self.pose, self.no_echo.iter().map(|silence| silence.moved(shift)));
-        self.moved_to(Pose::new(pose.translation.vector, pose.rotation.angle()), no_echo.collect())
+        self.moved_to(as_stored(shift * self.pose), self.no_echo.iter().map(|silence| silence.moved(shift)).collect())
     }
 
     fn moved_to(&self, pose: Pose, no_echo: Vec<Silence>) -> Self {

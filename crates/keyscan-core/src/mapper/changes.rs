@@ -1,7 +1,6 @@
 //! Holding the map against the live scan: what has come, and what has gone.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::probes::{Cell, cell, middle, probes};
 use super::views::SAME_THING;
@@ -48,9 +47,11 @@ impl Persistence {
 }
 
 /// What a sweep has confirmed.
+#[derive(Default)]
 pub(super) struct Changes {
-    /// All obstructions, if they have changed.
-    pub obstructions: Option<Vec<Point>>,
+    /// New obstructions, and old ones that have gone.
+    pub come: Vec<Point>,
+    pub cleared: Vec<Point>,
     /// Points on walls of key scans that have gone.
     pub gone: Vec<Point>,
 }
@@ -89,21 +90,20 @@ impl ChangeDetector {
                 Segment(track.forecast(-STANDING_TIME), track.position).distance(point) < PERSON_RADIUS - NOISE_DEPTH
             }) && !is_hit(point)
         };
-        let cleared: Vec<_> = old
+        let refuted: Vec<_> = old
             .iter()
             .copied()
             .filter(|point| is_under_robot(*point) || is_walked_on(*point) || is_gone(*point))
             .collect();
-        let stays = |point: &&Point| cleared.iter().all(|gone| (gone - *point).norm() > SAME_THING) || is_hit(**point);
+        let goes = |point: &Point| refuted.iter().any(|gone| (gone - point).norm() <= SAME_THING) && !is_hit(*point);
+        let cleared = old.iter().copied().filter(goes).collect();
         let come = self.new_obstructions(sweep, &hits, &regions, old, config);
-        let obstructions =
-            (!come.is_empty() || !cleared.is_empty()).then(|| old.iter().filter(stays).chain(&come).copied().collect());
         let measured = regions.iter().filter(|old| old.scan().kind != ScanKind::Imported);
         let walls = measured
             .flat_map(|old| old.measured_walls().within(|extent| extent.is_near(outline.center(), config.radius)));
         let under_robot =
             walls.map(|wall| wall.nearest(outline.center())).filter(|point| is_under_robot(*point)).collect();
-        Changes { obstructions, gone: [self.gone_walls(sweep, &regions), under_robot].concat() }
+        Changes { come, cleared, gone: [self.gone_walls(sweep, &regions), under_robot].concat() }
     }
 
     /// Those `hits` that are confirmed to stand where a key scan saw free space, and are not among the `old` ones.
@@ -117,14 +117,12 @@ impl ChangeDetector {
     ) -> Vec<Point> {
         let (now, robot) = (sweep.robot.stamp, sweep.outline.center());
         // A hit is the less exact the further off it is, and so is a pose from matching scans.
-        let is_in = |point: Point, region: &Region| {
+        let is_in_the_open = |point: Point| {
             let error = DEPTH * (0.75 + 0.25 * (point - robot).norm() / config.reach());
             let depth = if config.localize { NOISE_DEPTH } else { error };
-            let outline = region.outline();
-            outline.holds(point, depth * FRAC_1_SQRT_2) && (outline.holds(point, depth) || outline.depth(point) > depth)
+            regions.iter().any(|region| region.outline().holds_disc(point, depth))
         };
-        let mut come: Vec<_> =
-            hits.iter().copied().filter(|hit| regions.iter().any(|region| is_in(*hit, region))).collect();
+        let mut come: Vec<_> = hits.iter().copied().filter(|hit| is_in_the_open(*hit)).collect();
         if !come.is_empty() {
             let place = |point: &Point| cell(*point, OBSTRUCTION_WIDTH);
             let around = Extent::of(come.iter().copied());

@@ -26,7 +26,7 @@ pub use refusal::Refusal;
 use std::collections::BTreeSet;
 
 use crate::config::{Config, Strategy};
-use crate::geometry::{Polygon, Segment};
+use crate::geometry::{Extent, Polygon, Segment};
 use crate::map::{Map, MapUpdate, Region, ScanGraph, ScanId, ScanKind};
 use crate::messages::{MapperStatus, Placement, PlannerStatus, Sweep};
 use crate::{Point, Pose, position};
@@ -223,9 +223,8 @@ impl Mapper {
     pub fn clear_obstructions(&mut self, is_meant: impl Fn(Point) -> bool) {
         self.bumps = self.bumps.without(&is_meant);
         self.renew_zones();
-        let old = self.editor.graph().obstructions();
-        let kept: Vec<_> = old.iter().copied().filter(|point| !is_meant(*point)).collect();
-        self.follow_changes(Changes { obstructions: (kept.len() < old.len()).then_some(kept), gone: Vec::new() });
+        let cleared = self.editor.graph().obstructions().iter().copied().filter(|point| is_meant(*point)).collect();
+        self.follow_changes(Changes { cleared, ..Changes::default() });
     }
 
     /// Makes the `areas` unknown again, with their walls and obstructions. Gives the number of key scans that change.
@@ -296,14 +295,12 @@ impl Mapper {
     }
 
     /// Enters the obstructions, and composes the key scans again that have a wall which has gone.
-    fn follow_changes(&mut self, Changes { obstructions, gone }: Changes) {
-        // Those that stay keep their order, and new ones follow.
-        if !gone.is_empty()
-            || obstructions.as_ref().is_some_and(|new| !new.starts_with(self.editor.graph().obstructions()))
-        {
-            self.selector.retry_openings();
-        }
-        if obstructions.is_some() {
+    fn follow_changes(&mut self, Changes { come, cleared, gone }: Changes) {
+        self.selector.retry_openings_near(&gone);
+        if !(come.is_empty() && cleared.is_empty()) {
+            self.selector.retry_openings_near(&cleared);
+            let kept = self.editor.graph().obstructions().iter().filter(|point| !cleared.contains(point));
+            let obstructions = Some(kept.copied().chain(come).collect());
             self.editor.apply(MapUpdate { obstructions, ..MapUpdate::default() });
         }
         let Some(first) = gone.first() else { return };
@@ -321,7 +318,7 @@ impl Mapper {
         let is_gone = |wall: Segment| changes::goes_with(wall, &gone, &live);
         self.change_views(|views, evidence, graph| {
             evidence.open_walls(is_gone);
-            views.open_walls(&gone, is_gone);
+            views.open_walls(Extent::of(gone.iter().copied()), is_gone);
             evidence.store(views, true, graph);
         });
         Builder::new(&mut self.editor, &self.evidence, &self.config).compose_again(stale);

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use super::Refusal;
 use super::builder::{Builder, MIN_BRIDGE_GAIN};
-use super::probes::{Cell, cell};
+use super::probes::{Cell, cell, middle};
 use crate::config::Strategy;
 use crate::geometry::{Segment, unit};
-use crate::map::{CANDIDATE_SPACING, Opening, Region, ScanKind, Surroundings, is_negligible_without};
+use crate::map::{CANDIDATE_SPACING, Opening, POCKET_REACH, Region, ScanKind, Surroundings, is_negligible_without};
 use crate::{Point, Pose};
 
 /// A scan that only pushes a wide frontier on is taken this far from the last, as a share of the range.
@@ -68,6 +68,12 @@ impl Selector {
     /// Has all openings tried again, since there is new evidence.
     pub fn retry_openings(&mut self) {
         self.tried.clear();
+    }
+
+    /// The same for those round the `places` where something has gone.
+    pub fn retry_openings_near(&mut self, places: &[Point]) {
+        let is_near = |opening: Point| places.iter().any(|place| (place - opening).norm() < POCKET_REACH);
+        self.tried.retain(|opening, _| !is_near(middle(*opening, OPENING_CELL)));
     }
 
     /// Takes a key scan if the robot is outside all regions.

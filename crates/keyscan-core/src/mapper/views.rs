@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::probes::intrudes;
 use crate::Point;
 use crate::config::THIN;
-use crate::geometry::{Segment, Silence, Star, Vertex};
+use crate::geometry::{Extent, Segment, Silence, Star, Vertex};
 use crate::map::{MAX_VIEWS, NOISE_DEPTH, OBSTRUCTION_WIDTH, ScanGraph, View};
 use crate::messages::Sweep;
 
@@ -55,10 +55,9 @@ impl Views {
         }
     }
 
-    /// Takes the walls that `is_gone` accepts from the views round the `gone` points. The floor behind them stays unseen
-    /// in those.
-    pub fn open_walls(&mut self, gone: &[Point], is_gone: impl Fn(Segment) -> bool + Copy) {
-        for view in self.0.iter_mut().filter(|view| gone.iter().any(|point| view.is_near(*point, SAME_THING))) {
+    /// Takes the walls that `is_gone` accepts from the views round an `area`. The floor behind them stays unseen in those.
+    pub fn open_walls(&mut self, area: Extent, is_gone: impl Fn(Segment) -> bool + Copy) {
+        for view in self.0.iter_mut().filter(|view| area.is_near(view.center(), view.reach() + SAME_THING)) {
             if let Some(outline) = without_walls(view.outline(), is_gone) {
                 *view = Arc::new(View::new(view.id(), &outline, view.no_echo().to_vec()));
             }

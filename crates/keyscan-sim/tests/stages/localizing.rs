@@ -172,8 +172,9 @@ fn people_and_moved_furniture_leave_the_robot_localised() {
 
 #[test]
 fn a_loop_that_closes_in_mid_drive_causes_no_jerk_and_no_obstruction() {
-    // The drift may make up for a slide of one length, but not for both.
-    assert!(smooth_corrections(-0.25) + smooth_corrections(-0.45) > 0);
+    // The drift may make up for one of the slides.
+    let corrections = [-0.45, -0.25, 0.25, 0.45].map(smooth_corrections);
+    assert!(corrections.iter().filter(|count| **count > 0).count() >= 3, "{corrections:?}");
 }
 
 /// Drives round a ring, sliding by these `metres` on the way. Counts the corrections of the pose, which must be smooth.
@@ -181,7 +182,9 @@ fn smooth_corrections(metres: f64) -> usize {
     let settings = on_odometry("waffle-pi", &["sim.odometry_error=0.04", "sim.lidar_range=3.5"]);
     let mut rig = rig(&ring(16.0, 20.0), &settings);
     let (mut last, mut shifts) = ((rig.stack.robot.pose, Command::default()), Vec::new());
-    for goal in [at(14.0, 0.0), at(14.0, 18.0), at(7.0, 18.0), at(0.0, 18.0), at(0.0, 10.0), at(3.0, 0.0)] {
+    // Without the last goal but one, the robot would go back by the way that it knows.
+    let goals = [[14.0, 0.0], [14.0, 18.0], [7.0, 18.0], [0.0, 18.0], [0.0, 10.0], [0.0, 4.0], [3.0, 0.0]];
+    for goal in goals.map(Point::from) {
         let outcome = rig.navigate(goal, None, AMPLE, |rig| {
             let (pose, command) =
                 std::mem::replace(&mut last, (rig.stack.robot.pose, rig.stack.control.command.unwrap_or_default()));
@@ -202,6 +205,7 @@ fn smooth_corrections(metres: f64) -> usize {
     };
     assert!(shifts.iter().all(is_smooth), "{shifts:?}");
     assert_eq!(false_obstructions(&rig), []);
+    assert!(rig.stack.localizer.as_ref().unwrap().revision() > 0, "the loop stays open after a slide of {metres} m");
     shifts.len()
 }
 
