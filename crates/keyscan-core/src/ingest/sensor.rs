@@ -29,6 +29,8 @@ pub(super) struct Sensor {
     /// The share of its echoes that the lidar loses at random.
     loss: Option<f64>,
     least_range: Option<f64>,
+    /// The share of the latest sweeps that had no false return.
+    without_glare: f64,
     /// The ranges at which dark or slanted surfaces have begun to echo, newest first.
     onsets: VecDeque<f64>,
     /// How many of the latest surface points were such.
@@ -69,6 +71,21 @@ impl Sensor {
     /// Whether it loses hardly any echoes by chance.
     pub(crate) fn is_sound(&self) -> bool {
         self.loss() < SOUND
+    }
+
+    /// The part of so many `seconds` in which a thing that one beam meets has echoed.
+    pub(crate) fn echoing(&self, seconds: f64) -> f64 {
+        seconds * (1.0 - self.loss())
+    }
+
+    /// Whether it gives false returns near by, as in sunlight or dust. That is assumed until sweeps show otherwise.
+    pub(crate) fn has_glare(&self) -> bool {
+        self.without_glare < 0.5
+    }
+
+    /// Learns whether a sweep has refuted a return that came only once.
+    pub(crate) fn note_glare(&mut self, has_glare: bool) {
+        self.without_glare += (f64::from(!has_glare) - self.without_glare) / (2 * PROOF) as f64;
     }
 
     /// The most echoes in a row that it loses by chance, but for once in a thousand times.

@@ -4,7 +4,7 @@ use keyscan_core::mapper::Refusal;
 use keyscan_core::messages::Command;
 use keyscan_core::{Point, Pose, Vector, position};
 use keyscan_sim::scenario::{Person, Scenario};
-use keyscan_sim::{Outcome, Rig, World, generator};
+use keyscan_sim::{Outcome, Rig, Shape, World, generator};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -25,6 +25,21 @@ fn floor_that_only_silence_shows_is_entered_slowly_enough_for_a_dark_wall() {
                 "{robot}, {seed}: {outcome:?}"
             );
         }
+    }
+}
+
+/// The leg echoes only for the last two seconds of the approach, and then not in every sweep.
+#[test]
+fn a_thin_dark_leg_stops_a_lidar_that_loses_most_echoes() {
+    let (empty, faults) = (room([-1.0, -0.7], [7.0, 0.7], []), ["sim.no_return_share=0.7", "sim.dark_share=1"]);
+    let map = explored(&empty, &settings("holonomic", &CHEAP_LIDAR)).graph().snapshot();
+    for seed in 0..60 {
+        let leg = Shape::Circle { center: at(2.5 + 0.01 * f64::from(seed), 0.03 * f64::from(seed % 5)), radius: 0.02 };
+        let settings = settings("holonomic", &[&CHEAP_LIDAR[..], &faults, &[&format!("sim.seed={seed}")]].concat());
+        let mut rig = rig(&World::from_shapes([empty.shapes(), &[leg]].concat()), &settings);
+        rig.stack.mapper.load(&map);
+        let outcome = rig.navigate(at(5.0, 0.0), None, 15.0, |_| {});
+        assert!(outcome != Outcome::Collision && whereabouts(&rig).x > 1.0, "seed {seed}: {outcome:?}");
     }
 }
 

@@ -2,7 +2,7 @@
 
 use keyscan_core::Point;
 use keyscan_sim::scenario::{Person, Scenario};
-use keyscan_sim::{Floor, Outcome, Rig, Settings, Shape, World};
+use keyscan_sim::{Outcome, Rig, Settings, Shape};
 
 use crate::support::*;
 
@@ -62,10 +62,7 @@ fn work(settings: &Settings, parts: u32, seconds: f64) -> [f64; 4] {
     rig.simulator.set_scenario(scenario);
 
     // A goal is reachable if the boxes leave a way to it both when it is given and when it ends.
-    let is_reachable = |time: f64, from: Point, goal: Point| {
-        let furnished = World::from_shapes([world.shapes(), &boxes[(time / BOX_PERIOD) as usize]].concat());
-        Floor::reachable(&furnished, from, settings.stages.radius + 0.08).contains(goal)
-    };
+    let is_reachable = |time: f64, from, goal| is_reachable(&world, &boxes[(time / BOX_PERIOD) as usize], from, goal, settings);
     let (began, mut sizes, mut reached, mut missed) = (rig.simulator.time(), Vec::new(), 0, Vec::new());
     let (mut peaks, mut revision) = (Vec::new(), 0);
     for part in 1..=parts {

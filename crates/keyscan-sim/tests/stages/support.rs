@@ -133,6 +133,12 @@ pub fn places(world: &World, floor: &Floor, seed: u64) -> impl Iterator<Item = P
     std::iter::repeat_with(move || roomy[random.random_range(0..roomy.len())])
 }
 
+/// Whether the `boxes` leave the robot a way through `world`, from one point to a `goal`.
+pub fn is_reachable(world: &World, boxes: &[Shape], from: Point, goal: Point, settings: &Settings) -> bool {
+    let furnished = World::from_shapes([world.shapes(), boxes].concat());
+    Floor::reachable(&furnished, from, settings.stages.radius + 0.08).contains(goal)
+}
+
 /// The folder of other people's maps and logs. Naming it here has cargo decide anew which tests to skip when it changes.
 pub fn data() -> PathBuf {
     let Some(folder) = option_env!("KEYSCAN_DATA") else {

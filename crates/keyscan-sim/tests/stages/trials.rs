@@ -6,7 +6,7 @@ use keyscan_core::geometry::wrap;
 use keyscan_core::map::{MapUpdate, ScanGraph};
 use keyscan_core::{Point, Pose, position};
 use keyscan_sim::scenario::{Person, Scenario};
-use keyscan_sim::{Floor, Outcome, Rig, Settings, World, generator};
+use keyscan_sim::{Floor, Outcome, Rig, Settings, Shape, World, generator};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -59,9 +59,9 @@ fn explore_and_drive(robot: &str, faults: &[&str], seed: u64) -> Result<(f64, f6
     Ok(explored)
 }
 
-fn black_posts(settings: &Settings) -> impl Iterator<Item = keyscan_sim::Shape> {
+fn black_posts(settings: &Settings) -> impl Iterator<Item = Shape> {
     let posts = settings.sim.black_posts.chunks(2);
-    posts.map(|post| keyscan_sim::Shape::Circle { center: at(post[0], post[1]), radius: 0.035 })
+    posts.map(|post| Shape::Circle { center: at(post[0], post[1]), radius: 0.035 })
 }
 
 /// The faults with which exploring takes more than 1.5 times the clean time. Any other miss is a failure.
@@ -97,11 +97,16 @@ fn each_fault_alone_with_five_seeds() {
     assert_eq!(slow_runs(1..6), []);
 }
 
+/// So many boxes are moved after so many seconds.
+const BOXES: usize = 4;
+const BOX_PERIOD: f64 = 120.0;
+
 /// What the runs of a mixed trial add up to.
 #[derive(Debug, Default)]
 struct Tally {
     runs: u32,
     metres: f64,
+    /// The goals that no box has shut off, and those of them that were reached.
     goals: u32,
     reached: u32,
     faults: Vec<String>,
@@ -126,11 +131,11 @@ fn mixed_faults(places: &mut impl Iterator<Item = Point>, start: Point, random: 
     faults
 }
 
-/// Two people who walk between random places, and four boxes that are moved every two minutes.
-fn bustle(places: &mut impl Iterator<Item = Point>, floor: &Floor, from: f64) -> Scenario {
+/// Two people who walk between random places, and the `boxes` of one period after another.
+fn bustle(places: &mut impl Iterator<Item = Point>, floor: &Floor, boxes: &[Shape]) -> Scenario {
     let mut scenario = Scenario::default();
-    for (period, place) in (0..60).flat_map(|period| [f64::from(period); 4]).zip(places.by_ref()) {
-        scenario.add_obstacle(block(place.x, place.y, 0.4), from + 120.0 * period..from + 120.0 * (period + 1.0));
+    for (period, shape) in (0..).flat_map(|period| [f64::from(period); BOXES]).zip(boxes) {
+        scenario.add_obstacle(shape.clone(), BOX_PERIOD * period..BOX_PERIOD * (period + 1.0));
     }
     let is_open = |a: Point, b: Point| (0..=40).all(|step| floor.contains(a.lerp(&b, f64::from(step) / 40.0)));
     for _ in 0..2 {
@@ -201,20 +206,25 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
     }
 
     let mut rig = new_rig("sim.pose_offset=[0, 0, 0]", &saved);
-    rig.simulator.set_scenario(bustle(&mut places, &floor, 0.0));
+    let boxes: Vec<_> = places.by_ref().take(60 * BOXES).map(|place| block(place.x, place.y, 0.4)).collect();
+    rig.simulator.set_scenario(bustle(&mut places, &floor, &boxes));
     let drive = |goal: Point| {
         let has_crashed = rig.simulator.truth().collision.is_some();
         let outcome = rig.navigate(goal, Some(1.0), 400.0, |_| {});
         if outcome != Outcome::Done && !has_crashed {
+            let present = boxes.chunks(BOXES).nth((rig.simulator.time() / BOX_PERIOD) as usize).unwrap_or_default();
+            if !is_reachable(rig.simulator.world(), present, whereabouts(&rig), goal, &settings(robot, &[])) {
+                return None;
+            }
             eprintln!(
                 "seed {seed}: {outcome:?} at {:.0} s, from {:.2} to {goal:.2}",
                 rig.simulator.time(),
                 whereabouts(&rig)
             );
         }
-        outcome
+        Some(outcome)
     };
-    let outcomes: Vec<_> = places.take(goals).map(drive).collect();
+    let outcomes: Vec<_> = places.take(goals).filter_map(drive).collect();
     account(&rig, "among people")?;
     tally.goals += outcomes.len() as u32;
     tally.reached += outcomes.iter().filter(|outcome| **outcome == Outcome::Done).count() as u32;
@@ -261,8 +271,7 @@ fn mixed_runs(
 fn mixed_faults_cause_no_contact() {
     let tally = mixed_runs(0..4, 6, &[], |_| false);
     assert!(tally.faults.is_empty() && tally.harmed.is_empty() && tally.metres > 300.0, "{tally:?}");
-    // Boxes and people stand on some of the goals.
-    assert!(3 * tally.reached >= 2 * tally.goals, "{tally:?}");
+    assert!(tally.goals >= 20 && tally.reached + 1 >= tally.goals, "{tally:?}");
 }
 
 /// `KEYSCAN_SEEDS=7,12` repeats only those runs.
@@ -289,5 +298,7 @@ fn a_hundred_kilometres_with_mixed_faults() {
     });
     eprintln!("{tallies:#?}");
     assert!(tallies.iter().all(|tally| tally.faults.is_empty() && tally.harmed.is_empty()));
+    let [goals, reached] = tallies.iter().fold([0; 2], |sum, tally| [sum[0] + tally.goals, sum[1] + tally.reached]);
+    assert!(100 * reached >= 99 * goals, "{reached} of {goals}");
     assert!(wanted.is_infinite() || is_enough(0.0));
 }

@@ -38,7 +38,7 @@ pub(super) struct Surface {
     /// Whether more than a stray return has shown it.
     is_real: bool,
     /// Whether it came where the floor was open.
-    has_appeared: bool,
+    pub has_appeared: bool,
     /// Whether its last hit was on a track.
     is_tracked: bool,
     /// The range at which it first echoed, if it continues a wall into floor that had just been silent.
@@ -48,6 +48,11 @@ pub(super) struct Surface {
 impl Surface {
     fn has_stood(&self) -> bool {
         self.last - self.first >= STANDING_TIME && self.sweeps >= STANDING_SWEEPS
+    }
+
+    /// One return is enough, unless the lidar gives false ones.
+    fn is_believed(&self, sensor: &Sensor) -> bool {
+        self.is_real || !sensor.has_glare()
     }
 
     /// Whether it is thin, and has stood for a while.
@@ -60,11 +65,12 @@ impl Surface {
         now - self.last < STANDING_TIME / 3.0 && self.has_stood()
     }
 
-    /// Whether it has just come, and none of the `tracks` accounts for it. A track overshoots someone who stops short.
-    pub fn is_moving(&self, now: f64, tracks: &[Track]) -> bool {
+    /// Whether it has yet to prove that it stands, and none of the `tracks` accounts for it. A track overshoots someone who stops short.
+    pub fn is_moving(&self, now: f64, tracks: &[Track], sensor: &Sensor) -> bool {
         let is_on = |track: &Track| (self.point - track.position).norm() < track.radius + NOISE_DEPTH;
         let is_explained = self.is_tracked && (self.last < now || tracks.iter().any(is_on));
-        now - self.last < STANDING_TIME / 3.0 && self.has_appeared && self.is_real && !self.is_solid && !is_explained
+        let is_fresh = sensor.echoing(now - self.last) < STANDING_TIME * self.odds.max(1.0) / MOST_ODDS;
+        is_fresh && self.is_believed(sensor) && !self.is_solid && !is_explained
     }
 }
 
@@ -72,7 +78,7 @@ impl Surface {
 pub(super) struct Surfaces(Vec<Surface>);
 
 impl Surfaces {
-    pub fn iter(&self) -> impl Iterator<Item = &Surface> {
+    pub fn iter(&self) -> impl Iterator<Item = &Surface> + Clone {
         self.0.iter()
     }
 
@@ -84,18 +90,25 @@ impl Surfaces {
     }
 
     /// Drops the points that `fan` shows to have gone, those that never stood, and those that are far behind.
-    pub fn drop_missed(&mut self, grid: &mut Grid, fan: &Fan, silences: &[Silent], sensor: &Sensor, now: f64) {
+    pub fn drop_missed(&mut self, grid: &mut Grid, fan: &Fan, silences: &[Silent], sensor: &mut Sensor, now: f64) {
+        let mut has_glare = false;
         self.retain(grid, |surface| {
             let range = (surface.point - fan.beams[0].origin).norm();
             if let Some(index) = (range < fan.limit - HALF_WIDTH).then(|| fan.towards(surface.point)).flatten() {
-                let silence = if surface.is_real { silences[index].against(range) } else { silences[index].belief };
+                let silence = if surface.is_believed(sensor) { silences[index].against(range) } else { silences[index].belief };
+                // The echoes of all beams that meet the point may have been lost.
+                let beams = if surface.is_solid && !surface.is_thin { 2.0 * HALF_WIDTH } else { DENSE } / (range * fan.step);
+                let silence = silence * (1.0 - sensor.loss().powf(beams.max(1.0)));
                 let weight = if fan.beams[index].is_hit() { 1.0 - sensor.loss() } else { silence };
                 surface.odds -= if weight > 0.0 && is_passed(surface, fan, index) { weight } else { 0.0 };
             }
-            surface.odds > LEAST_ODDS
+            let stays = surface.odds > LEAST_ODDS
                 && range < HALF_SIDE - 1.0
-                && (surface.is_solid || now - surface.last < STANDING_TIME)
+                && (surface.is_solid || sensor.echoing(now - surface.last) < STANDING_TIME);
+            has_glare |= !stays && !surface.is_real && surface.sweeps == 1 && range < GLARE_RANGE;
+            stays
         });
+        sensor.note_glare(has_glare);
     }
 
     fn add(&mut self, grid: &mut Grid, surface: Surface) {
@@ -189,7 +202,7 @@ impl Surfaces {
                 }
             };
             if !surface.is_solid {
-                beam.echo = if surface.is_real || beam.range > GLARE_RANGE { Echo::Clear } else { Echo::Blind };
+                beam.echo = if surface.is_believed(sensor) || beam.range > GLARE_RANGE { Echo::Clear } else { Echo::Blind };
             }
         }
     }
@@ -243,7 +256,7 @@ fn is_passed(surface: &Surface, fan: &Fan, index: usize) -> bool {
     let (beam, offset) = (&fan.beams[index], surface.point - fan.beams[index].origin);
     let range = offset.norm();
     let ends_before = |beam: &Beam| beam.range < range + NOISE_DEPTH;
-    if (surface.is_thin || !surface.is_solid) && beam.direction.perp(&offset).abs() < DENSE / 3.0 {
+    if (surface.is_thin || !surface.is_solid) && beam.is_hit() && beam.direction.perp(&offset).abs() < DENSE / 3.0 {
         return !ends_before(beam);
     }
     let may_slip_between = surface.is_post() && range * fan.step > DENSE;
