@@ -86,20 +86,20 @@ fn join(a: &End, b: &End, beside: [&End; 2], [step, noise]: [f64; 2], config: &C
         return push(b.point - stub, true);
     }
     // A surface ends somewhere between the last beam that hit it and the next. It is taken for wall half way, and for
-    // unknown most of the way.
+    // unknown most of the way. So does whatever else ends a beam short of the next.
     let widened = |end: &End, side: f64| {
         let half = (gap / 2.0 * end.length).min(OPEN_TOLERANCE.max(step / 2.0 * end.length));
         let most = Some(gap.min(3.0 * step) * end.length - STUB).filter(|most| *most > half + STUB / 2.0);
         let aside = |width: f64| end.point + left(end.beam.direction) * side * width;
         (aside(half), most.map(aside))
     };
-    if a.is_hit {
+    if a.is_hit || a.length < b.length - WALL_GAP {
         let (half, most) = widened(a, 1.0);
         [Some(half), most].into_iter().flatten().for_each(|point| push(point, false));
     }
-    if b.is_hit {
+    if b.is_hit || b.length < a.length - WALL_GAP {
         let (half, most) = widened(b, -1.0);
         most.into_iter().for_each(|point| push(point, false));
-        push(half, true);
+        push(half, b.is_hit);
     }
 }

@@ -208,7 +208,6 @@ fn a_dark_person_who_walks_at_a_lidar_that_loses_most_echoes_is_not_driven_into(
     let world = room([-1.0, -0.6], [7.0, 3.0], []);
     for robot in TURTLEBOTS {
         let map = explored(&world, &settings(robot, &[])).graph().snapshot();
-        let mut moving = 0;
         for seed in 0..40 {
             let faults =
                 ["sim.no_return_share=0.7", "sim.dark_share=0.25", "sim.range_noise=0.01", &format!("sim.seed={seed}")];
@@ -218,9 +217,7 @@ fn a_dark_person_who_walks_at_a_lidar_that_loses_most_echoes_is_not_driven_into(
             walker.start = 3.0 + 0.07 * f64::from(seed);
             script(&mut rig, |scenario, _| scenario.add_person(walker));
             assert_eq!(rig.navigate(FAR, None, 12.0, |_| {}), Outcome::TimeLimit, "{robot}, seed {seed}");
-            moving += usize::from(rig.simulator.truth().distance > 0.5);
+            assert!(rig.simulator.truth().distance > 0.5, "{robot}, seed {seed}");
         }
-        // Now and then dropouts hold it up until the walker is there, and that run proves nothing.
-        assert!(moving >= 37, "{robot}: {moving}");
     }
 }

@@ -231,16 +231,10 @@ fn the_robots_own_posts_are_no_obstacles() {
 
 #[test]
 fn a_lidar_as_patchy_as_a_real_turtlebot3s_gives_the_same_map() {
-    let fault = |seed: u32| {
-        let patchy = ["sim.beams=205", "sim.beam_jitter=8", "sim.dropouts=20", "sim.range_noise=0.005"];
-        let settings = settings("waffle-pi", &[&patchy[..], &[&format!("sim.seed={seed}")]].concat());
-        let mut rig = rig(&built_in("lab"), &settings);
-        assert_eq!(rig.explore(AMPLE, |_| {}), Outcome::Done);
-        map_fault(&rig, Point::origin(), &settings)
-    };
-    // Its beams are 9 cm apart at the end of a region, so a wall that it never comes near can be a little off.
-    let faults: Vec<_> = (1..=12).filter_map(fault).collect();
-    assert!(faults.len() <= 2 && faults.iter().all(|fault| fault.starts_with("a region reaches 0.0")), "{faults:?}");
+    let patchy = ["sim.beams=205", "sim.beam_jitter=8", "sim.dropouts=20", "sim.range_noise=0.005"];
+    for seed in 1..=12 {
+        assert_same_map("waffle-pi", &[&patchy[..], &[&format!("sim.seed={seed}")]].concat(), |_| {});
+    }
 }
 
 /// How far the walls of sweeps taken while turning at 0.8 rad/s stray from the world's.
