@@ -39,8 +39,11 @@ pub(crate) fn spoil(
     random: &mut impl Rng,
 ) {
     let ranges = &mut scan.ranges[..];
+    let mixed = mixed_returns(ranges, sim.mixed_returns, random);
     lose_weak_echoes(ranges, world, ray, sim);
-    mix_edges(ranges, sim.mixed_returns, random);
+    for Mixed { beam, edge, range } in mixed {
+        ranges[beam] = if ranges[edge].is_finite() { range } else { ranges[beam] };
+    }
     if sim.range_noise > 0.0 {
         ranges.iter_mut().for_each(|range| *range += sim.range_noise as f32 * random.sample::<f32, _>(StandardNormal));
     }
@@ -92,17 +95,26 @@ fn incidence(world: &World, ray: Ray, range: f64) -> f64 {
     (world.cast(ray.origin + aside, ray.direction, range + 1.0) - range).abs().atan2(BESIDE)
 }
 
-fn mix_edges(ranges: &mut [f32], share: f64, random: &mut impl Rng) {
-    let mut beam = 1;
+/// A beam that falls half on the edge which its neighbour hits, and reads a range between that and its background.
+struct Mixed {
+    beam: usize,
+    edge: usize,
+    range: f32,
+}
+
+/// Such beams at this `share` of the edges in the true `ranges`. Where a wall only turns dark, there is no edge.
+fn mixed_returns(ranges: &[f32], share: f64, random: &mut impl Rng) -> Vec<Mixed> {
+    let (mut mixed, mut beam) = (Vec::new(), 1);
     while share > 0.0 && beam < ranges.len() {
         let (near, far) = if ranges[beam - 1] < ranges[beam] { (beam - 1, beam) } else { (beam, beam - 1) };
         let step = ranges[far] - ranges[near];
         if step > EDGE && random.random_bool(share) {
-            ranges[far] = ranges[near] + step.min(2.0) * random.random::<f32>();
+            mixed.push(Mixed { beam: far, edge: near, range: ranges[near] + step.min(2.0) * random.random::<f32>() });
             beam += 1;
         }
         beam += 1;
     }
+    mixed
 }
 
 fn add_glare(ranges: &mut [f32], pairs: f64, random: &mut impl Rng) {
