@@ -43,7 +43,11 @@ struct Pass {
 
 impl Pass {
     /// Gives `recording` the events of `source`, until it `has_had_enough`.
-    fn over(source: &Source, mut recording: Recording, has_had_enough: impl Fn(&Recording) -> bool) -> Result<Self, Stop> {
+    fn over(
+        source: &Source,
+        mut recording: Recording,
+        has_had_enough: impl Fn(&Recording) -> bool,
+    ) -> Result<Self, Stop> {
         let mut recorded_stamps = BTreeMap::new();
         source.pass_of_scans("localising", |event, times| match event {
             _ if has_had_enough(&recording) => {}

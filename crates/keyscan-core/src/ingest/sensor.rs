@@ -73,11 +73,6 @@ impl Sensor {
         self.loss() < SOUND
     }
 
-    /// The part of so many `seconds` in which a thing that one beam meets has echoed.
-    pub(crate) fn echoing(&self, seconds: f64) -> f64 {
-        seconds * (1.0 - self.loss())
-    }
-
     /// Whether it gives false returns near by, as in sunlight or dust. That is assumed until sweeps show otherwise.
     pub(crate) fn has_glare(&self) -> bool {
         self.without_glare < 0.5

@@ -21,7 +21,9 @@ pub(crate) use graph::NodeIndex;
 pub use graph::{MAX_KEY_SCANS, MAX_OBSTRUCTIONS, MapUpdate, ScanGraph};
 pub use occupancy::Occupancy;
 pub use opening::Opening;
-pub(crate) use opening::{CANDIDATE_SPACING, POCKET_REACH, STAND_BACK, TRIES, are_joined, is_negligible_without, viewpoint};
+pub(crate) use opening::{
+    CANDIDATE_SPACING, POCKET_REACH, STAND_BACK, TRIES, are_joined, is_negligible_without, viewpoint,
+};
 pub(crate) use queue::{NEIGHBORHOOD, Queue};
 pub use region::Region;
 pub(crate) use region::{NOISE_DEPTH, OBSTRUCTION_WIDTH};

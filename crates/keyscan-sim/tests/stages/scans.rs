@@ -32,9 +32,14 @@ fn assert_same_map(robot: &str, assignments: &[&str], tamper: impl FnMut(&mut Ra
 
 /// The sweep that a robot at the origin makes of the last of `count` equal scans with 360 beams and these ranges.
 fn sweep_after(count: u32, assignments: &[&str], range: impl Fn(usize) -> f32) -> Option<Sweep> {
+    last_sweep(count, assignments, |_, beam| range(beam))
+}
+
+/// The same for scans that differ: `range` gets the number of the scan too.
+fn last_sweep(count: u32, assignments: &[&str], range: impl Fn(u32, usize) -> f32) -> Option<Sweep> {
     let mut ingest = Ingest::new(&settings("holonomic", assignments).stages);
     let sweep = |step: u32| {
-        let (stamp, ranges) = (1.0 + 0.1 * f64::from(step), (0..360).map(&range).collect());
+        let (stamp, ranges) = (1.0 + 0.1 * f64::from(step), (0..360).map(|beam| range(step, beam)).collect());
         ingest.on_pose(stamp, stamp, "map", Pose3::identity());
         let angle_increment = TAU / 360.0;
         ingest.on_scan(
@@ -48,6 +53,17 @@ fn sweep_after(count: u32, assignments: &[&str], range: impl Fn(usize) -> f32) -
 
 fn sweep_of(assignments: &[&str], range: impl Fn(usize) -> f32) -> Option<Sweep> {
     sweep_after(1, assignments, range)
+}
+
+#[test]
+fn a_leg_that_vanishes_into_the_dead_zone_is_there_until_beams_pass_it() {
+    let range = |scan: u32, beam: usize| match (scan, beam) {
+        (20, 10..30) => 0.3,
+        (21..60, 10..30) => f32::INFINITY,
+        _ => 1.5,
+    };
+    let is_there = |scans: u32| !last_sweep(scans, &["radius=0.13"], range).unwrap().moving.is_empty();
+    assert_eq!([20, 21, 60, 63].map(is_there), [false, true, true, false]);
 }
 
 #[test]

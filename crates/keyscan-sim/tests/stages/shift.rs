@@ -62,7 +62,8 @@ fn work(settings: &Settings, parts: u32, seconds: f64) -> [f64; 4] {
     rig.simulator.set_scenario(scenario);
 
     // A goal is reachable if the boxes leave a way to it both when it is given and when it ends.
-    let is_reachable = |time: f64, from, goal| is_reachable(&world, &boxes[(time / BOX_PERIOD) as usize], from, goal, settings);
+    let is_reachable =
+        |time: f64, from, goal| is_reachable(&world, &boxes[(time / BOX_PERIOD) as usize], from, goal, settings);
     let (began, mut sizes, mut reached, mut missed) = (rig.simulator.time(), Vec::new(), 0, Vec::new());
     let (mut peaks, mut revision) = (Vec::new(), 0);
     for part in 1..=parts {

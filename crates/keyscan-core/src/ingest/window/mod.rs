@@ -106,7 +106,7 @@ impl Window {
         sensor.learn(fan, config);
         let reach = |sensor: &Sensor| sensor.dark_range().map_or(f64::INFINITY, |_| config.look_range());
         let silences = sensor.silences(fan);
-        self.surfaces.drop_missed(&mut self.grid, fan, &silences, sensor, now);
+        self.surfaces.drop_missed(&mut self.grid, fan, &silences, sensor, [self.last, now]);
         let clusters = fan.clusters(sensor.loss());
         let loose =
             clusters.iter().enumerate().filter(|(_, hits)| !self.surfaces.is_on_wall(&mut self.grid, fan, hits));

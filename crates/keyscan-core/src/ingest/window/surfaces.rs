@@ -2,7 +2,7 @@
 
 use super::super::beam::{Beam, Echo, Fan};
 use super::super::sensor::{Sensor, Silent};
-use super::grid::{self, CELL, Cell, Grid, HALF_SIDE, Place};
+use super::grid::{self, CELL, Cell, FREE_TIME, Grid, HALF_SIDE, Place};
 use crate::config::{DENSE, STANDING_SWEEPS, STANDING_TIME, THIN};
 use crate::map::NOISE_DEPTH;
 use crate::messages::Track;
@@ -31,6 +31,8 @@ pub(super) struct Surface {
     first: f64,
     last: f64,
     sweeps: u32,
+    /// The seconds since then in which it could have echoed.
+    missing: f64,
     /// Whether it is taken to stand still. One that came into free space is not, until it has stood for a while.
     pub is_solid: bool,
     /// Whether the beams can pass either side of it, as of a chair's leg.
@@ -68,8 +70,8 @@ impl Surface {
     /// Whether it has yet to prove that it stands, and none of the `tracks` accounts for it. A track overshoots someone who stops short.
     pub fn is_moving(&self, now: f64, tracks: &[Track], sensor: &Sensor) -> bool {
         let is_on = |track: &Track| (self.point - track.position).norm() < track.radius + NOISE_DEPTH;
-        let is_explained = self.is_tracked && (self.last < now || tracks.iter().any(is_on));
-        let is_fresh = sensor.echoing(now - self.last) < STANDING_TIME * self.odds.max(1.0) / MOST_ODDS;
+        let is_explained = self.is_tracked && (self.missing > 0.0 || (self.last == now && tracks.iter().any(is_on)));
+        let is_fresh = self.missing < STANDING_TIME * self.odds.max(1.0) / MOST_ODDS;
         is_fresh && self.is_believed(sensor) && !self.is_solid && !is_explained
     }
 }
@@ -89,22 +91,36 @@ impl Surfaces {
         self.0.iter().zip(0..).for_each(|(surface, index)| grid.at(surface.place).surface = Some(index));
     }
 
-    /// Drops the points that `fan` shows to have gone, those that never stood, and those that are far behind.
-    pub fn drop_missed(&mut self, grid: &mut Grid, fan: &Fan, silences: &[Silent], sensor: &mut Sensor, now: f64) {
+    /// Drops the points that `fan` shows to have gone, those that never stood, and those that are far behind. The sweep before it ended at `last`.
+    pub fn drop_missed(
+        &mut self,
+        grid: &mut Grid,
+        fan: &Fan,
+        silences: &[Silent],
+        sensor: &mut Sensor,
+        [last, now]: [f64; 2],
+    ) {
         let mut has_glare = false;
         self.retain(grid, |surface| {
             let range = (surface.point - fan.beams[0].origin).norm();
             if let Some(index) = (range < fan.limit - HALF_WIDTH).then(|| fan.towards(surface.point)).flatten() {
-                let silence = if surface.is_believed(sensor) { silences[index].against(range) } else { silences[index].belief };
+                let silence =
+                    if surface.is_believed(sensor) { silences[index].against(range) } else { silences[index].belief };
                 // The echoes of all beams that meet the point may have been lost.
-                let beams = if surface.is_solid && !surface.is_thin { 2.0 * HALF_WIDTH } else { DENSE } / (range * fan.step);
+                let beams =
+                    if surface.is_solid && !surface.is_thin { 2.0 * HALF_WIDTH } else { DENSE } / (range * fan.step);
                 let silence = silence * (1.0 - sensor.loss().powf(beams.max(1.0)));
                 let weight = if fan.beams[index].is_hit() { 1.0 - sensor.loss() } else { silence };
                 surface.odds -= if weight > 0.0 && is_passed(surface, fan, index) { weight } else { 0.0 };
             }
+            // Someone who steps into the dead zone is still there, until a beam passes.
+            let is_too_near = surface.is_believed(sensor)
+                && range < sensor.least_range() + NOISE_DEPTH
+                && now - surface.last < FREE_TIME.into();
+            surface.missing += if is_too_near { 0.0 } else { (now - last) * (1.0 - sensor.loss()) };
             let stays = surface.odds > LEAST_ODDS
                 && range < HALF_SIDE - 1.0
-                && (surface.is_solid || sensor.echoing(now - surface.last) < STANDING_TIME);
+                && (surface.is_solid || surface.missing < STANDING_TIME);
             has_glare |= !stays && !surface.is_real && surface.sweeps == 1 && range < GLARE_RANGE;
             stays
         });
@@ -202,7 +218,8 @@ impl Surfaces {
                 }
             };
             if !surface.is_solid {
-                beam.echo = if surface.is_believed(sensor) || beam.range > GLARE_RANGE { Echo::Clear } else { Echo::Blind };
+                beam.echo =
+                    if surface.is_believed(sensor) || beam.range > GLARE_RANGE { Echo::Clear } else { Echo::Blind };
             }
         }
     }
@@ -222,6 +239,7 @@ fn new_surface(point: Point, now: f64) -> Surface {
         first: now,
         last: now,
         sweeps: 1,
+        missing: 0.0,
         is_solid,
         is_thin,
         is_real,
@@ -234,7 +252,7 @@ fn new_surface(point: Point, now: f64) -> Surface {
 impl Surface {
     /// Takes a hit by `beam`, and gives what the surface is then.
     fn hit(&mut self, beam: &Beam, is_thin: bool, sensor: &mut Sensor, now: f64) -> Self {
-        (self.seen_along, self.is_tracked) = (beam.direction, false);
+        (self.seen_along, self.is_tracked, self.missing) = (beam.direction, false, 0.0);
         self.point = self.point.lerp(&beam.end(), 1.0 / f64::from(self.sweeps + 1).min(2.0 * MOST_ODDS));
         if self.last < now {
             let had_stood = self.has_stood();
