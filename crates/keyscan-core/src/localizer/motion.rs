@@ -33,6 +33,8 @@ pub(super) struct Motion {
     last: Option<Moment>,
     /// The last step that was matched, and the seconds that it took.
     pace: (Pose, f64),
+    /// Whether that step turned about as far as the one before. Only then does it tell what the next may be.
+    is_steady: bool,
     /// Whether the robot has been found to drive the other way than its odometry counts, since it last stood.
     is_reversed: bool,
 }
@@ -91,6 +93,7 @@ impl Motion {
             dropout: Dropout::default(),
             last: None,
             pace: (Pose::identity(), 1.0),
+            is_steady: true,
             is_reversed: false,
         }
     }
@@ -154,7 +157,10 @@ impl Motion {
                 let expected = Belief { pose: counted.pose * missed, ..paced };
                 Step { expected, rival: Some(counted), is_in_doubt: true, ..step }
             }
-            None => Step { expected: counted, rival: (!is_like(&counted.pose, &paced.pose)).then_some(paced), ..step },
+            None => {
+                let is_rival = self.is_steady && !is_like(&counted.pose, &paced.pose);
+                Step { expected: counted, rival: is_rival.then_some(paced), ..step }
+            }
         }
     }
 
@@ -166,6 +172,7 @@ impl Motion {
             self.pace.0.translation.vector *= -1.0;
             return self.wheels.learn(&step.counted(), None);
         }
+        self.is_steady = difference(&matched.step, &self.pace.0).z.abs() < 3.0 * CHANGE_RADIANS;
         self.pace = (matched.step, (end - start).max(ODOMETRY_LEAD));
         let Some(odometry) = &self.odometry else { return };
         let fits = |is_reversed| is_like(&reversed_if(is_reversed, step.counted()), &matched.step);
@@ -208,4 +215,28 @@ pub(super) struct Matched {
     pub is_reversed: bool,
     pub fixes_position: bool,
     pub fixes_heading: bool,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether the pace competes with the odometry in the last of these `turns`, which are a second apart.
+    fn has_rival(turns: &[f64]) -> bool {
+        let (mut motion, mut yaw, mut has_rival) = (Motion::new(true, 0.0), 0.0, false);
+        for (time, turn) in (0..).map(f64::from).zip(turns) {
+            yaw += turn;
+            motion.on_odometry(time, &Pose::rotation(yaw));
+            let step = motion.step_to(time);
+            has_rival = step.rival.is_some();
+            motion.learn(&step, &Matched { step: Pose::rotation(*turn), ..Matched::default() });
+        }
+        has_rival
+    }
+
+    #[test]
+    fn only_a_steady_pace_competes_with_the_odometry() {
+        assert!(has_rival(&[0.0, -0.5, -0.5, 1.0]));
+        assert!(!has_rival(&[0.0, -0.9, -0.5, 1.0]));
+    }
 }
