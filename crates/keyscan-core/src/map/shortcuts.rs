@@ -1,6 +1,7 @@
 //! Places where a bridging scan would shorten a route.
 
 use super::frontier::OUTSIDE;
+use super::travel::LEAD;
 use super::{Frontier, Region, Routes, STAND_BACK, ScanGraph, ScanId};
 use crate::Point;
 
@@ -56,19 +57,23 @@ fn overlap(frontier: &Frontier, a: &Region, b: &Region) -> bool {
 
 /// The best position in both regions, `inset` from the boundary of one, if it shortens `route` by more than `min_gain`.
 fn best_shortcut(frontier: &Frontier, [a, b]: [&Region; 2], inset: f64, route: f64, min_gain: f64) -> Option<Shortcut> {
-    let mut best = None::<Shortcut>;
+    let mut positions = Vec::new();
     for (own, far) in [(a, b), (b, a)] {
-        let positions = frontier.rim(own).iter().map(|rim| rim.point - rim.outward * (OUTSIDE + inset));
-        for position in positions.filter(|position| far.covers(*position)) {
-            let gain = route - (position - a.center()).norm() - (position - b.center()).norm();
-            let is_deep = || [a, b].iter().all(|end| end.safer().holds(position, inset / 2.0));
-            let to_beat = best.map_or(min_gain, |best| best.gain);
-            if gain > to_beat && is_deep() {
-                let gain = route - a.time_towards(position, b) - b.time_towards(position, a);
-                best = (gain > to_beat)
-                    .then_some(Shortcut { position, between: [a.id(), b.id()], gain, limit: route - min_gain })
-                    .or(best);
-            }
+        let inside = frontier.rim(own).iter().map(|rim| rim.point - rim.outward * (OUTSIDE + inset));
+        let most_gain = |at: Point| (route - (at - a.center()).norm() - (at - b.center()).norm(), at);
+        positions.extend(inside.filter(|at| far.covers(*at)).map(most_gain).filter(|(most, _)| *most > min_gain));
+    }
+    positions.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // Timing a position is slow, and its neighbours pass the same squeezes.
+    let (mut best, mut timed) = (None::<Shortcut>, Vec::<Point>::new());
+    for (most_gain, position) in positions {
+        let to_beat = best.map_or(min_gain, |best| best.gain);
+        let is_new = || timed.iter().all(|other| (other - position).norm() > LEAD);
+        if most_gain > to_beat && is_new() && [a, b].iter().all(|end| end.safer().holds(position, inset / 2.0)) {
+            timed.push(position);
+            let gain = route - a.time_towards(position, b) - b.time_towards(position, a);
+            let shortcut = Shortcut { position, between: [a.id(), b.id()], gain, limit: route - min_gain };
+            best = (gain > to_beat).then_some(shortcut).or(best);
         }
     }
     best

@@ -16,7 +16,7 @@ const FULL_SPEED_GAP: f64 = 0.7;
 const SLICES: usize = 40;
 const SLICE: f64 = 0.1;
 /// The robot is slow this many metres before and after a narrow place.
-const LEAD: f64 = 0.4;
+pub(super) const LEAD: f64 = 0.4;
 /// The time that is lost counts so many times, since a squeeze is also where a robot sticks, and holds people up.
 const RISK: f64 = 2.0;
 

@@ -11,7 +11,7 @@ use crate::{Point, Pose, position};
 
 /// The robot slows for a blind corner that is within this many metres of its disc.
 const CORNER_REACH: f64 = 0.7;
-/// A drive along the field takes this many times as long as its path says, on average, as the guard slows for more than the map shows.
+/// The guard slows for more than the map shows, so a drive along the field takes this many times its path's time.
 const GUARDED: f64 = 1.05;
 
 /// The seconds that a robot at `pose` needs for the rest of the `leg` that `policy` drives.
