@@ -114,7 +114,10 @@ impl Survey {
         let candidates: Vec<_> = given.chain(usual).chain(moving).filter(|frame| !frame.is_empty()).collect();
         let joined = candidates.iter().find(|frame| self.above(frame).last() == of_lidar.last());
         let known = || candidates.iter().find(|frame| self.links.contains_key(**frame));
-        joined.or_else(known).map_or(config.base_frame.clone(), |frame| (*frame).clone())
+        // A lidar that was recorded by itself has only its driver's frames.
+        let is_alone =
+            self.pose_topic.is_none() && of_lidar.len() > 1 && self.links.values().all(|link| link.is_static);
+        joined.or_else(known).copied().or(of_lidar.last().filter(|_| is_alone)).unwrap_or(&config.base_frame).clone()
     }
 
     /// The frame in which TF places `base`: the map frame if it can, else the topmost, as a rule `odom`.

@@ -68,17 +68,18 @@ impl Source {
 
     /// Like [`Source::pass`], with scans in place of the main sensor's clouds.
     pub fn pass_of_scans(&self, doing: &str, mut take: impl FnMut(Event, Times)) -> Result<Passed, Error> {
-        let mut transforms = TransformTree::default();
-        self.pass(doing, |event, times| match (&event, &self.main_cloud) {
+        let (mut transforms, mut problem) = (TransformTree::default(), None);
+        let passed = self.pass(doing, |event, times| match (&event, &self.main_cloud) {
             (Event::Cloud(0, cloud), Some(sensor)) => {
-                cloud.to_scan(sensor, &transforms).into_iter().for_each(|scan| take(Event::Scan(scan), times));
+                problem = cloud.to_scan(sensor, &transforms).map(|scan| take(Event::Scan(scan), times)).err();
             }
             (Event::Transform { stamp, parent, child, pose, is_static }, Some(_)) => {
                 transforms.insert(*stamp, parent, child, *pose, *is_static);
                 take(event, times);
             }
             _ => take(event, times),
-        })
+        });
+        problem.map_or(passed, |problem| Err(Error::invalid(&self.path, problem)))
     }
 
     /// Gives `take` each event, the static transforms first. Poses are those of the base. `doing` is shown meanwhile.

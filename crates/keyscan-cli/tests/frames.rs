@@ -45,6 +45,13 @@ fn the_map_is_the_same_whichever_frames_the_robot_has() {
 }
 
 #[test]
+fn a_lidar_that_was_recorded_by_itself_needs_no_base() {
+    let (desk, mounts) = (Desk::new(), &[("housing", "base_scan", TURNED)]);
+    let printed = replay(&desk, &Teleop { topics: &["/tf_static"], mounts, ..PLAIN }, 0, " --localize");
+    assert!(printed.contains("covers 100.0 % of the path"), "{printed}");
+}
+
+#[test]
 fn a_lidar_or_odometry_that_tf_cannot_put_on_the_base_is_named() {
     let desk = Desk::new();
     for options in ["", " --localize"] {
