@@ -151,16 +151,17 @@ impl Sensor {
         for run in fan.runs(|beam| !beam.is_hit()) {
             let silent = run.indices().filter(|index| fan.beams[*index].echo == Echo::NoReturn).count() as f64;
             let belief = (silent * self.loss().max(CHANCE).ln() / CHANCE.ln()).min(silent * fan.step / WIDE).min(1.0);
-            let flank = run.before.range.max(run.after.range);
+            let (flank, nearer_flank) = (run.before.range.max(run.after.range), run.before.range.min(run.after.range));
             // Nothing gets through a narrow gap, and one between two hits at the edge of the dead zone may be a wall.
             let is_in_dead_zone = run.chord().is_some() && flank < self.least_range() + WALL_GAP / 2.0;
             let is_closed = is_in_dead_zone || run.chord().is_some_and(|chord| chord < WALL_GAP);
             let belief = if is_closed || belief < LEAST_BELIEF { 0.0 } else { belief };
             // A corner that is just out of range gives a run of any width.
-            let is_corner = self.is_sound() && run.before.range.min(run.after.range) > OUT_OF_REACH * fan.range_max;
+            let is_corner = self.is_sound() && nearer_flank > OUT_OF_REACH * fan.range_max;
             let belief = if is_corner { 1.0 } else { belief };
-            // Walls that run out of range explain a silence. One between near walls may as well be a dark wall.
-            let is_explained = run.width() > PI || flank > 0.7 * lidar_range;
+            // Walls that run out of range explain a silence, and so do walls that lie well behind. One between near
+            // walls may as well be a dark wall, or a dark corner.
+            let is_explained = flank > 0.7 * lidar_range || (run.width() > PI && nearer_flank > 0.2 * lidar_range);
             // The further a lidar sees, the less likely is open space there.
             let reach = fan.limit * if is_explained { 1.0 } else { fan.limit / lidar_range };
             // Something small and dark takes a few echoes from a lidar that loses none by chance.
