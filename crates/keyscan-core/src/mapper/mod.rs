@@ -299,6 +299,7 @@ impl Mapper {
         self.selector.retry_openings_near(&gone);
         if !(come.is_empty() && cleared.is_empty()) {
             self.selector.retry_openings_near(&cleared);
+            self.weighing.on_obstructions(&come, &cleared);
             let kept = self.editor.graph().obstructions().iter().filter(|point| !cleared.contains(point));
             let obstructions = Some(kept.copied().chain(come).collect());
             self.editor.apply(MapUpdate { obstructions, ..MapUpdate::default() });

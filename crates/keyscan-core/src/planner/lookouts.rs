@@ -147,7 +147,10 @@ impl<'a> Survey<'a> {
     /// The look at `subject` from a little inside the nearest region, if that is within `reach`.
     fn look_at(&self, subject: Point, reach: f64, sight: Sight) -> Option<Lookout> {
         let (edge, region) = self.map.graph().nearest_covered(subject, reach, |region| self.reaches(region))?;
-        let back = self.config.look_range() - WELL_WITHIN - self.config.safe_radius();
+        // A region may end well short of the thing, where its shadow or the region's reach cuts it off.
+        let distances = self.map.graph().obstructions().iter().map(|point| (point - edge).norm());
+        let thing = distances.reduce(f64::min).filter(|_| sight == Sight::Obstruction);
+        let back = self.config.look_range() - WELL_WITHIN - thing.unwrap_or(self.config.safe_radius());
         let viewpoint = edge + (region.center() - edge).cap_magnitude(back.max(STAND_BACK));
         Some(Lookout { viewpoint: self.out_of_dead_zone(viewpoint, subject).unwrap_or(viewpoint), subject, sight })
     }
