@@ -159,11 +159,12 @@ impl Sensor {
             // A corner that is just out of range gives a run of any width.
             let is_corner = self.is_sound() && nearer_flank > OUT_OF_REACH * fan.range_max;
             let belief = if is_corner { 1.0 } else { belief };
-            // Walls that run out of range explain a silence, and so do walls that lie well behind. One between near
-            // walls may as well be a dark wall, or a dark corner.
-            let is_explained = flank > 0.7 * lidar_range || (run.width() > PI && nearer_flank > 0.2 * lidar_range);
+            // Walls that run out of range explain a silence. One between near walls may as well be a dark wall.
+            let (runs_out, is_behind) = (flank > 0.7 * lidar_range, run.width() > PI);
             // The further a lidar sees, the less likely is open space there.
-            let reach = fan.limit * if is_explained { 1.0 } else { fan.limit / lidar_range };
+            let reach = fan.limit * if runs_out || is_behind { 1.0 } else { fan.limit / lidar_range };
+            // In a dark corner the walls that echo are behind too, but near.
+            let is_explained = runs_out || (is_behind && nearer_flank > 0.2 * lidar_range);
             // Something small and dark takes a few echoes from a lidar that loses none by chance.
             let is_hole = belief == 0.0 && self.is_sound() && !is_in_dead_zone;
             for (place, index) in run.indices().enumerate() {

@@ -296,10 +296,11 @@ impl Mapper {
 
     /// Enters the obstructions, and composes the key scans again that have a wall which has gone.
     fn follow_changes(&mut self, Changes { come, cleared, gone }: Changes) {
+        let live = self.evidence.newest().map(|sweep| sweep.outline.clone()).unwrap_or_default();
         self.selector.retry_openings_near(&gone);
         if !(come.is_empty() && cleared.is_empty()) {
             self.selector.retry_openings_near(&cleared);
-            self.weighing.on_obstructions(&come, &cleared);
+            self.weighing.on_obstructions(&come, live.center(), &cleared);
             let kept = self.editor.graph().obstructions().iter().filter(|point| !cleared.contains(point));
             let obstructions = Some(kept.copied().chain(come).collect());
             self.editor.apply(MapUpdate { obstructions, ..MapUpdate::default() });
@@ -315,7 +316,6 @@ impl Mapper {
             .filter(has_gone)
             .map(Region::id)
             .collect();
-        let live = self.evidence.newest().map(|sweep| sweep.outline.clone()).unwrap_or_default();
         let is_gone = |wall: Segment| changes::goes_with(wall, &gone, &live);
         self.change_views(|views, evidence, graph| {
             evidence.open_walls(is_gone);

@@ -22,8 +22,8 @@ const THINNEST: f64 = 0.02;
 pub(super) struct Weighing {
     /// Whether the map was loaded. Any of its surfaces may then be dark.
     is_loaded: bool,
-    /// The obstructions that have come since, and so have echoed to this lidar.
-    come: HashSet<Cell>,
+    /// The obstructions that have come since, each with the range from which it has echoed.
+    come: BTreeMap<Cell, f64>,
     has_echoed: bool,
     /// For each mapped surface that is seen through: the hits that were expected of it, and its last bearing on the robot.
     misses: BTreeMap<Cell, (f64, f64)>,
@@ -32,13 +32,13 @@ pub(super) struct Weighing {
 impl Weighing {
     /// For a mapper that starts from `graph`.
     pub fn new(graph: &ScanGraph) -> Self {
-        Self { is_loaded: !graph.is_empty(), come: HashSet::new(), has_echoed: false, misses: BTreeMap::new() }
+        Self { is_loaded: !graph.is_empty(), come: BTreeMap::new(), has_echoed: false, misses: BTreeMap::new() }
     }
 
-    /// Notes the obstructions that have `come`, and those that are `cleared`.
-    pub fn on_obstructions(&mut self, come: &[Point], cleared: &[Point]) {
+    /// Notes the obstructions that have `come` in the view from `eye`, and those that are `cleared`.
+    pub fn on_obstructions(&mut self, come: &[Point], eye: Point, cleared: &[Point]) {
         cleared.iter().for_each(|point| _ = self.come.remove(&cell(*point, OBSTRUCTION_WIDTH)));
-        self.come.extend(come.iter().map(|point| cell(*point, OBSTRUCTION_WIDTH)));
+        self.come.extend(come.iter().map(|point| (cell(*point, OBSTRUCTION_WIDTH), (point - eye).norm())));
     }
 
     /// `sweep` without the free space that it has no right to claim. None if it has no echo at all, although a working
@@ -95,8 +95,8 @@ impl Weighing {
             self.misses.get(&cell(point, OBSTRUCTION_WIDTH)).is_some_and(|(expected, _)| *expected > EXPECTED_HITS);
         let is_wider =
             |width: f64| passed.iter().any(|other| (width..2.5 * THIN).contains(&(other.at(0.5) - point).norm()));
-        let may_be_dark = self.is_loaded && !self.come.contains(&cell(point, OBSTRUCTION_WIDTH));
-        let untried = may_be_dark.then(|| config.look_range());
+        let echoed_from = || self.come.get(&cell(point, OBSTRUCTION_WIDTH)).map_or(0.0, |range| range + PASSED);
+        let untried = self.is_loaded.then(|| config.look_range().max(echoed_from()));
         let would_echo = (sweep.least_range..sweep.dark_range.or(untried).unwrap_or(f64::INFINITY)).contains(&range);
         // The few beams that a dark post swallows pass for dropouts, so only something wider leaves a silence.
         let would_show = || !Silence::holds(&sweep.no_echo, &sweep.outline, point) && is_wider(THIN);

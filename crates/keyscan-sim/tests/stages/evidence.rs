@@ -77,6 +77,21 @@ fn a_box_that_stood_there_during_mapping_is_looked_for_by_a_robot_of_any_size() 
     }
 }
 
+/// Nothing echoes behind the box, and in a loaded map silence clears other things only from near by.
+#[test]
+fn a_box_that_came_after_loading_is_cleared_from_as_far_as_it_was_seen() {
+    let (world, settings) = (room([-1.0, -1.5], [9.0, 1.5], []), settings("holonomic", &[]));
+    let (mut rig, mut scenario) = (rig(&world, &settings), Scenario::default());
+    rig.stack.mapper.load(&explored(&world, &settings).graph().snapshot());
+    scenario.add_obstacle(block(2.0, 0.0, 0.4), 1.0..4.0);
+    rig.simulator.set_scenario(scenario);
+    let are_obstructed = [3.5, 3.0].map(|seconds| {
+        pass(&mut rig, seconds);
+        !rig.graph().obstructions().is_empty()
+    });
+    assert_eq!(are_obstructed, [true, false]);
+}
+
 #[test]
 fn neither_a_box_that_has_gone_nor_a_crowd_makes_a_loaded_map_misfit() {
     let world = room([-3.0, -2.5], [6.0, 2.5], []);
