@@ -32,6 +32,8 @@ const FARTHEST_REGION: f64 = 5.0;
 /// A thing stands when it has been seen in one place for this many seconds and sweeps. Someone walking by is gone sooner.
 pub(crate) const STANDING_TIME: f64 = 0.8;
 pub(crate) const STANDING_SWEEPS: u32 = 3;
+/// Someone who has stood for this many seconds is part of the furniture.
+pub(crate) const LONGEST_PAUSE: f64 = 15.0;
 /// The radius of the disc that holds a person, in metres.
 pub(crate) const PERSON_RADIUS: f64 = 0.22;
 /// The speed at which the robot passes a blind corner, in m/s.

@@ -97,12 +97,16 @@ impl Follower {
         let wish = self.wish(x, inside, guidance, is_users, field, moment.guard);
         let (people, age) = moment.guard.people();
         let choice = self.avoidance.choose(&moment.base.start(&moment.pose, config), guidance, field, people, age);
-        // What has never been seen to move may be a bin, so the wait for it counts as a lack of progress.
+        // What has never been seen to move may be a bin, so the robot waits for it only while it is new.
         self.yields_to = choice.map(|choice| choice.person).filter(|person| person.id != 0);
         match choice.map(|choice| make_way(choice, wish, moment)).unwrap_or_else(|| moment.follow(wish)) {
             (command, _) if self.yields_to.is_some() => (ControlState::Yielding, Some(command)),
             (command, true) => (ControlState::Driving, Some(command)),
-            (command, _) => (moment.hindrance(wish.along), Some(command)),
+            (command, _) => {
+                let hindrance = moment.hindrance(wish.along);
+                self.yields_to = moment.obstacle.and_then(|place| moment.guard.newcomer_at(place));
+                (if self.yields_to.is_some() { ControlState::Yielding } else { hindrance }, Some(command))
+            }
         }
     }
 

@@ -90,6 +90,11 @@ impl Guard {
         (&self.people.known, self.last_sweep.map_or(0.0, |sweep| (self.now - sweep.stamp).max(0.0)))
     }
 
+    /// Whoever has lately come to stand at `place`.
+    pub fn newcomer_at(&self, place: Point) -> Option<Track> {
+        self.people.newcomer_at(place)
+    }
+
     pub fn obstacles(&self) -> &[Point] {
         &self.obstacles
     }

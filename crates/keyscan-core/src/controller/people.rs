@@ -1,6 +1,6 @@
 //! Who is near the robot: those who are tracked, those who stand, and what has only just been seen to move.
 
-use crate::config::{PERSON_RADIUS, STANDING_TIME};
+use crate::config::{LONGEST_PAUSE, PERSON_RADIUS, STANDING_TIME};
 use crate::geometry::{Segment, left, unit};
 use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::{Sweep, Track};
@@ -23,8 +23,8 @@ const FLATNESS: f64 = 0.025;
 pub(super) struct People {
     /// The tracks, and then those who have stood since they came into view. Those have the number zero.
     pub known: Vec<Track>,
-    /// The latter, and when each was last made out. One sweep may show too little of them.
-    standing: Vec<(Track, f64)>,
+    /// The latter, and when each was first and last made out. One sweep may show too little of them.
+    standing: Vec<(Track, [f64; 2])>,
     /// Discs over what moves and has no track, for a moment after it was seen. Dark legs often return nothing.
     glimpsed: Vec<(Track, f64)>,
 }
@@ -35,8 +35,12 @@ impl People {
         let is_on = |person: &Track, others: &[Track]| {
             others.iter().any(|other| (other.position - person.position).norm() < other.radius)
         };
-        self.standing.retain(|(person, last)| (now - last).abs() < MEMORY && !is_on(person, &seen));
-        self.standing.extend(seen.into_iter().map(|person| (person, now)));
+        let before = std::mem::take(&mut self.standing);
+        let first =
+            |new: Track| before.iter().find(|(old, _)| is_on(old, &[new])).map_or(now, |(_, [first, _])| *first);
+        self.standing
+            .extend(before.iter().filter(|(old, [_, last])| (now - last).abs() < MEMORY && !is_on(old, &seen)));
+        self.standing.extend(seen.iter().map(|person| (*person, [first(*person), now])));
         self.standing.retain(|(person, _)| !is_on(person, &sweep.tracks));
         self.known.clone_from(&sweep.tracks);
         self.known.extend(self.standing.iter().map(|(person, _)| *person));
@@ -54,10 +58,16 @@ impl People {
         self.known.iter().chain(self.glimpsed.iter().map(|(disc, _)| disc))
     }
 
+    /// Whoever stands at `place`, and has not stood for so long that they may be furniture.
+    pub fn newcomer_at(&self, place: Point) -> Option<Track> {
+        let newcomers = self.standing.iter().filter(|(_, [first, last])| last - first < LONGEST_PAUSE);
+        newcomers.map(|(person, _)| *person).find(|person| person.position == place)
+    }
+
     /// Moves what was seen along with a corrected pose.
     pub fn shift(&mut self, shift: &Pose) {
-        let all = self.known.iter_mut().chain(self.glimpsed.iter_mut().chain(&mut self.standing).map(|(disc, _)| disc));
-        all.for_each(|person| *person = person.moved(shift));
+        let all = self.known.iter_mut().chain(self.glimpsed.iter_mut().map(|(disc, _)| disc));
+        all.chain(self.standing.iter_mut().map(|(person, _)| person)).for_each(|person| *person = person.moved(shift));
     }
 }
 

@@ -214,6 +214,17 @@ fn a_blind_corner_is_passed_more_slowly_than_a_wall() {
 }
 
 #[test]
+fn someone_who_stands_beside_the_goal_is_yielded_to_until_they_may_be_furniture() {
+    let new_rig = on_map(room([-2.0, -2.0], [4.0, 2.0], []), settings("waffle-pi", &[]));
+    let (mut rig, mut yielding) =
+        (new_rig(0, &[Person { route: vec![(at(1.47, 0.0), AMPLE)], ..Person::new([]) }]), Vec::new());
+    rig.navigate(at(1.0, 0.0), None, 30.0, |rig| {
+        yielding.extend(rig.stack.control.yields_to.map(|_| rig.simulator.time()))
+    });
+    assert!(yielding.last().is_some_and(|last| (10.0..20.0).contains(last)), "{:?}", yielding.last());
+}
+
+#[test]
 fn someone_who_stands_on_the_goal_is_left_room_and_waited_for() {
     for robot in ROBOTS {
         let settings = settings(robot, &[]);

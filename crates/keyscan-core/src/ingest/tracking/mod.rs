@@ -9,7 +9,7 @@ mod furniture;
 
 use super::beam::Fan;
 use super::sensor::Sensor;
-use crate::config::PERSON_RADIUS;
+use crate::config::{LONGEST_PAUSE, PERSON_RADIUS};
 use crate::messages::Track;
 use crate::{Point, Vector};
 use detection::{Detection, Measurement};
@@ -20,8 +20,6 @@ use furniture::{Furniture, HEADING_ERROR};
 const PROOF: f64 = 0.3;
 /// Nothing is faster, in m/s.
 const FASTEST: f64 = 4.0;
-/// A track that has stood for this many seconds is part of the furniture.
-const LONGEST_PAUSE: f64 = 15.0;
 /// A walker's legs are at most this far apart, in metres.
 const STRIDE: f64 = 0.6;
 /// What has not been seen is forgotten when the standard deviation of its position is this many metres.
