@@ -37,6 +37,8 @@ pub(super) struct Motion {
     is_steady: bool,
     /// Whether the robot has been found to drive the other way than its odometry counts, since it last stood.
     is_reversed: bool,
+    /// Whether the last step went against that.
+    was_contrary: bool,
 }
 
 /// The speed in m/s below which a robot counts as standing.
@@ -95,6 +97,7 @@ impl Motion {
             pace: (Pose::identity(), 1.0),
             is_steady: true,
             is_reversed: false,
+            was_contrary: false,
         }
     }
 
@@ -176,8 +179,11 @@ impl Motion {
         self.pace = (matched.step, (end - start).max(ODOMETRY_LEAD));
         let Some(odometry) = &self.odometry else { return };
         let fits = |is_reversed| is_like(&reversed_if(is_reversed, step.counted()), &matched.step);
-        self.is_reversed ^=
+        let is_contrary =
             (matched.fixes_position || matched.is_rivals) && !fits(self.is_reversed) && fits(!self.is_reversed);
+        // The noise of a match can turn one short step round, but then lengthens the next.
+        self.is_reversed ^= is_contrary && self.was_contrary;
+        self.was_contrary = is_contrary && !self.was_contrary;
         self.is_reversed &= !step.is_standstill();
         if step.is_in_doubt && matched.is_rivals {
             self.dropout.dismiss();
@@ -232,6 +238,21 @@ mod tests {
             motion.learn(&step, &Matched { step: Pose::rotation(*turn), ..Matched::default() });
         }
         has_rival
+    }
+
+    #[test]
+    fn it_takes_two_steps_in_a_row_to_show_that_the_odometry_counts_the_wrong_way() {
+        let is_reversed = |steps: &[f64]| {
+            let mut motion = Motion::new(true, 0.0);
+            for (scan, metres) in (0..).map(f64::from).zip(steps) {
+                motion.on_odometry(0.2 * scan, &Pose::translation(0.02 * scan, 0.0));
+                let (step, matched) = (motion.step_to(0.2 * scan), Pose::translation(*metres, 0.0));
+                motion.learn(&step, &Matched { step: matched, fixes_position: true, ..Matched::default() });
+            }
+            motion.is_reversed
+        };
+        assert!(!is_reversed(&[0.0, -0.02]) && !is_reversed(&[0.0, -0.02, 0.06, -0.02]));
+        assert!(is_reversed(&[0.0, -0.02, -0.02]));
     }
 
     #[test]
