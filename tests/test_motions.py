@@ -42,7 +42,9 @@ def test_behaviours_go_as_far_as_they_are_told_and_stop_short_of_a_wall(stack: S
 
 def test_a_planned_path_is_smoothed_and_followed(stack: Stack) -> None:
     stack.start(parameters={"sim.speed": 4.0})
-    path = Action(stack, ComputePathToPose, "compute_path_to_pose").run(goal=goal(1, 1, 2.0)).result.path
+    paths = Action(stack, ComputePathToPose, "compute_path_to_pose")
+    stack.wait(lambda: paths.run(goal=goal(1, 1)).status == SUCCEEDED, "the planner to have the first key scan")
+    path = paths.run(goal=goal(1, 1, 2.0)).result.path
     smooth = Action(stack, SmoothPath, "smooth_path").run(path=path).result.path
     assert smooth.poses[-1].pose == path.poses[-1].pose
     follow = Action(stack, FollowPath, "follow_path")

@@ -59,6 +59,7 @@ def test_through_poses_passes_each_without_stopping(stack: Stack, client: Client
 def test_a_path_through_poses(stack: Stack) -> None:
     stack.start()
     paths = Action(stack, ComputePathThroughPoses, "compute_path_through_poses")
+    stack.wait(lambda: paths.run(goals=[goal(1, 1)]).result.path.poses, "the planner to have the first key scan")
     poses = paths.run(goals=[goal(1, 1), goal(1, -1, 2.0)]).result.path.poses
     points = [(pose.pose.position.x, pose.pose.position.y) for pose in poses]
     assert (points[0], points[-1]) == (pytest.approx((0, 0)), pytest.approx((1, -1)))
