@@ -1,6 +1,6 @@
 //! Who is near the robot: those who are tracked, those who stand, and what has only just been seen to move.
 
-use crate::config::{LONGEST_PAUSE, PERSON_RADIUS, STANDING_TIME};
+use crate::config::{LONGEST_PAUSE, PERSON_RADIUS, STANDING_TIME, WALKING_SPEED};
 use crate::geometry::{Segment, left, unit};
 use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::{Sweep, Track};
@@ -11,6 +11,10 @@ const STANDING_RANGE: f64 = 3.0;
 const MAX_REGIONS: usize = 4;
 /// They are remembered for so many seconds.
 const MEMORY: f64 = 1.5;
+/// The place where a track has come to rest is remembered for so many seconds while it is out of sight.
+const OUT_OF_SIGHT: f64 = 60.0;
+/// The legs of someone who stands show within this many metres of their centre.
+const STANCE: f64 = 0.75 * PERSON_RADIUS;
 /// Surfaces that are closer together than this, in metres, belong to one thing.
 const SAME_THING: f64 = 0.2;
 /// The widths between one leg and a whole body, in metres.
@@ -25,16 +29,22 @@ pub(super) struct People {
     pub known: Vec<Track>,
     /// The latter, and when each was first and last made out. One sweep may show too little of them.
     standing: Vec<(Track, [f64; 2])>,
+    /// Where tracks have come to rest, and when something last stood there. A track that stands for long ends, and
+    /// its legs may then enter the map, but there is still a body above them.
+    rests: Vec<(Track, f64)>,
     /// Discs over what moves and has no track, for a moment after it was seen. Dark legs often return nothing.
     glimpsed: Vec<(Track, f64)>,
 }
 
 impl People {
     pub fn note(&mut self, sweep: &Sweep, graph: &ScanGraph) {
-        let (now, seen) = (sweep.robot.stamp, standing(sweep, graph));
-        let is_on = |person: &Track, others: &[Track]| {
-            others.iter().any(|other| (other.position - person.position).norm() < other.radius)
-        };
+        let (now, mut seen) = (sweep.robot.stamp, standing(sweep, graph));
+        self.note_rests(sweep, graph);
+        let disc = |&Track { position, radius, .. }: &Track| Track { position, radius, ..Track::default() };
+        let resting = self.rests.iter().filter(|(person, last)| *last == now && !is_on(person, &sweep.tracks));
+        let resting: Vec<_> = resting.map(|(person, _)| disc(person)).collect();
+        seen.retain(|person| !is_on(person, &resting));
+        seen.extend(resting);
         let before = std::mem::take(&mut self.standing);
         let first =
             |new: Track| before.iter().find(|(old, _)| is_on(old, &[new])).map_or(now, |(_, [first, _])| *first);
@@ -53,6 +63,24 @@ impl People {
         }
     }
 
+    fn note_rests(&mut self, sweep: &Sweep, graph: &ScanGraph) {
+        let now = sweep.robot.stamp;
+        for track in &sweep.tracks {
+            let rested = self.rests.extract_if(.., |(old, _)| old.id == track.id).count() > 0;
+            // A track can also stop on a chair that it has passed.
+            if track.velocity.norm() < WALKING_SPEED && (rested || !is_mapped(track.position, STANCE, graph)) {
+                self.rests.push((*track, now));
+            }
+        }
+        self.rests.retain_mut(|(person, last)| {
+            let hits = sweep.outline.walls().map(|wall| wall.nearest(person.position));
+            if hits.chain(sweep.moving.iter().copied()).any(|hit| (hit - person.position).norm() < STANCE) {
+                *last = now;
+            }
+            !sweep.outline.holds(person.position, STANCE) && (now - *last).abs() < OUT_OF_SIGHT
+        });
+    }
+
     /// All discs in which someone may be.
     pub fn all(&self) -> impl Iterator<Item = &Track> + Clone {
         self.known.iter().chain(self.glimpsed.iter().map(|(disc, _)| disc))
@@ -67,8 +95,19 @@ impl People {
     /// Moves what was seen along with a corrected pose.
     pub fn shift(&mut self, shift: &Pose) {
         let all = self.known.iter_mut().chain(self.glimpsed.iter_mut().map(|(disc, _)| disc));
+        let all = all.chain(self.rests.iter_mut().map(|(person, _)| person));
         all.chain(self.standing.iter_mut().map(|(person, _)| person)).for_each(|person| *person = person.moved(shift));
     }
+}
+
+/// Whether the centre of `person` is within one of the `others`.
+fn is_on(person: &Track, others: &[Track]) -> bool {
+    others.iter().any(|other| (other.position - person.position).norm() < other.radius)
+}
+
+/// Whether the map has a wall within `distance` of `point`.
+fn is_mapped(point: Point, distance: f64, graph: &ScanGraph) -> bool {
+    graph.near(point, 0.0).iter().any(|region| region.measured_walls().is_near(point, distance))
 }
 
 /// The things of `sweep` that have the size and shape of legs or of a body, and stand where the map has free floor.
@@ -80,8 +119,7 @@ fn standing(sweep: &Sweep, graph: &ScanGraph) -> Vec<Track> {
     let is_new = |point: Point| {
         let is_on_free_floor = regions.iter().any(|region| region.outline().holds(point, NOISE_DEPTH))
             || graph.obstructions().iter().any(|other| (other - point).norm_squared() < NOISE_DEPTH.powi(2));
-        is_on_free_floor
-            && !graph.near(point, 0.0).iter().any(|region| region.measured_walls().is_near(point, NOISE_DEPTH))
+        is_on_free_floor && !is_mapped(point, NOISE_DEPTH, graph)
     };
     let person = |thing: &[Segment]| {
         let chord = Segment(thing[0].0, thing[thing.len() - 1].1);

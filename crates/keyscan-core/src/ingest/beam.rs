@@ -75,12 +75,16 @@ impl Beam {
 
     /// Whether it hits the surface that its neighbour `near` hits, which has `far` on its other side.
     fn continues(&self, near: &Beam, far: Option<&Beam>, gap: f64) -> bool {
-        // Along a straight wall the inverse of the range changes evenly with the angle.
-        let slope = |far: &Beam| (1.0 / near.range - 1.0 / far.range) / (near.angle - far.angle);
-        let expected = |far: &Beam| 1.0 / (1.0 / near.range + slope(far) * (self.angle - near.angle));
         let distance = (self.end() - near.end()).norm();
-        distance < gap
-            || (distance < 3.0 * gap && far.is_some_and(|far| (self.range - expected(far)).abs() < WALL_GAP / 3.0))
+        distance < gap || (distance < 3.0 * gap && far.is_some_and(|far| self.is_in_line(near, far)))
+    }
+
+    /// Whether it ends on the straight wall that two other beams have hit.
+    pub fn is_in_line(&self, one: &Beam, other: &Beam) -> bool {
+        // Along such a wall the inverse of the range changes evenly with the angle.
+        let slope = (1.0 / one.range - 1.0 / other.range) / wrap(one.angle - other.angle);
+        let expected = 1.0 / (1.0 / one.range + slope * wrap(self.angle - one.angle));
+        one.is_hit() && other.is_hit() && (self.range - expected).abs() < WALL_GAP / 3.0
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::f64::consts::PI;
 
-use super::beam::{Beam, Echo, Fan, WALL_GAP};
+use super::beam::{Beam, Echo, Fan, Run, WALL_GAP};
 use crate::config::{Config, SURE_RANGE, WIDEST_DEAD_ZONE, WIDEST_MOVER};
 
 /// A run of beams without a return is believed at once if lost echoes explain it with no more than this chance, and
@@ -61,6 +61,11 @@ impl Silent {
     pub fn against(&self, range: f64) -> f64 {
         if self.audible[0] < range && range < self.audible[1] { self.belief } else { 0.0 }
     }
+}
+
+/// Whether a `run` of beams without an echo lies beside a surface that is nearly out of range.
+pub(super) fn runs_out(run: &Run, fan: &Fan) -> bool {
+    run.before.range.max(run.after.range) > 0.7 * fan.range_max.min(LONG_RANGE)
 }
 
 impl Sensor {
@@ -160,7 +165,7 @@ impl Sensor {
             let is_corner = self.is_sound() && nearer_flank > OUT_OF_REACH * fan.range_max;
             let belief = if is_corner { 1.0 } else { belief };
             // Walls that run out of range explain a silence. One between near walls may as well be a dark wall.
-            let (runs_out, is_behind) = (flank > 0.7 * lidar_range, run.width() > PI);
+            let (runs_out, is_behind) = (runs_out(&run, fan), run.width() > PI);
             // The further a lidar sees, the less likely is open space there.
             let reach = fan.limit * if runs_out || is_behind { 1.0 } else { fan.limit / lidar_range };
             // In a dark corner the walls that echo are behind too, but near.

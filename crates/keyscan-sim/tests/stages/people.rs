@@ -258,3 +258,38 @@ fn someone_who_stands_is_not_forgotten_while_a_sweep_misses_them() {
         assert_eq!(rig.navigate(at(2.0, 0.0), None, 30.0, |_| {}), Outcome::TimeLimit, "seed {seed}");
     }
 }
+
+#[test]
+fn someone_who_stands_for_longer_than_a_track_lasts_still_gets_room_for_the_body() {
+    let (place, away, mut met) = (at(5.0, 0.0), at(8.7, 0.0), 0);
+    for seed in 0..24_u32 {
+        // The way past is as wide as the robot, give or take a hand, and they face any direction.
+        let (room_beside, facing) = (0.62 + 0.01 * f64::from(seed), f64::from(seed));
+        let from = at(1.5 + 0.03 * f64::from(seed), 0.0);
+        let turn = place + Vector::new(facing.cos(), facing.sin()) * 0.01;
+        let route = vec![(from, 0.0), (turn, 0.0), (place, 60.0), (away, 0.0)];
+        let mut scenario = Scenario::default();
+        scenario.add_person(Person { route, ..Person::new([]) });
+        let settings = settings("waffle-pi", &[&format!("sim.seed={seed}")]);
+        let mut rig = rig(&room([-1.0, -room_beside], [9.0, 0.45], []), &settings);
+        rig.simulator.set_scenario(scenario);
+        let mut was_seen_to_stop = false;
+        let outcome = rig.navigate(at(8.0, -0.3), None, 45.0, |rig| {
+            was_seen_to_stop |= rig.simulator.time() > 10.0 && !rig.stack.tracks.is_empty();
+        });
+        assert!(outcome != Outcome::Collision || !was_seen_to_stop, "seed {seed}");
+        met += u32::from(was_seen_to_stop && rig.simulator.truth().distance > 4.0);
+    }
+    assert!(met >= 16, "{met}");
+}
+
+#[test]
+fn someone_who_stops_in_the_dead_zone_is_not_taken_to_walk_on() {
+    let new_rig = on_map(room([-1.0, -0.55], [7.0, 0.55], []), settings("burger", &["sim.dead_zone=0.3"]));
+    for seed in 0..80_u32 {
+        let aside = 0.05 * f64::from(seed % 7) - 0.15;
+        let person = walker(Manner::Waits, 1.0, 1.0 + 0.037 * f64::from(seed), &[[4.0, aside], [-0.5, 2.0 * aside]]);
+        let outcome = new_rig(seed.into(), &[person]).navigate(at(3.0, 0.0), None, 12.0, |_| {});
+        assert_ne!(outcome, Outcome::Collision, "seed {seed}");
+    }
+}

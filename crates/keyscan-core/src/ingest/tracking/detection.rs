@@ -29,13 +29,16 @@ pub(super) struct Detection {
 }
 
 impl Detection {
-    /// That of the `hits` of `fan`, which are its cluster of this index. None if they are too wide, or thinner than a leg.
+    /// That of the `hits` of `fan`, which are its cluster of this index. None if they are too wide, too thin, or on a wall.
     pub fn new(fan: &Fan, cluster: usize, hits: &[usize], stamp: f64, sensor: &Sensor) -> Option<Self> {
         let [first, middle, last] = [0, hits.len() / 2, hits.len() - 1].map(|place| &fan.beams[hits[place]]);
         let width = (last.end() - first.end()).norm() + middle.range * fan.step;
         let mean =
             || hits.iter().map(|index| fan.beams[*index].end().coords / hits.len() as f64).sum::<crate::Vector>();
-        (THIN / 2.0..WIDEST_MOVER).contains(&width).then(|| Self {
+        // The hits on a wall that is seen at a slant lie far apart, but in line.
+        let beside = |step: usize| &fan.beams[(hits[0] + step) % fan.beams.len()];
+        let is_on_wall = hits.len() == 1 && first.is_in_line(beside(1), beside(fan.beams.len() - 1));
+        ((THIN / 2.0..WIDEST_MOVER).contains(&width) && !is_on_wall).then(|| Self {
             cluster,
             hit: middle.end(),
             center: Point::from(mean()) + middle.direction * width * std::f64::consts::FRAC_PI_8,

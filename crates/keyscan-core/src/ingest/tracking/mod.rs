@@ -7,8 +7,8 @@ mod detection;
 mod filter;
 mod furniture;
 
-use super::beam::Fan;
-use super::sensor::Sensor;
+use super::beam::{Beam, Fan};
+use super::sensor::{Sensor, runs_out};
 use crate::config::{LONGEST_PAUSE, PERSON_RADIUS};
 use crate::messages::Track;
 use crate::{Point, Vector};
@@ -67,6 +67,7 @@ impl Tracker {
         let detections = clusters.filter_map(|(index, hits)| Detection::new(fan, index, hits, stamp, sensor));
         let unclaimed = self.associate(&detections.collect::<Vec<_>>());
         for target in &mut self.targets {
+            target.stop_in_dead_zone(fan, stamp, sensor);
             if target.update(&self.furniture) && target.id.is_none() {
                 self.last_id += 1;
                 target.id = Some(self.last_id);
@@ -198,6 +199,23 @@ impl Target {
             (self.rest, self.distance, self.travelled) = ((center, time), 0.0, 0.0);
         }
         has_moved
+    }
+
+    /// Keeps a track in its place while it is too near to be measured, and still swallows beams.
+    fn stop_in_dead_zone(&mut self, fan: &Fan, stamp: f64, sensor: &Sensor) {
+        let (position, lidar) = (self.filter.at(stamp).position, fan.beams[0].origin);
+        let range = (position - lidar).norm();
+        let shows_both_legs = self.parts.iter().map(Detection::legs).sum::<usize>() > 1;
+        if self.id.is_none() || shows_both_legs || range > sensor.least_range() + self.radius {
+            return;
+        }
+        let holes = fan.runs(Beam::is_empty).into_iter().filter(|run| run.chord().is_some() && !runs_out(run, fan));
+        let beams = holes.filter(|run| run.count > sensor.longest_loss()).flat_map(|run| run.indices());
+        let places = beams.map(|index| fan.beams[index].at(sensor.least_range()));
+        let on_it: Vec<_> = places.filter(|place| (place - position).norm() < 2.0 * self.radius).collect();
+        if let Some(middle) = on_it.get(on_it.len() / 2) {
+            (self.filter, self.rest.1) = (Filter::new(stamp, *middle, self.error), stamp);
+        }
     }
 
     fn is_furniture(&self, furniture: &Furniture) -> bool {
