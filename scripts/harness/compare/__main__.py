@@ -1,5 +1,5 @@
 """Runs keyscan and the Nav2 of the sourced ROS on the same simulated Waffle Pi, in real time, and prints a table for
-each map. A run takes about five minutes, and each map has three: keyscan, keyscan with its localizer, and Nav2."""
+each map. A run takes about five minutes, and each map has three: keyscan in one process, its nodes, and Nav2."""
 
 import argparse
 import csv
@@ -9,36 +9,44 @@ import sys
 from pathlib import Path
 
 from harness.compare.floor_plan import FloorPlan
-from harness.compare.job import KEYSCAN, LOCALIZING, NAV2, Job, robot_radius
+from harness.compare.job import BRAKING, EXPLORING, KEYSCAN, NAV2, PEOPLE, SEPARATE, TRIPS, Job, robot_radius
 from harness.compare.nav2 import missing_packages
-from harness.compare.places import OPENING, TRIP, choose_places
+from harness.compare.places import OPENING, TRIP, choose_places, choose_walks
 from harness.compare.runs import run_all
-from harness.compare.tables import EXPLORING, TRIPS, table
+from harness.compare.tables import ROWS, summary, table
 from harness.paths import ROOT
 
 MAPS = ("aws_small_house", "aws_bookstore", "ekumen_room_309")
-STACKS = (KEYSCAN, LOCALIZING, NAV2)
-TRIP_LIMIT, EXPLORING_LIMIT = 180.0, 1200.0
+STACKS = (KEYSCAN, SEPARATE, NAV2)
+# Seconds for one trip, or for all of the task.
+TIME_LIMITS = {TRIPS: 180.0, PEOPLE: 180.0, BRAKING: 400.0, EXPLORING: 1200.0}
 
 
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/compare", description=__doc__)
     add = parser.add_argument
     add("maps", nargs="*", type=Path, help=f"YAML files of map_server (default: {', '.join(MAPS)} in KEYSCAN_DATA)")
-    add("--explore", action="store_true", help="explore on drifting odometry; Nav2 gets slam_toolbox and explore_lite")
+    tasks = parser.add_mutually_exclusive_group()
+    for flag, task, words in [
+        ("--people", PEOPLE, "make the trips among people; Nav2 gets MPPI, as nav2_bringup sets it up"),
+        ("--braking", BRAKING, "time the command that brakes for a new obstacle"),
+        ("--explore", EXPLORING, "explore from no map; Nav2 gets slam_toolbox and explore_lite"),
+    ]:
+        tasks.add_argument(flag, dest="task", action="store_const", const=task, default=TRIPS, help=words)
+    add("--runs", type=int, default=1, metavar="N", help="give the median of N runs, with the seeds that follow")
     add("--only", action="append", choices=STACKS, help="run just this stack; may be repeated")
     add("--goals", type=int, default=6, metavar="N", help="trips on each map (default: 6)")
     add("--seed", type=int, default=1, metavar="N", help="of the start, the goals and the noise (default: 1)")
     add("--together", type=int, nargs="?", const=3, default=1, metavar="N", help="make N runs at once, or three")
-    limits = f"{TRIP_LIMIT:.0f} for a trip, {EXPLORING_LIMIT:.0f} for exploring"
+    limits = f"{TIME_LIMITS[TRIPS]:.0f} for a trip, {TIME_LIMITS[EXPLORING]:.0f} for exploring"
     add("--time-limit", type=float, metavar="SECONDS", help=f"when to give up (default: {limits})")
     add("--out", type=Path, default=ROOT / "out/compare", metavar="DIR", help="for the logs (default: out/compare)")
     add("--no-build", action="store_true", help="run keyscan's nodes as they were last built")
     arguments = parser.parse_args()
     if arguments.time_limit is None:
-        arguments.time_limit = EXPLORING_LIMIT if arguments.explore else TRIP_LIMIT
-    if not (arguments.goals > 0 and arguments.together > 0 and arguments.time_limit > 0 and arguments.seed >= 0):
-        parser.error("--goals, --together and --time-limit must be positive, and --seed must not be negative")
+        arguments.time_limit = TIME_LIMITS[arguments.task]
+    if min(arguments.goals, arguments.runs, arguments.together, arguments.time_limit) <= 0 or arguments.seed < 0:
+        parser.error("--goals, --runs, --together and --time-limit must be positive, and --seed must not be negative")
     return arguments
 
 
@@ -57,21 +65,22 @@ def map_name(file: Path) -> str:
 
 
 def plan_jobs(arguments: argparse.Namespace) -> list[Job]:
-    explore, seed = arguments.explore, arguments.seed
-    # keyscan always explores with its localizer.
-    stacks = dict.fromkeys(KEYSCAN if explore and name == LOCALIZING else name for name in arguments.only or STACKS)
-    if NAV2 in stacks and (missing := missing_packages(explore)):
+    task, limit = arguments.task, arguments.time_limit
+    stacks = dict.fromkeys(arguments.only or (STACKS if task == TRIPS else (KEYSCAN, NAV2)))
+    if NAV2 in stacks and (missing := missing_packages(task)):
         raise ValueError(f"the sourced ROS lacks {', '.join(missing)}; source one that has them, or use --only keyscan")
-    count, way = (1, OPENING) if explore else (arguments.goals, TRIP)
+    count, way = (1, OPENING) if task == EXPLORING else (arguments.goals, TRIP)
     jobs = []
     for number, file in enumerate(dict.fromkeys(file.resolve() for file in arguments.maps or default_maps()), 1):
         plan = FloorPlan(file)
-        try:
-            start, *goals = choose_places(plan, robot_radius(), count, way, seed)
-        except ValueError as error:
-            raise ValueError(f"{file}: {error}") from None
-        folder = arguments.out.absolute() / ("exploring" if explore else "trips") / f"{number}-{map_name(file)}"
-        jobs += [Job(name, file, start, goals, explore, seed, arguments.time_limit, folder / name) for name in stacks]
+        for seed in range(arguments.seed, arguments.seed + arguments.runs):
+            try:
+                start, *goals = choose_places(plan, robot_radius(), count, way, seed)
+                walks = choose_walks(plan, [start, *goals], seed) if task == PEOPLE else []
+            except ValueError as error:
+                raise ValueError(f"{file}: {error}") from None
+            folder = arguments.out.absolute() / task / f"{number}-{map_name(file)}-{seed}"
+            jobs += [Job(name, file, start, goals, task, walks, seed, limit, folder / name) for name in stacks]
     return jobs
 
 
@@ -88,10 +97,9 @@ def main() -> int:
     except KeyboardInterrupt:
         return 130
     for file in dict.fromkeys(job.map_file for job in jobs):
-        by_stack = {job.stack: figures for job, figures in zip(jobs, results, strict=True) if job.map_file == file}
-        print(table(map_name(file), EXPLORING if arguments.explore else TRIPS, by_stack), end="\n\n")
-    if arguments.together > 1:
-        print("The runs overlapped and shared their libraries, which lowers the proportional memory of each.")
+        runs = [(job.stack, figures) for job, figures in zip(jobs, results, strict=True) if job.map_file == file]
+        by_stack = {stack: summary([figures for name, figures in runs if name == stack]) for stack, _ in runs}
+        print(table(map_name(file), ROWS[arguments.task], by_stack), end="\n\n")
     return 0 if all(results) else 1
 
 

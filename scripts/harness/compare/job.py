@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from harness.paths import robot_file
 
 ROBOT = "waffle-pi"
-KEYSCAN, LOCALIZING, NAV2 = "keyscan", "keyscan-localizer", "nav2"
+# keyscan in one process, keyscan as separate nodes, and Nav2.
+KEYSCAN, SEPARATE, NAV2 = "keyscan", "keyscan-nodes", "nav2"
+TRIPS, PEOPLE, BRAKING, EXPLORING = "trips", "people", "braking", "exploring"
 
 # x, y and heading.
 Place = tuple[float, float, float]
@@ -22,7 +25,9 @@ class Job:
     map_file: Path
     start: Place
     goals: list[Place]
-    explore: bool
+    task: str
+    # The way of each person who walks there and back.
+    walks: list[list[tuple[float, float]]]
     seed: int
     # The seconds after which a trip, or the exploration, is given up.
     time_limit: float
@@ -34,5 +39,9 @@ class Job:
         return self.folder / "figures.json"
 
 
+def robot_parameters() -> Any:
+    return yaml.safe_load(robot_file(ROBOT).read_text())["/**"]["ros__parameters"]
+
+
 def robot_radius() -> float:
-    return float(yaml.safe_load(robot_file(ROBOT).read_text())["/**"]["ros__parameters"]["radius"])
+    return float(robot_parameters()["radius"])

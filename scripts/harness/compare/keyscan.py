@@ -1,11 +1,11 @@
-"""Starts keyscan's nodes, each as a process of its own."""
+"""Starts keyscan's nodes, with the localizer."""
 
 import subprocess
 from pathlib import Path
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
-from harness.compare.job import ROBOT, Job
+from harness.compare.job import EXPLORING, ROBOT, Job
 from harness.compare.robot import Robot
 from harness.paths import RELEASE
 from harness.stack import NODES, goal
@@ -30,9 +30,8 @@ def give_start(robot: Robot, job: Job) -> None:
 class Keyscan:
     def __init__(self, robot: Robot, job: Job) -> None:
         self._robot = robot
-        names = (*NODES, "localizer") if robot.localizes else NODES
-        robot.start(*names, parameters={} if job.explore else {"map_file": imported(job)})
-        if robot.localizes and not job.explore:
+        robot.start(*NODES, "localizer", parameters={} if job.task == EXPLORING else {"map_file": imported(job)})
+        if job.task != EXPLORING:
             give_start(robot, job)
 
     def explore(self) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from harness.compare.job import Figures
-from harness.processes import Process, cpu_seconds
+from harness.processes import Process, cpu_seconds, family
 
 PAGE = os.sysconf("SC_PAGE_SIZE")
 # The top three bits of an entry of /proc/PID/pagemap whose page is resident and belongs to a file.
@@ -37,15 +37,15 @@ class Meter:
         return self._used / self.seconds
 
 
-def rollup_bytes(process: Process, field: str) -> int:
-    text = Path(f"/proc/{process.pid}/smaps_rollup").read_text()
+def rollup_bytes(pid: int, field: str) -> int:
+    text = Path(f"/proc/{pid}/smaps_rollup").read_text()
     return 1024 * int(re.findall(rf"^{field}:\s+(\d+) kB", text, re.MULTILINE)[0])
 
 
-def file_pages(process: Process) -> Iterator[tuple[str, str, int]]:
+def file_pages(pid: int) -> Iterator[tuple[str, str, int]]:
     """The device, inode and number of each page of a file that is resident in it."""
-    with open(f"/proc/{process.pid}/pagemap", "rb", buffering=0) as pagemap:
-        for line in Path(f"/proc/{process.pid}/maps").read_text().splitlines():
+    with open(f"/proc/{pid}/pagemap", "rb", buffering=0) as pagemap:
+        for line in Path(f"/proc/{pid}/maps").read_text().splitlines():
             addresses, _, offset, device, inode = line.split()[:5]
             if inode != "0":
                 first, end = (int(address, 16) // PAGE for address in addresses.split("-"))
@@ -55,9 +55,7 @@ def file_pages(process: Process) -> Iterator[tuple[str, str, int]]:
 
 
 def memory(processes: Sequence[Process]) -> Figures:
-    """Their proportional memory, and what that would be if no other process shared their libraries."""
-    shared = {page for process in processes for page in file_pages(process)}
-    return {
-        "pss": sum(rollup_bytes(process, "Pss") for process in processes) / 1e6,
-        "alone": (sum(rollup_bytes(process, "Anonymous") for process in processes) + len(shared) * PAGE) / 1e6,
-    }
+    """The resident memory of them and their children. A page of a file counts once, however many of them use it."""
+    pids = [pid for process in processes for pid in family(process)]
+    shared = {page for pid in pids for page in file_pages(pid)}
+    return {"memory": (sum(rollup_bytes(pid, "Anonymous") for pid in pids) + len(shared) * PAGE) / 1e6}

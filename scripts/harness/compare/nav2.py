@@ -1,12 +1,14 @@
-"""Starts Nav2 at its lightest, all in one process; to explore, also slam_toolbox and explore_lite."""
+"""Starts Nav2 in one process: at its lightest, but among people on MPPI. To explore, slam_toolbox and explore_lite
+take the place of AMCL and the map."""
 
 import json
 from pathlib import Path
 
-from ament_index_python.packages import get_package_prefix, get_packages_with_prefixes
+import yaml
+from ament_index_python.packages import get_package_prefix, get_package_share_directory, get_packages_with_prefixes
 from rclpy.parameter import Parameter
 
-from harness.compare.job import Job
+from harness.compare.job import EXPLORING, PEOPLE, Job, robot_parameters
 from harness.compare.robot import Robot
 
 PARAMETERS = Path(__file__).with_name("nav2.yaml")
@@ -17,7 +19,17 @@ SERVERS = {
     "behavior_server": ("nav2_behaviors", "behavior_server::BehaviorServer"),
     "bt_navigator": ("nav2_bt_navigator", "nav2_bt_navigator::BtNavigator"),
 }
-MAP_SERVER = {"map_server": ("nav2_map_server", "nav2_map_server::MapServer")}
+ON_A_MAP = {
+    "map_server": ("nav2_map_server", "nav2_map_server::MapServer"),
+    "amcl": ("nav2_amcl", "nav2_amcl::AmclNode"),
+}
+SMOOTHER = {"velocity_smoother": ("nav2_velocity_smoother", "nav2_velocity_smoother::VelocitySmoother")}
+THROUGH_SMOOTHER = (
+    "controller_server:cmd_vel:=cmd_vel_nav",
+    "velocity_smoother:cmd_vel:=cmd_vel_nav",
+    "cmd_vel_smoothed:=cmd_vel",
+)
+SHIPPED = ("nav2_bringup", "nav2_mppi_controller")
 MANAGER = {"lifecycle_manager": ("nav2_lifecycle_manager", "nav2_lifecycle_manager::LifecycleManager")}
 PLUGINS = ("nav2_costmap_2d", "nav2_navfn_planner", "nav2_regulated_pure_pursuit_controller")
 # Each program's package and executable.
@@ -26,34 +38,55 @@ SLAM = ("slam_toolbox", "async_slam_toolbox_node")
 EXPLORER = ("explore_lite", "explore")
 
 
-def components(explore: bool) -> dict[str, tuple[str, str]]:
-    return ({} if explore else MAP_SERVER) | SERVERS | MANAGER
+def components(task: str) -> dict[str, tuple[str, str]]:
+    return ({} if task == EXPLORING else ON_A_MAP) | SERVERS | (SMOOTHER if task == PEOPLE else {}) | MANAGER
 
 
-def missing_packages(explore: bool) -> list[str]:
+def missing_packages(task: str) -> list[str]:
     """Those that a run needs and the sourced ROS lacks."""
-    parts = [CONTAINER, *components(explore).values(), *([SLAM, EXPLORER] if explore else [])]
-    needed = {"composition_interfaces", *PLUGINS, *(package for package, _ in parts)}
+    parts = [CONTAINER, *components(task).values(), *([SLAM, EXPLORER] if task == EXPLORING else [])]
+    needed = {"composition_interfaces", *PLUGINS, *(SHIPPED if task == PEOPLE else ()), *(name for name, _ in parts)}
     return sorted(needed - get_packages_with_prefixes().keys())
+
+
+def shipped_parameters(job: Job) -> Path:
+    """A file with nav2_bringup's own controller, costmaps and smoother, for this robot's size and limits."""
+    shipped = yaml.safe_load(Path(get_package_share_directory("nav2_bringup"), "params/nav2_params.yaml").read_text())
+    nodes = {name: shipped[name] for name in ("controller_server", "local_costmap", "global_costmap", *SMOOTHER)}
+    robot = robot_parameters()
+    speed, turn_rate = robot["max_speed"], robot["max_turn_rate"]
+    follower = nodes["controller_server"]["ros__parameters"]["FollowPath"]
+    follower |= {"vx_max": speed, "vx_min": -speed, "wz_max": turn_rate, "visualize": False}
+    for costmap in ("local_costmap", "global_costmap"):
+        nodes[costmap][costmap]["ros__parameters"]["robot_radius"] = robot["radius"]
+    file = job.folder / "shipped.yaml"
+    file.write_text(yaml.safe_dump(nodes))
+    return file
 
 
 class Nav2:
     def __init__(self, robot: Robot, job: Job) -> None:
         self._robot = robot
-        managed = ["slam_toolbox" if job.explore else "map_server", *SERVERS]
-        if job.explore:
+        nodes = components(job.task)
+        managed = ["slam_toolbox"] * (job.task == EXPLORING) + [name for name in nodes if name not in MANAGER]
+        if job.task == EXPLORING:
             self._start(*SLAM)
-        self._start(
-            *CONTAINER,
+        parameters = [
             f"lifecycle_manager:node_names:={json.dumps(managed)}",
             f"map_server:yaml_filename:={json.dumps(str(job.map_file))}",
-        )
-        self._load(components(job.explore))
+            *(f"amcl:initial_pose.{name}:={value}" for name, value in zip(("x", "y", "yaw"), job.start, strict=True)),
+        ]
+        arguments = [word for parameter in parameters for word in ("-p", parameter)]
+        if job.task == PEOPLE:
+            arguments += ["--params-file", str(shipped_parameters(job))]
+            arguments += [word for rule in THROUGH_SMOOTHER for word in ("-r", rule)]
+        self._start(*CONTAINER, *arguments)
+        self._load(nodes)
 
-    def _start(self, package: str, executable: str, *parameters: str) -> None:
+    def _start(self, package: str, executable: str, *arguments: str) -> None:
         program = Path(get_package_prefix(package), "lib", package, executable)
-        arguments = ["--ros-args", "--params-file", str(PARAMETERS), *(word for p in parameters for word in ("-p", p))]
-        self._robot.nodes[executable] = self._robot.processes.start([program, *arguments])
+        command = [str(program), "--ros-args", "--params-file", str(PARAMETERS), *arguments]
+        self._robot.nodes[executable] = self._robot.processes.start(command)
 
     def _load(self, nodes: dict[str, tuple[str, str]]) -> None:
         # Imported late, so that keyscan can run alone in a ROS that lacks it.

@@ -11,6 +11,10 @@ lifecycle_manager:
     autostart: true
     bond_timeout: 0.0
 
+amcl:
+  ros__parameters:
+    set_initial_pose: true
+
 bt_navigator:
   ros__parameters:
     # With the default of 20 ms, goals fail whenever the machine is busy.

@@ -5,8 +5,9 @@ import pickle
 import subprocess
 import sys
 
+from harness.compare.braking import measure_braking
 from harness.compare.exploring import measure_exploring
-from harness.compare.job import NAV2, Job
+from harness.compare.job import EXPLORING, NAV2, Job
 from harness.compare.keyscan import Keyscan
 from harness.compare.nav2 import Nav2
 from harness.compare.robot import Robot
@@ -18,14 +19,17 @@ def run(job: Job) -> None:
     with session(job.folder) as (processes, client):
         robot = Robot(processes, client, job)
         stack = Nav2(robot, job) if job.stack == NAV2 else Keyscan(robot, job)
-        figures = measure_exploring(robot, stack, job) if job.explore else measure_trips(robot, job)
+        if robot.obstacles:
+            figures = measure_braking(robot, robot.obstacles, job)
+        else:
+            figures = measure_exploring(robot, stack, job) if job.task == EXPLORING else measure_trips(robot, job)
         job.figures_file.write_text(json.dumps(figures, indent=2) + "\n")
 
 
 def main() -> int:
     try:
         run(pickle.load(sys.stdin.buffer))
-    except (OSError, RuntimeError, subprocess.CalledProcessError) as error:
+    except (OSError, RuntimeError, ValueError, subprocess.CalledProcessError) as error:
         print(error, file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -1,9 +1,10 @@
 """The figures as Markdown, held against the targets."""
 
+import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from harness.compare.job import KEYSCAN, LOCALIZING, NAV2, Figures
+from harness.compare.job import BRAKING, EXPLORING, KEYSCAN, NAV2, PEOPLE, SEPARATE, TRIPS, Figures
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,10 @@ def share_of_nav2(words: str, key: str, share: float) -> Target:
     return Target(words, lambda ours, theirs: ours[key] <= share * theirs[key])
 
 
+def at_most(words: str, key: str, limit: float) -> Target:
+    return Target(words, lambda ours, _: ours[key] <= limit)
+
+
 def takes_no_longer(ours: Figures, theirs: Figures) -> bool | None:
     """A time says nothing unless every goal was reached."""
     if ours["failed"]:
@@ -35,7 +40,7 @@ def takes_no_longer(ours: Figures, theirs: Figures) -> bool | None:
 
 
 def milliseconds(value: float) -> str:
-    return f"{value * 1e3:.0f} ms"
+    return f"{value * 1e3:.1f} ms"
 
 
 def yes_or_no(value: float) -> str:
@@ -52,40 +57,55 @@ CLEAR = Target("At least 0.15 m", lambda ours, _: ours["clearance"] >= 0.15)
 CONTACT = Row(
     "Touched an obstacle", "contact", yes_or_no, Target("No", lambda ours, _: not ours["contact"]), has_ratio=False
 )
-ALONE = "The same, were no library shared with others"
-
-TRIPS = (
-    Row("Goal to first command, median", "delay", milliseconds, share_of_nav2("No later", "delay", 1)),
-    Row("Goal to first command, worst", "worst_delay", milliseconds, share_of_nav2("No later", "worst_delay", 1)),
+CLEARANCE = Row("Least clearance", "clearance", fine_metres, CLEAR)
+REACHED = Row(
+    "Goals reached", "reached", "{:.0f}".format, Target("All", lambda ours, _: not ours["failed"]), has_ratio=False
+)
+COSTS = (
     Row("Share of a core, driving", "cpu", percent, share_of_nav2("A quarter", "cpu", 0.25)),
     Row("Share of a core, idle", "idle", percent, share_of_nav2("A quarter", "idle", 0.25)),
-    Row("Proportional memory", "pss", megabytes),
-    Row("Time for the trips", "time", seconds, NO_LONGER),
-    Row("Distance driven", "distance", metres),
-    Row("Final distance to a goal, median", "miss", fine_metres),
-    Row("Final distance to a goal, worst", "worst_miss", fine_metres, CLOSE),
-    Row("Least clearance", "clearance", fine_metres, CLEAR),
-    Row(
-        "Goals reached", "reached", "{:.0f}".format, Target("All", lambda ours, _: not ours["failed"]), has_ratio=False
+    Row("Memory", "memory", megabytes, share_of_nav2("A third", "memory", 1 / 3)),
+)
+DRIVE = (Row("Time for the trips", "time", seconds, NO_LONGER), Row("Distance driven", "distance", metres))
+
+ROWS: dict[str, Sequence[Row]] = {
+    TRIPS: (
+        Row("Goal to first command, median", "delay", milliseconds, share_of_nav2("No later", "delay", 1)),
+        Row("Goal to first command, worst", "worst_delay", milliseconds, share_of_nav2("No later", "worst_delay", 1)),
+        *COSTS,
+        *DRIVE,
+        Row("Final distance to a goal, median", "miss", fine_metres),
+        Row("Final distance to a goal, worst", "worst_miss", fine_metres, CLOSE),
+        CLEARANCE,
+        REACHED,
+        CONTACT,
+        *(Row(f"Separate nodes: {row.title.lower()}", row.key, row.show, stack=SEPARATE) for row in COSTS),
     ),
-    CONTACT,
-    Row("With the localizer: proportional memory", "pss", megabytes, share_of_nav2("Half", "pss", 0.5), LOCALIZING),
-    Row(ALONE, "alone", megabytes, share_of_nav2("Half", "alone", 0.5), LOCALIZING),
-    Row("With the localizer: share of a core, driving", "cpu", percent, stack=LOCALIZING),
-    Row("With the localizer: goals reached", "reached", "{:.0f}".format, stack=LOCALIZING, has_ratio=False),
-)
-EXPLORING = (
-    Row("Ended by itself", "finished", yes_or_no, has_ratio=False),
-    Row("Time", "time", seconds),
-    Row("Distance driven", "distance", metres),
-    Row("Floor covered", "coverage", "{:.1%}".format),
-    Row("Least clearance", "clearance", fine_metres),
-    CONTACT,
-    Row("Share of a core", "cpu", percent),
-    Row("Proportional memory", "pss", megabytes),
-    Row(ALONE, "alone", megabytes),
-    Row("Final pose error", "pose_error", fine_metres),
-)
+    PEOPLE: (*COSTS, *DRIVE, REACHED, CONTACT),
+    BRAKING: (
+        Row("Obstacles", "obstacles", "{:.0f}".format, has_ratio=False),
+        Row("Scan to braking, median", "braking", milliseconds, at_most("5 ms", "braking", 0.005)),
+        Row("Scan to braking, p99", "slow_braking", milliseconds, at_most("15 ms", "slow_braking", 0.015)),
+    ),
+    EXPLORING: (
+        Row("Ended by itself", "finished", yes_or_no, has_ratio=False),
+        Row("Time", "time", seconds, share_of_nav2("No longer", "time", 1)),
+        Row("Distance driven", "distance", metres, share_of_nav2("No longer", "distance", 1)),
+        Row("Floor covered", "coverage", "{:.1%}".format),
+        CLEARANCE,
+        CONTACT,
+        Row("Share of a core", "cpu", percent),
+        Row("Memory", "memory", megabytes),
+        Row("Final pose error", "pose_error", fine_metres),
+    ),
+}
+# Of several runs, these figures are taken from the worst, and all others are the median.
+WORST = {"contact": max, "failed": max, "reached": min, "clearance": min, "finished": min}
+
+
+def summary(runs: Sequence[Figures]) -> Figures:
+    """Nothing if one of the runs has failed."""
+    return {key: WORST.get(key, statistics.median)(run[key] for run in runs) for key in runs[0] if all(runs)}
 
 
 def verdict(target: Target, ours: Figures, theirs: Figures) -> str:
