@@ -33,12 +33,18 @@ impl<'a> Chooser<'a> {
     pub fn choose(&self) -> Choice {
         let mut targets = targets::frontier(self.map, self.config, |point| self.is_wanted(point));
         let (routes, mut reachable) = self.routes_to(&targets);
-        if reachable.is_empty() && self.config.bridging {
+        let mut best = self.best(&reachable);
+        while let Some((_, slight)) = best.filter(|(metres, target)| self.is_slight(target, *metres)) {
+            reachable.retain(|(_, target)| *target != slight);
+            targets.retain(|target| *target != slight);
+            best = self.best(&reachable);
+        }
+        if best.is_none() && self.config.bridging {
             let bridges = self.bridges();
-            reachable = targets::by_distance(&bridges, &routes);
+            best = self.best(&targets::by_distance(&bridges, &routes));
             targets.extend(bridges);
         }
-        let best = self.best(&reachable);
+        let best = best.map(|(_, target)| target);
         // Frontiers that an obstruction has cut off get one try, in which the planner waits for it to go.
         let cut_off = targets
             .iter()
@@ -53,6 +59,10 @@ impl<'a> Chooser<'a> {
         let graph = self.map.graph();
         let is_bridge = graph.get(target.scan).is_some_and(|region| region.scan().kind == ScanKind::Bridging);
         is_bridge && graph.neighbors(target.scan).next().is_none()
+    }
+
+    fn is_slight(&self, target: &Target, metres: f64) -> bool {
+        self.config.strategy == Strategy::Tour && !target.is_worth(metres, self.map)
     }
 
     fn is_open(&self, point: Point) -> bool {
@@ -80,9 +90,9 @@ impl<'a> Chooser<'a> {
         targets::bridging(self.map, self.config, |point| self.is_wanted(point) && self.attempts.visits(point) == 0)
     }
 
-    fn best(&self, reachable: &[(f64, Target)]) -> Option<Target> {
+    fn best(&self, reachable: &[(f64, Target)]) -> Option<(f64, Target)> {
         match self.config.strategy {
-            Strategy::Paper => reachable.first().map(|(_, target)| *target),
+            Strategy::Paper => reachable.first().copied(),
             Strategy::Tour => tour::first(self.map.graph(), reachable, self.robot, self.direction, self.current),
         }
     }

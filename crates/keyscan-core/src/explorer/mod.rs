@@ -293,7 +293,7 @@ impl Explorer {
             (self.attempts, self.status.errand, self.current) = Default::default();
             return;
         }
-        self.status.given_up = unreached::list(map, &self.attempts, &self.config);
+        self.status.given_up = unreached::list(map, robot, &self.attempts, &self.config);
         if is_floor_left {
             return self.pause_for(Hindrance::FloorLeft);
         }

@@ -28,6 +28,13 @@ impl Target {
         Self { subject: opening.midpoint(), viewpoint: opening.viewpoint(), purpose: Purpose::Frontier, scan }
     }
 
+    /// Whether it is worth a drive of so many `metres`.
+    pub(super) fn is_worth(&self, metres: f64, map: &Map) -> bool {
+        let openings = map.graph().get(self.scan).map_or(&[][..], |region| map.frontier().of(region));
+        let own = openings.iter().find(|opening| opening.midpoint() == self.subject);
+        own.is_none_or(|opening| opening.is_worth_a_drive_of(metres, map))
+    }
+
     /// The same, seen from `distance` inside its region.
     pub(super) fn seen_from(self, map: &Map, distance: f64) -> Self {
         map.graph()

@@ -23,7 +23,7 @@ const REMOTENESS_WEIGHT: f64 = 0.5;
 const TURN_COST: f64 = 0.3;
 const KEPT_TARGET_BONUS: f64 = 0.5;
 
-/// The target to go to. `targets` come with their distances, nearest first; `moving` is the robot's direction and
+/// The target to go to, and its distance. `targets` come with their distances, nearest first; `moving` is the robot's direction and
 /// `current` the subject that it is driving to.
 pub(super) fn first(
     graph: &ScanGraph,
@@ -31,7 +31,7 @@ pub(super) fn first(
     robot: Point,
     moving: Vector,
     current: Option<Point>,
-) -> Option<Target> {
+) -> Option<(f64, Target)> {
     let stops = stops(targets);
     let between = distances(graph, &stops);
     let total = |index: usize| {
@@ -42,7 +42,7 @@ pub(super) fn first(
         let bonus = REMOTENESS_WEIGHT * remoteness + if kept { KEPT_TARGET_BONUS } else { 0.0 };
         FIRST_LEG_WEIGHT * distance + turn + open_tour(&between, index) - bonus
     };
-    let totals = (0..stops.len().min(MAX_FIRSTS)).map(|index| (total(index), stops[index].1));
+    let totals = (0..stops.len().min(MAX_FIRSTS)).map(|index| (total(index), stops[index]));
     totals.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, stop)| stop)
 }
 

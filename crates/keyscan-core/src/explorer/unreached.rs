@@ -4,7 +4,7 @@ use super::areas;
 use super::attempts::{Attempts, FAILED_PLACE};
 use crate::Point;
 use crate::config::Config;
-use crate::map::{CANDIDATE_SPACING, Map, Routes, Surroundings, gaps};
+use crate::map::{CANDIDATE_SPACING, Map, Opening, Routes, Surroundings, gaps};
 use crate::messages::GivenUp;
 
 /// Places that were only seen are reported at least this far apart, in metres.
@@ -22,16 +22,21 @@ pub(super) fn is_open_floor_left(map: &Map, robot: Point, config: &Config) -> bo
         opening.is_significant()
             && opening.points().len() as f64 * CANDIDATE_SPACING >= OPEN_FLOOR
             && areas::contain(&config.explore_area, opening.midpoint())
-            && routes.to_point(opening.viewpoint()).is_some()
+            && routes.to_point(opening.viewpoint()).is_some_and(|metres| opening.is_worth_a_drive_of(metres, map))
     })
 }
 
 /// The frontiers that are left, the places that were only seen, and the areas that were never entered.
-pub(super) fn list(map: &Map, attempts: &Attempts, config: &Config) -> Vec<GivenUp> {
+pub(super) fn list(map: &Map, robot: Point, attempts: &Attempts, config: &Config) -> Vec<GivenUp> {
+    let routes = Routes::from_point(map.graph(), robot, f64::INFINITY);
+    let why_not = |opening: &Opening| match routes.to_point(opening.viewpoint()) {
+        Some(metres) if !opening.is_worth_a_drive_of(metres, map) => "too little floor lies there to be worth the drive",
+        _ => "no route leads to this frontier",
+    };
     let openings = map.frontier().openings().map(|(_, opening)| opening).filter(|opening| opening.is_significant());
     let frontiers = openings.map(|opening| GivenUp {
         position: opening.midpoint(),
-        reason: attempts.objection(opening.midpoint()).unwrap_or("no route leads to this frontier").into(),
+        reason: attempts.objection(opening.midpoint()).unwrap_or_else(|| why_not(opening)).into(),
     });
     let mut list = Vec::<GivenUp>::new();
     for place in frontiers.chain(seen_but_unreached(map, config)) {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Region, Routes, ScanGraph, Surroundings};
+use super::{Map, Region, Routes, ScanGraph, Surroundings};
 use crate::Point;
 use crate::geometry::heading;
 
@@ -18,6 +18,9 @@ const MAX_LENGTH: f64 = 1.6;
 pub(crate) const POCKET_REACH: f64 = 1.2;
 /// A closed pocket of less floor than this, in square metres, is not worth a drive or a key scan.
 const NEGLIGIBLE: f64 = 0.02;
+/// A drive to a closed pocket must gain so many square metres for each metre, or else so many in all.
+const GAIN_PER_METRE: f64 = 0.02;
+const ALWAYS_WORTH_IT: f64 = 0.25;
 /// A strip is significant however small it is, if the way round it is longer than this.
 const LONG_WAY: f64 = 2.0;
 /// Floor counts as such where it has this much more room than the frontier clearance.
@@ -96,6 +99,14 @@ impl Opening {
     /// Whether enough floor, or a shortcut, may lie behind it to be worth a drive.
     pub fn is_significant(&self) -> bool {
         self.significant
+    }
+
+    /// The same for a drive of so many `metres`: the longer that is, the more floor it must gain.
+    pub(crate) fn is_worth_a_drive_of(&self, metres: f64, map: &Map) -> bool {
+        let (graph, delta) = (map.graph(), map.frontier().delta());
+        let (around, area) = (Surroundings::new(graph, self.midpoint, 2.0 * POCKET_REACH), GAIN_PER_METRE * metres);
+        !around.is_small_pocket(&self.points, graph.radius(), delta, delta + ROOMY, area.min(ALWAYS_WORTH_IT))
+            || parts_regions(graph, &around, self.midpoint, self.viewpoint)
     }
 }
 
