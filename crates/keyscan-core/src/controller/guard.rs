@@ -4,7 +4,7 @@ use std::iter::once;
 
 use super::caution::{Approach, Intent};
 use super::clearance::LOOK_AHEAD;
-use super::momentum::{BrakingPath, acceleration, reaction_time, stopping_speed};
+use super::momentum::{BrakingPath, acceleration, longest_latency, reaction_time, stopping_speed};
 use super::people::People;
 use crate::config::{CORNER_SPEED, Config, PERSON_RADIUS};
 use crate::geometry::{Sector, Segment, Silence, SpeedZone, bearing, heading, unit};
@@ -236,9 +236,10 @@ impl Guard {
         }
     }
 
-    /// Seconds from something's moving until braking starts: a beam must come round to it, and that sweep end.
+    /// Seconds from something's moving until braking starts: a beam must come round to it, and that sweep end. The
+    /// controller answers a sweep at once, and does not wait for its next step.
     fn alarm_time(&self, config: &Config) -> f64 {
-        reaction_time(config) + 2.0 * self.period
+        2.0 * self.period + longest_latency(config)
     }
 
     /// The hits and the fences.

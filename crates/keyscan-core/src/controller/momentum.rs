@@ -29,6 +29,11 @@ fn holding_time(config: &Config) -> f64 {
     1.0 / config.control_rate + SPARE_LATENCY
 }
 
+/// Seconds from a command until the base acts on it, at worst.
+pub(super) fn longest_latency(config: &Config) -> f64 {
+    config.latency + SPARE_LATENCY
+}
+
 /// Seconds from a command until braking starts, at worst.
 pub(super) fn reaction_time(config: &Config) -> f64 {
     config.latency + holding_time(config)
