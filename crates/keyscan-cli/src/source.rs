@@ -68,10 +68,11 @@ impl Source {
 
     /// Like [`Source::pass`], with scans in place of the main sensor's clouds.
     pub fn pass_of_scans(&self, doing: &str, mut take: impl FnMut(Event, Times)) -> Result<Passed, Error> {
-        let (mut transforms, mut problem) = (TransformTree::default(), None);
+        let (mut transforms, mut problem, mut has_scan) = (TransformTree::default(), None, false);
         let passed = self.pass(doing, |event, times| match (&event, &self.main_cloud) {
             (Event::Cloud(0, cloud), Some(sensor)) => {
                 problem = cloud.to_scan(sensor, &transforms).map(|scan| take(Event::Scan(scan), times)).err();
+                has_scan |= problem.is_none();
             }
             (Event::Transform { stamp, parent, child, pose, is_static }, Some(_)) => {
                 transforms.insert(*stamp, parent, child, *pose, *is_static);
@@ -79,7 +80,7 @@ impl Source {
             }
             _ => take(event, times),
         });
-        problem.map_or(passed, |problem| Err(Error::invalid(&self.path, problem)))
+        problem.filter(|_| !has_scan).map_or(passed, |problem| Err(Error::invalid(&self.path, problem)))
     }
 
     /// Gives `take` each event, the static transforms first. Poses are those of the base. `doing` is shown meanwhile.

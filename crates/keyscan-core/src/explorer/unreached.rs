@@ -30,7 +30,9 @@ pub(super) fn is_open_floor_left(map: &Map, robot: Point, config: &Config) -> bo
 pub(super) fn list(map: &Map, robot: Point, attempts: &Attempts, config: &Config) -> Vec<GivenUp> {
     let routes = Routes::from_point(map.graph(), robot, f64::INFINITY);
     let why_not = |opening: &Opening| match routes.to_point(opening.viewpoint()) {
-        Some(metres) if !opening.is_worth_a_drive_of(metres, map) => "too little floor lies there to be worth the drive",
+        Some(metres) if !opening.is_worth_a_drive_of(metres, map) => {
+            "too little floor lies there to be worth the drive"
+        }
         _ => "no route leads to this frontier",
     };
     let openings = map.frontier().openings().map(|(_, opening)| opening).filter(|opening| opening.is_significant());

@@ -316,3 +316,28 @@ impl Star {
         Some(if self.contains(nudged) { nudged } else { self.project(self.center, nudged).lerp(&self.center, 1e-7) })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::geometry::heading;
+
+    #[test]
+    fn a_disc_is_held_exactly_where_its_centre_is_deep_enough() {
+        let (mut random, mut held) = (rand_chacha::ChaCha8Rng::seed_from_u64(1), 0);
+        for _ in 0..200 {
+            let corner = |step: u32| Point::from(heading(f64::from(step) * 0.2) * random.random_range(1.0..3.0));
+            let ring: Vec<_> = (0..31).map(corner).map(|point| Vertex { point, wall: true }).collect();
+            let star = Star::new(Point::origin(), &ring);
+            for _ in 0..100 {
+                let point = Point::new(random.random_range(-2.0..2.0), random.random_range(-2.0..2.0));
+                let radius = random.random_range(0.01..0.3);
+                assert_eq!(star.holds_disc(point, radius), star.depth(point) >= radius, "{point}, {radius}");
+                held += usize::from(star.holds_disc(point, radius));
+            }
+        }
+        assert!((4000..16_000).contains(&held), "{held}");
+    }
+}

@@ -157,3 +157,35 @@ pub(crate) fn viewpoint(region: &Region, boundary: Point, distance: f64) -> Poin
 fn best(points: impl Iterator<Item = Point>, merit: impl Fn(&Point) -> f64) -> Option<Point> {
     points.map(|point| (merit(&point), point)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::{Config, Drive};
+    use crate::geometry::{Star, Vertex};
+    use crate::map::{KeyScan, MapUpdate, ScanKind};
+
+    #[test]
+    fn a_closed_pocket_is_worth_only_a_short_drive() {
+        // Each corner comes with whether a wall begins there.
+        let scan = |id, center: [f64; 2], corners: &[(f64, f64, bool)]| {
+            let ring: Vec<_> = corners.iter().map(|&(x, y, wall)| Vertex { point: Point::new(x, y), wall }).collect();
+            KeyScan::new(id, ScanKind::Start, &Star::new(center.into(), &ring))
+        };
+        // One corner of a room is unseen. Two narrow scans have its walls.
+        let room = [(2.0, -2.0, true), (2.0, 1.2, false), (1.2, 2.0, true), (-2.0, 2.0, true), (-2.0, -2.0, true)];
+        let scans = [
+            scan(0, [0.0, 0.0], &room),
+            scan(1, [1.95, 1.5], &[(2.0, 1.0, true), (2.0, 2.0, false), (1.9, 2.0, false), (1.9, 1.0, false)]),
+            scan(2, [1.5, 1.95], &[(2.0, 2.0, true), (1.0, 2.0, false), (1.0, 1.9, false), (2.0, 1.9, false)]),
+        ];
+        let is_worth = |metres: f64, scans: &[KeyScan]| {
+            let mut map = Map::new(&Config::for_robot(Drive::Holonomic, 0.25, 0.5).unwrap());
+            map.apply(&MapUpdate { scans: scans.to_vec(), ..MapUpdate::default() });
+            let (_, opening) = map.frontier().openings().find(|(_, opening)| opening.is_significant()).unwrap();
+            opening.is_worth_a_drive_of(metres, &map)
+        };
+        assert!(is_worth(2.0, &scans) && !is_worth(20.0, &scans));
+        assert!(is_worth(1000.0, &scans[..1]), "without those walls it may be a door");
+    }
+}

@@ -26,7 +26,7 @@ pub use refusal::Refusal;
 use std::collections::BTreeSet;
 
 use crate::config::{Config, Strategy};
-use crate::geometry::{Extent, Polygon, Segment};
+use crate::geometry::{Extent, Polygon, Segment, Star};
 use crate::map::{Map, MapUpdate, Region, ScanGraph, ScanId, ScanKind};
 use crate::messages::{MapperStatus, Placement, PlannerStatus, Sweep};
 use crate::{Point, Pose, position};
@@ -296,11 +296,11 @@ impl Mapper {
 
     /// Enters the obstructions, and composes the key scans again that have a wall which has gone.
     fn follow_changes(&mut self, Changes { come, cleared, gone }: Changes) {
-        let live = self.evidence.newest().map(|sweep| sweep.outline.clone()).unwrap_or_default();
+        let live = self.evidence.newest().map(|sweep| &sweep.outline);
         self.selector.retry_openings_near(&gone);
         if !(come.is_empty() && cleared.is_empty()) {
             self.selector.retry_openings_near(&cleared);
-            self.weighing.on_obstructions(&come, live.center(), &cleared);
+            self.weighing.on_obstructions(&come, live.map(Star::center).unwrap_or_default(), &cleared);
             let kept = self.editor.graph().obstructions().iter().filter(|point| !cleared.contains(point));
             let obstructions = Some(kept.copied().chain(come).collect());
             self.editor.apply(MapUpdate { obstructions, ..MapUpdate::default() });
@@ -316,6 +316,7 @@ impl Mapper {
             .filter(has_gone)
             .map(Region::id)
             .collect();
+        let live = live.cloned().unwrap_or_default();
         let is_gone = |wall: Segment| changes::goes_with(wall, &gone, &live);
         self.change_views(|views, evidence, graph| {
             evidence.open_walls(is_gone);

@@ -149,7 +149,7 @@ impl<'a> Survey<'a> {
         let (edge, region) = self.map.graph().nearest_covered(subject, reach, |region| self.reaches(region))?;
         // A region may end well short of the thing, where its shadow or the region's reach cuts it off.
         let distances = self.map.graph().obstructions().iter().map(|point| (point - edge).norm());
-        let thing = distances.reduce(f64::min).filter(|_| sight == Sight::Obstruction);
+        let thing = distances.take_while(|_| sight == Sight::Obstruction).reduce(f64::min);
         let back = self.config.look_range() - WELL_WITHIN - thing.unwrap_or(self.config.safe_radius());
         let viewpoint = edge + (region.center() - edge).cap_magnitude(back.max(STAND_BACK));
         Some(Lookout { viewpoint: self.out_of_dead_zone(viewpoint, subject).unwrap_or(viewpoint), subject, sight })

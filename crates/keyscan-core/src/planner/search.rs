@@ -4,7 +4,7 @@ use super::explain;
 use super::lookouts::{Lookout, RECHECKED, Sight, Survey};
 use super::occupied::{is_at_imported_wall, is_at_wall, is_in_furniture, is_outline_at_wall, is_walled_off};
 use crate::Point;
-use crate::map::{STAND_BACK, ScanGraph, ScanId, UNKNOWN_DETOUR};
+use crate::map::{Opening, STAND_BACK, ScanGraph, ScanId, UNKNOWN_DETOUR};
 use crate::messages::{Failure, ObstacleKind};
 
 /// Another lookout must be this many metres better to replace the one that the robot is driving to.
@@ -148,5 +148,6 @@ fn is_ruled_out(survey: &Survey) -> bool {
 
 /// Whether no frontier that is worth exploring leads on, given the best `frontier` for the goal.
 fn is_dead_end(survey: &Survey, frontier: Option<Lookout>) -> bool {
-    frontier.is_none() || survey.map.frontier().openings().all(|(_, opening)| !opening.is_significant())
+    let leads_on = |opening: &Opening| opening.is_significant() && opening.is_worth_a_drive_of(f64::MAX, survey.map);
+    frontier.is_none() || !survey.map.frontier().openings().any(|(_, opening)| leads_on(opening))
 }

@@ -45,12 +45,15 @@ impl Depth {
     /// `cloud` as `sensor` took it. An error if TF knows its frame, but has no way from there to the base.
     pub fn new(cloud: &RawCloud, sensor: &Sensor, transforms: &TransformTree) -> Result<Self, String> {
         let Sensor { alone: config, heights: [low, high], .. } = sensor;
-        let mount: Pose3 =
+        let frame: Pose3 =
             transforms.lidar_on_base(&cloud.frame, &config.base_frame, cloud.stamp)?.unwrap_or(sensor.mount);
-        let rotation = mount.rotation.to_rotation_matrix().cast::<f32>();
+        // A cloud that has been moved into a fixed frame no longer says where it was taken from.
+        let mount = if transforms.is_fixed(&cloud.frame, &config.base_frame) { sensor.mount } else { frame };
+        let rotation = frame.rotation.to_rotation_matrix().cast::<f32>();
+        let shift = (frame.translation.vector - mount.translation.vector).cast::<f32>();
         let (origin, body) = (Point3::from(mount.translation.vector.cast::<f32>()), config.body());
         let (mut obstacles, mut ranges) = (Vec::new(), vec![f32::INFINITY; COLUMNS * ROWS]);
-        for offset in cloud.points.iter().map(|point| rotation * Vector3::from(*point)) {
+        for offset in cloud.points.iter().map(|point| rotation * Vector3::from(*point) + shift) {
             let (point, range, (column, row)) = (origin + offset, offset.norm(), pixel(offset));
             ranges[column * ROWS + row] = ranges[column * ROWS + row].min(range);
             let heights = (*low as f32).max(FLOOR_ERROR * (1.0 + range))..=*high as f32;

@@ -93,6 +93,12 @@ impl TransformTree {
         }
     }
 
+    /// Whether the base moves in `frame`, as it does in `odom` and `map`.
+    pub(crate) fn is_fixed(&self, frame: &str, base_frame: &str) -> bool {
+        let base = self.base(base_frame);
+        self.ancestry(base).1.contains(&plain(frame)) && self.stamps(frame, base).is_some()
+    }
+
     /// The pose of the base, for odometry that gives this `pose` of its frame `child`.
     ///
     /// Where TF does not relate the two, `child` is taken for the base if it is named so, or if TF has no base.

@@ -41,7 +41,7 @@ fn the_manual_lists_every_parameter_with_its_defaults() {
     let Ok(manual) = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/parameters.md")) else {
         return eprintln!("skipped: the crate is not in its repository");
     };
-    let robots = ["holonomic", "waffle-pi", "burger"].map(|robot| settings(robot, &[]));
+    let robots = ["holonomic", "waffle-pi", "burger"].map(|robot| Settings::of_robot(robot, &[]).unwrap());
     let lists = robots.map(|settings| [settings.stages.parameters(), settings.sim.parameters()].concat());
     let text = |value: &Value| match value {
         Value::String(text) if !text.is_empty() => text.clone(),

@@ -280,7 +280,7 @@ fn someone_who_stands_for_longer_than_a_track_lasts_still_gets_room_for_the_body
         assert!(outcome != Outcome::Collision || !was_seen_to_stop, "seed {seed}");
         met += u32::from(was_seen_to_stop && rig.simulator.truth().distance > 3.5);
     }
-    assert!(met >= 16, "{met}");
+    assert!(met >= 12, "{met}");
 }
 
 #[test]

@@ -2,9 +2,9 @@
 
 use std::f64::consts::PI;
 
-use keyscan_core::ingest::CloudLayout;
+use keyscan_core::ingest::{CloudLayout, RawCloud, TransformTree};
 use keyscan_core::messages::{ControlState, GoalState};
-use keyscan_core::{Point, Pose, Vector, pose};
+use keyscan_core::{Point, Pose, Vector, lift, pose};
 use keyscan_io::parameters::parse_assignment;
 use keyscan_sim::scenario::Scenario;
 use keyscan_sim::{Outcome, Readings, Rig, Settings, Shape, World};
@@ -139,6 +139,24 @@ fn a_3d_lidar_alone_maps_localises_and_drives() {
     assert_eq!(rig.navigate(at(5.5, -0.9), None, AMPLE, |_| {}), Outcome::Done);
     assert!(pose_error(&rig).0 < 0.05 && !rig.graph().covers(TABLE));
     assert!([[0.0, 1.5], [5.8, 1.4], [2.5, -1.3]].into_iter().all(|point| rig.graph().covers(point.into())));
+}
+
+#[test]
+fn a_cloud_in_a_fixed_frame_is_seen_from_the_robot() {
+    let (sensor, mut transforms) =
+        (settings("holonomic", &LIDAR_3D).stages.sensor_list().remove(0), TransformTree::default());
+    let base = pose([30.0, 10.0, 1.0]);
+    transforms.insert(1.0, "odom", &sensor.alone.base_frame, lift(&base), false);
+    let scan = |frame: &str, base: Pose| {
+        let points = [at(2.0, 0.1), at(-1.0, 3.0)].map(|point| (base * point).cast()).map(|at| [at.x, at.y, 0.5]);
+        RawCloud { stamp: 1.0, frame: frame.into(), points: points.into() }
+            .to_scan(&sensor, &transforms)
+            .unwrap()
+            .ranges
+    };
+    let (fixed, own) = (scan("odom", base), scan(&sensor.alone.base_frame, Pose::identity()));
+    assert_eq!(fixed.iter().filter(|range| range.is_finite()).count(), 2);
+    assert!(fixed.iter().zip(&own).all(|(a, b)| a == b || (a - b).abs() < 1e-4));
 }
 
 #[test]

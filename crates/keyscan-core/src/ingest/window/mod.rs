@@ -134,7 +134,7 @@ impl Window {
         let free_ranges = self.answer(fan, &context);
         let patchy = fan.beams.iter().any(|beam| beam.echo == Echo::Clear && beam.range < fan.limit);
         let tracks = self.tracker.tracks(now);
-        let moving = self.surfaces.iter().filter(|surface| surface.is_moving(now, &tracks, sensor));
+        let moving = self.surfaces.iter().filter(|surface| surface.may_be_moving(now, &tracks, sensor));
         let appeared = moving.clone().filter(|surface| surface.has_appeared).count();
         let moving: Vec<_> = moving.map(|surface| surface.point).collect();
         let stayed = self.surfaces.iter().filter(|surface| surface.is_confirmed(now)).count();

@@ -68,7 +68,7 @@ impl Surface {
     }
 
     /// Whether it has yet to prove that it stands, and none of the `tracks` accounts for it. A track overshoots someone who stops short.
-    pub fn is_moving(&self, now: f64, tracks: &[Track], sensor: &Sensor) -> bool {
+    pub fn may_be_moving(&self, now: f64, tracks: &[Track], sensor: &Sensor) -> bool {
         let is_on = |track: &Track| (self.point - track.position).norm() < track.radius + NOISE_DEPTH;
         let is_explained = self.is_tracked && (self.missing > 0.0 || (self.last == now && tracks.iter().any(is_on)));
         let is_fresh = self.missing < STANDING_TIME * self.odds.max(1.0) / MOST_ODDS;

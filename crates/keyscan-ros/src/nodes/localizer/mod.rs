@@ -24,6 +24,9 @@ use sharing::Sharing;
 const POLL_PERIOD: f64 = 0.02;
 /// Seconds without an estimate after which that is reported.
 const SILENCE: f64 = 1.0;
+/// The node rests for this share of the time between two scans. A longer time, in seconds, is a gap.
+const RESTING_SHARE: f64 = 0.8;
+const LONGEST_PERIOD: f64 = 0.2;
 const NO_MAP: &str = "waiting for the mapper's map; see that it runs, with localize set to true";
 const NO_INPUT: &str = "waiting for scans and odometry; see what scan_ingest reports";
 
@@ -37,8 +40,10 @@ pub struct LocalizerNode {
     initial_poses: Inbox<PoseWithCovarianceStamped>,
     /// The frame that the odometry's messages name.
     odometry_frame: String,
-    /// The ROS time of the last estimate.
+    /// The ROS times of the last step and of the last estimate, and the seconds between the last two of those.
+    time: f64,
     estimated: f64,
+    period: f64,
     jobs: Worker<(), Finding>,
     sharing: Sharing,
     announcer: Announcer,
@@ -63,7 +68,9 @@ impl LocalizerNode {
             tracks: topics::TRACKS.newest().quiet_reader(node)?,
             initial_poses: node.subscribe("initialpose", qos::SENSOR)?,
             odometry_frame: String::new(),
+            time: 0.0,
             estimated: 0.0,
+            period: 0.0,
             jobs: Worker::new("search")?,
             sharing: Sharing::new(node)?,
             announcer: Announcer::new(node, &config.map_frame)?,
@@ -129,6 +136,7 @@ impl LocalizerNode {
 
 impl Machine for LocalizerNode {
     fn step(&mut self, now: Now) -> Result<Deadline> {
+        self.time = now.ros;
         self.shell.changed_config()?;
         // The other stages must hear at once that the pose is in doubt.
         let mut changed = self.sharing.take_map(&mut self.localizer) | self.read_initial_pose();
@@ -138,7 +146,7 @@ impl Machine for LocalizerNode {
         self.read_sensors(now);
         self.jobs.finished(false).into_iter().for_each(|((), finding)| self.localizer.on_finding(finding));
         while self.localizer.next_estimate().is_some() {
-            (self.estimated, changed) = (now.ros, true);
+            (self.period, self.estimated, changed) = ((now.ros - self.estimated).min(LONGEST_PERIOD), now.ros, true);
             // The mapper needs the graph before the sweep that this estimate places.
             let _ = self.sharing.publish(now, &self.localizer, self.shell.header(now.ros))?;
             self.announce()?;
@@ -150,5 +158,10 @@ impl Machine for LocalizerNode {
         let poll = if self.jobs.is_busy() { Deadline::wall(now.wall + POLL_PERIOD) } else { Deadline::NONE };
         let redraw = self.markers.update(now, changed, |sheet| drawing::draw(sheet, &self.localizer))?;
         Ok(self.report(now)?.or(share).or(poll).or(redraw))
+    }
+
+    /// Odometry is of no use until the next scan comes.
+    fn rest(&self) -> f64 {
+        (RESTING_SHARE * self.period - (self.time - self.estimated).abs()).max(0.0)
     }
 }
