@@ -50,14 +50,16 @@ def choose_places(plan: FloorPlan, radius: float, goals: int, way: tuple[float, 
 def choose_walks(plan: FloorPlan, places: list[Place], seed: int) -> list[list[tuple[float, float]]]:
     """The shortest ways between seeded pairs of places. Nobody stands on one of the robot's `places`."""
     chance, passable = random.Random(seed), plan.room_for(PERSON_GAP)
-    reached = plan.routes(plan.cell(*places[0][:2]), passable).keys() & plan.room_for(2 * PERSON_GAP)
+    reached = plan.routes(plan.cell(*places[0][:2]), passable).keys() & plan.room_for(1.5 * PERSON_GAP)
     stops = [
         cell for cell in sorted(reached) if all(math.dist(plan.center(cell), at[:2]) > FROM_PLACES for at in places)
     ]
     walks = []
     for _ in range(PEOPLE):
-        start, end = chance.sample(stops, 2)
-        lengths, cells = plan.routes(end, passable), [start]
+        lengths = plan.routes(end := chance.choice(stops), passable)
+        if not (far := [cell for cell in stops if lengths[cell] >= TRIP[0]]):
+            raise ValueError(f"there is no room for people to walk {TRIP[0]} m")
+        cells = [chance.choice(far)]
         while cells[-1] != end:
             beside = [((cells[-1][0] + down, cells[-1][1] + across), step) for down, across, step in STEPS]
             cells.append(min(beside, key=lambda to: lengths.get(to[0], math.inf) + to[1] * plan.resolution)[0])

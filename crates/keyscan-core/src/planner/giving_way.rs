@@ -2,7 +2,7 @@
 
 use super::routing;
 use super::situation::Situation;
-use crate::config::{Config, PERSON_RADIUS};
+use crate::config::{Config, PERSON_RADIUS, WALKING_SPEED};
 use crate::geometry::{Segment, heading, left, unit};
 use crate::map::{Routes, ScanGraph};
 use crate::messages::Track;
@@ -35,8 +35,9 @@ pub(super) enum Response {
 pub(super) struct Waiting {
     /// The metres that were left when the wait began.
     remaining: Option<f64>,
-    /// The seconds since the last response, and how often the robot has drawn back.
+    /// The seconds since the last response, those of them in which the other stood, and how often the robot has drawn back.
     seconds: f64,
+    standoff: f64,
     retreats: f64,
 }
 
@@ -48,6 +49,7 @@ impl Waiting {
             *self = Self { remaining: Some(control.remaining), ..Self::default() };
         }
         self.seconds += dt;
+        self.standoff += if person.velocity.norm() < WALKING_SPEED { dt } else { 0.0 };
         if self.seconds % PERIOD >= dt || self.seconds < PERIOD {
             return None;
         }
@@ -65,9 +67,10 @@ impl Waiting {
         let periods =
             if is_first { 2.0 } else { 4.0 } + if is_blocking(graph, robot, person, config) { 0.0 } else { 8.0 };
         let far = |point: &Point| (point - robot).norm() > FARTHEST;
-        let ahead = (self.seconds >= periods * PERIOD).then(|| path(&[]))??.into_iter().find(far).unwrap_or(target);
+        let ahead =
+            (self.standoff >= (periods - 0.25) * PERIOD).then(|| path(&[]))??.into_iter().find(far).unwrap_or(target);
         let (place, seconds) = waiting_place(graph, robot, person.position, unit(robot - ahead), config)?;
-        (self.seconds, self.retreats) = (0.0, self.retreats + 1.0);
+        (self.seconds, self.standoff, self.retreats) = (0.0, 0.0, self.retreats + 1.0);
         Some(Response::DrawBack(place, seconds + (self.retreats - 1.0) * PASSING_TIME))
     }
 }

@@ -67,11 +67,11 @@ impl Tracker {
         let detections = clusters.filter_map(|(index, hits)| Detection::new(fan, index, hits, stamp, sensor));
         let unclaimed = self.associate(&detections.collect::<Vec<_>>());
         for target in &mut self.targets {
-            target.stop_in_dead_zone(fan, stamp, sensor);
             if target.update(&self.furniture) && target.id.is_none() {
                 self.last_id += 1;
                 target.id = Some(self.last_id);
             }
+            target.stop_in_dead_zone(fan, stamp, sensor);
         }
         self.targets.retain(|target| {
             target.filter.at(stamp).position_variance < LOST * LOST
@@ -201,7 +201,7 @@ impl Target {
         has_moved
     }
 
-    /// Keeps a track in its place while it is too near to be measured, and still swallows beams.
+    /// Stops a track while some of it is too near to be measured, and swallows beams. It would coast past the robot.
     fn stop_in_dead_zone(&mut self, fan: &Fan, stamp: f64, sensor: &Sensor) {
         let (position, lidar) = (self.filter.at(stamp).position, fan.beams[0].origin);
         let range = (position - lidar).norm();
@@ -210,11 +210,9 @@ impl Target {
             return;
         }
         let holes = fan.runs(Beam::is_empty).into_iter().filter(|run| run.chord().is_some() && !runs_out(run, fan));
-        let beams = holes.filter(|run| run.count > sensor.longest_loss()).flat_map(|run| run.indices());
-        let places = beams.map(|index| fan.beams[index].at(sensor.least_range()));
-        let on_it: Vec<_> = places.filter(|place| (place - position).norm() < 2.0 * self.radius).collect();
-        if let Some(middle) = on_it.get(on_it.len() / 2) {
-            (self.filter, self.rest.1) = (Filter::new(stamp, *middle, self.error), stamp);
+        let mut beams = holes.filter(|run| run.count > sensor.longest_loss()).flat_map(|run| run.indices());
+        if beams.any(|index| (fan.beams[index].at(range) - position).norm() < self.radius) {
+            (self.filter, self.rest.1) = (Filter::new(stamp, position, self.error), stamp);
         }
     }
 
