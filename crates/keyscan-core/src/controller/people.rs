@@ -1,6 +1,6 @@
 //! Who is near the robot: those who are tracked, those who stand, and what has only just been seen to move.
 
-use crate::config::{LONGEST_PAUSE, PERSON_RADIUS, STANDING_TIME, WALKING_SPEED};
+use crate::config::{LONGEST_PAUSE, PERSON_RADIUS, STANDING_SWEEPS, STANDING_TIME, WALKING_SPEED};
 use crate::geometry::{Segment, left, unit};
 use crate::map::{NOISE_DEPTH, ScanGraph};
 use crate::messages::{Sweep, Track};
@@ -34,11 +34,13 @@ pub(super) struct People {
     rests: Vec<(Track, f64)>,
     /// Discs over what moves and has no track, for a moment after it was seen. Dark legs often return nothing.
     glimpsed: Vec<(Track, f64)>,
+    /// The same places for longer. Legs that the map has taken for furniture give themselves away by shuffling.
+    stirred: Vec<(Point, f64)>,
 }
 
 impl People {
     pub fn note(&mut self, sweep: &Sweep, graph: &ScanGraph) {
-        let (now, mut seen) = (sweep.robot.stamp, standing(sweep, graph));
+        let (now, mut seen) = (sweep.robot.stamp, standing(sweep, graph, &self.stirred));
         self.note_rests(sweep, graph);
         let disc = |&Track { position, radius, .. }: &Track| Track { position, radius, ..Track::default() };
         let resting = self.rests.iter().filter(|(person, last)| *last == now && !is_on(person, &sweep.tracks));
@@ -56,9 +58,11 @@ impl People {
         self.known.extend(self.standing.iter().map(|(person, _)| *person));
         let is_tracked = |disc: &Track| sweep.tracks.iter().any(|track| track.holds(disc.position));
         self.glimpsed.retain(|(disc, seen)| (now - seen).abs() < STANDING_TIME / 2.0 && !is_tracked(disc));
+        self.stirred.retain(|(_, seen)| (now - seen).abs() < LONGEST_PAUSE);
         for point in &sweep.moving {
             if self.glimpsed.iter().all(|(disc, _)| (disc.position - point).norm() > NOISE_DEPTH) {
                 self.glimpsed.push((Track { position: *point, radius: PERSON_RADIUS, ..Track::default() }, now));
+                self.stirred.push((*point, now));
             }
         }
     }
@@ -66,11 +70,14 @@ impl People {
     fn note_rests(&mut self, sweep: &Sweep, graph: &ScanGraph) {
         let now = sweep.robot.stamp;
         for track in &sweep.tracks {
-            let rested = self.rests.extract_if(.., |(old, _)| old.id == track.id).count() > 0;
-            // A track can also stop on a chair that it has passed.
-            if track.velocity.norm() < WALKING_SPEED && (rested || !is_mapped(track.position, STANCE, graph)) {
-                self.rests.push((*track, now));
-            }
+            let before = self.rests.extract_if(.., |(old, _)| old.id == track.id).last();
+            // Only on floor that the map lacks can legs become walls. A track can also stop on a chair that it has passed.
+            let is_unknown = |place: Point| {
+                let is_free = graph.near(place, 0.0).iter().any(|region| region.outline().contains(place));
+                !is_free && !is_mapped(place, STANCE, graph)
+            };
+            let here = || is_unknown(track.position).then_some((*track, now));
+            self.rests.extend((track.velocity.norm() < WALKING_SPEED).then(|| here().or(before)).flatten());
         }
         self.rests.retain_mut(|(person, last)| {
             let hits = sweep.outline.walls().map(|wall| wall.nearest(person.position));
@@ -95,6 +102,7 @@ impl People {
     /// Moves what was seen along with a corrected pose.
     pub fn shift(&mut self, shift: &Pose) {
         let all = self.known.iter_mut().chain(self.glimpsed.iter_mut().map(|(disc, _)| disc));
+        self.stirred.iter_mut().for_each(|(point, _)| *point = shift * *point);
         let all = all.chain(self.rests.iter_mut().map(|(person, _)| person));
         all.chain(self.standing.iter_mut().map(|(person, _)| person)).for_each(|person| *person = person.moved(shift));
     }
@@ -110,8 +118,9 @@ fn is_mapped(point: Point, distance: f64, graph: &ScanGraph) -> bool {
     graph.near(point, 0.0).iter().any(|region| region.measured_walls().is_near(point, distance))
 }
 
-/// The things of `sweep` that have the size and shape of legs or of a body, and stand where the map has free floor.
-fn standing(sweep: &Sweep, graph: &ScanGraph) -> Vec<Track> {
+/// The things of `sweep` that have the size and shape of legs or of a body, and stand where the map has free floor
+/// or where things have `stirred` several times.
+fn standing(sweep: &Sweep, graph: &ScanGraph, stirred: &[(Point, f64)]) -> Vec<Track> {
     let robot = position(&sweep.robot.pose);
     let mut regions = graph.near(robot, 0.0);
     regions.retain(|region| region.outline().contains(robot));
@@ -133,11 +142,12 @@ fn standing(sweep: &Sweep, graph: &ScanGraph) -> Vec<Track> {
         let is_person = PERSON_WIDTHS.contains(&width) && chord.distance(robot) < STANDING_RANGE && is_whole();
         // The other leg may be hidden behind a single one.
         let position = chord.at(0.5) + away * (PERSON_RADIUS - width / 2.0).max(0.0) * 0.7;
-        (is_person && !has_flat_side(thing) && is_new(thing[thing.len() / 2].at(0.5))).then(|| Track {
-            position,
-            radius: PERSON_RADIUS.max(width / 2.0) + FLATNESS,
-            ..Track::default()
-        })
+        let has_stirred = || {
+            let on_it = stirred.iter().filter(|(point, _)| (point - position).norm() < PERSON_RADIUS);
+            on_it.count() >= STANDING_SWEEPS as usize
+        };
+        (is_person && !has_flat_side(thing) && (has_stirred() || is_new(thing[thing.len() / 2].at(0.5))))
+            .then(|| Track { position, radius: PERSON_RADIUS.max(width / 2.0) + FLATNESS, ..Track::default() })
     };
     things(sweep.outline.walls()).iter().filter_map(|thing| person(thing)).collect()
 }

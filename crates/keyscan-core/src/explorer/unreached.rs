@@ -29,16 +29,13 @@ pub(super) fn is_open_floor_left(map: &Map, robot: Point, config: &Config) -> bo
 /// The frontiers that are left, the places that were only seen, and the areas that were never entered.
 pub(super) fn list(map: &Map, robot: Point, attempts: &Attempts, config: &Config) -> Vec<GivenUp> {
     let routes = Routes::from_point(map.graph(), robot, f64::INFINITY);
-    let why_not = |opening: &Opening| match routes.to_point(opening.viewpoint()) {
-        Some(metres) if !opening.is_worth_a_drive_of(metres, map) => {
-            "too little floor lies there to be worth the drive"
-        }
-        _ => "no route leads to this frontier",
+    let is_worth_it = |opening: &&Opening| {
+        routes.to_point(opening.viewpoint()).is_none_or(|metres| opening.is_worth_a_drive_of(metres, map))
     };
     let openings = map.frontier().openings().map(|(_, opening)| opening).filter(|opening| opening.is_significant());
-    let frontiers = openings.map(|opening| GivenUp {
+    let frontiers = openings.filter(is_worth_it).map(|opening| GivenUp {
         position: opening.midpoint(),
-        reason: attempts.objection(opening.midpoint()).unwrap_or_else(|| why_not(opening)).into(),
+        reason: attempts.objection(opening.midpoint()).unwrap_or("no route leads to this frontier").into(),
     });
     let mut list = Vec::<GivenUp>::new();
     for place in frontiers.chain(seen_but_unreached(map, config)) {

@@ -16,9 +16,9 @@ const MAX_LOCALISER_AGE: f64 = 3.0;
 pub(super) const LEVEL: f64 = 0.94;
 /// Motion capture that reports this much change of height, in metres, has its axes mixed up.
 const MAX_CLIMB: f64 = 0.25;
-/// The shares of a view that change for a robot that has moved, and at most for one that has not.
+/// The shares of a view that change for a robot that has moved, and at most for one that stands among people.
 const VIEW_MOVED: f64 = 0.6;
-const VIEW_SAME: f64 = 0.1;
+const VIEW_SAME: f64 = 0.35;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct PoseCheck {

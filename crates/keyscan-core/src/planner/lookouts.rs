@@ -98,6 +98,13 @@ impl<'a> Survey<'a> {
         self.look_at(self.goal, self.config.reach() / 2.0, Sight::Goal)
     }
 
+    /// The same from as near as the regions allow. The lidar may have proved to miss dark things from further off.
+    pub fn close_to_goal(&self) -> Option<Lookout> {
+        let reach = self.config.reach() / 2.0;
+        let (edge, region) = self.map.graph().nearest_covered(self.goal, reach, |region| self.reaches(region))?;
+        Some(Lookout { viewpoint: viewpoint(region, edge, STAND_BACK), subject: self.goal, sight: Sight::Goal })
+    }
+
     /// Looks at what has parted the robot from regions that it could once reach.
     pub fn obstructions(&self) -> Vec<Lookout> {
         let (graph, range) = (self.map.graph(), self.config.reach());

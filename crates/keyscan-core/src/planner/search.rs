@@ -91,7 +91,7 @@ impl Search {
     }
 
     fn look_at_goal(&self, survey: &Survey, current: Option<Lookout>) -> Option<Lookout> {
-        self.best(survey, survey.at_goal(), current)
+        self.best(survey, survey.at_goal(), current).or_else(|| self.best(survey, survey.close_to_goal(), current))
     }
 
     fn look_at_walls(&self, survey: &Survey, current: Option<Lookout>) -> Option<Lookout> {

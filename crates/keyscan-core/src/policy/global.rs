@@ -45,7 +45,12 @@ impl Candidate {
 
     /// A scan whose local goal the robot at `x` has reached has done its work, whatever the rule says.
     fn is_done(&self, x: Point) -> bool {
-        self.assignment.beyond > 0.0 && (self.assignment.goal - x).norm() < AT_LOCAL_GOAL
+        self.is_within(AT_LOCAL_GOAL, x)
+    }
+
+    /// Whether `x` is within this `distance` of its local goal, and the way goes on from there.
+    fn is_within(&self, distance: f64, x: Point) -> bool {
+        self.assignment.beyond > 0.0 && (self.assignment.goal - x).norm() < distance
     }
 }
 
@@ -197,8 +202,10 @@ impl Policy {
     fn replaces(&self, candidate: &Candidate, held: &Candidate, x: Point) -> bool {
         let is_cheaper = candidate.assignment.cost < held.assignment.cost;
         let allowance = match self.rule {
-            // Near a speed zone the way by a scan's centre can be a little quicker, but the robot would stop there.
-            ActiveRule::Time if is_cheaper && !self.speed_zones.is_empty() => SCAN_SWITCH_COST / 2.0,
+            // The way by a local goal can seem quicker right up to it, by the error of the delays. The robot would
+            // swing to and fro there.
+            ActiveRule::Time if is_cheaper && held.is_within(DELAY_ERROR, x) => 2.0 * DELAY_ERROR,
+            ActiveRule::Time if !is_cheaper && candidate.is_within(DELAY_ERROR, x) => f64::NEG_INFINITY,
             _ if is_cheaper => ROUNDING,
             ActiveRule::PathLength | ActiveRule::Time => -SCAN_SWITCH_COST,
             // The footnote's sum can rise at a hand-over, so going back could repeat for ever.

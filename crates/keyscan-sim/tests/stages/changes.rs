@@ -213,11 +213,14 @@ fn a_dark_person_who_walks_at_a_lidar_that_loses_most_echoes_is_not_driven_into(
                 ["sim.no_return_share=0.7", "sim.dark_share=0.25", "sim.range_noise=0.01", &format!("sim.seed={seed}")];
             let mut rig = rig(&world, &settings(robot, &faults));
             rig.stack.mapper.load(&map);
+            while rig.simulator.truth().distance < 0.5 {
+                assert_eq!(rig.navigate(FAR, None, 2.0, |_| {}), Outcome::TimeLimit);
+                assert!(rig.simulator.time() < 30.0, "{robot}, seed {seed}: it does not start");
+            }
             let mut walker = Person::new([at(6.0, 0.0), at(-0.5, 0.0)]);
-            walker.start = 3.0 + 0.07 * f64::from(seed);
+            walker.start = rig.simulator.time() + 0.07 * f64::from(seed);
             script(&mut rig, |scenario, _| scenario.add_person(walker));
-            assert_eq!(rig.navigate(FAR, None, 12.0, |_| {}), Outcome::TimeLimit, "{robot}, seed {seed}");
-            assert!(rig.simulator.truth().distance > 0.5, "{robot}, seed {seed}");
+            assert_eq!(rig.navigate(FAR, None, 10.0, |_| {}), Outcome::TimeLimit, "{robot}, seed {seed}");
         }
     }
 }

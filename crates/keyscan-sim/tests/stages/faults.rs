@@ -8,7 +8,8 @@ use keyscan_core::mapper::Refusal;
 use keyscan_core::messages::{Command, ControlState, ControlStatus, GoalState};
 use keyscan_core::planner::Planner;
 use keyscan_core::{Point, Pose, Pose3, lift, pose};
-use keyscan_sim::{Readings, Rig};
+use keyscan_sim::scenario::{Person, Scenario};
+use keyscan_sim::{Outcome, Readings, Rig};
 
 use crate::support::*;
 
@@ -82,6 +83,22 @@ fn a_pose_that_freezes_or_jumps_stops_the_robot_and_stays_out_of_the_map() {
         assert_stops_and_recovers(under_way(robot), ControlState::BadPose, "numbers", |readings| {
             readings.pose = Some(pose([f64::NAN; 3]))
         });
+    }
+}
+
+#[test]
+fn a_pose_that_seemed_frozen_is_believed_again_although_people_have_moved() {
+    for seed in 0..4 {
+        let settings = settings("waffle-pi", &["sim.motors_off=[2.0, 8.0]", &format!("sim.seed={seed}")]);
+        let (mut rig, mut scenario) = (rig(&room([-1.5, -1.5], [4.0, 1.5], []), &settings), Scenario::default());
+        for place in [at(0.0, 0.6), at(0.2, -0.6), at(-0.4, 0.1)] {
+            scenario.add_person(Person { route: vec![(place, 5.0)], ..Person::new([]) });
+        }
+        rig.simulator.set_scenario(scenario);
+        let mut has_frozen = false;
+        let outcome =
+            rig.navigate(at(3.0, 0.0), None, 60.0, |rig| has_frozen |= rig.stack.control.state == ControlState::BadPose);
+        assert!(has_frozen && outcome == Outcome::Done, "seed {seed}: {has_frozen}, {outcome:?}");
     }
 }
 
