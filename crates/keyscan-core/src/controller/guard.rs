@@ -19,6 +19,8 @@ const COARSE_SPACING: f64 = 0.06;
 const HOLE_SPACING: f64 = 0.12;
 /// The gap that the guard keeps between the body and any hit.
 pub(super) const GAP: f64 = 0.01;
+/// A base may stray from its braking path by this share of the length. The gap grows by that, up to the margin.
+const STRAY: f64 = 0.15;
 /// A dark wall is taken to echo at least this far from the body, in metres, however large that is.
 const LEAST_WARNING: f64 = 0.09;
 /// Hits are kept this many metres further out than the robot drives before it stands.
@@ -329,7 +331,8 @@ impl Guard {
     /// to an immediate `stop`, so a robot that is too near something can still leave it.
     pub fn allows(&self, path: &BrakingPath, stop: &BrakingPath, minds_unseen: bool, config: &Config) -> bool {
         let body = config.body();
-        let (gap, reach) = (least_gap(config) + path.error(body), path.length() + body.swept_radius());
+        let strayed = (GAP + STRAY * path.length()).min(config.margin);
+        let (gap, reach) = (least_gap(config).max(strayed) + path.error(body), path.length() + body.swept_radius());
         let is_clear = |point: &Point, gap: f64| {
             (point - path.start()).norm_squared() >= (reach + gap).powi(2)
                 || path.distance(*point) >= body.swept_radius() + gap

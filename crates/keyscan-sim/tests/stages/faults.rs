@@ -96,8 +96,8 @@ fn a_pose_that_seemed_frozen_is_believed_again_although_people_have_moved() {
         }
         rig.simulator.set_scenario(scenario);
         let mut has_frozen = false;
-        let outcome =
-            rig.navigate(at(3.0, 0.0), None, 60.0, |rig| has_frozen |= rig.stack.control.state == ControlState::BadPose);
+        let outcome = rig
+            .navigate(at(3.0, 0.0), None, 60.0, |rig| has_frozen |= rig.stack.control.state == ControlState::BadPose);
         assert!(has_frozen && outcome == Outcome::Done, "seed {seed}: {has_frozen}, {outcome:?}");
     }
 }
