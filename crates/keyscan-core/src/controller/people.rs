@@ -56,9 +56,9 @@ impl People {
         self.standing.retain(|(person, _)| !is_on(person, &sweep.tracks));
         self.known.clone_from(&sweep.tracks);
         self.known.extend(self.standing.iter().map(|(person, _)| *person));
-        let is_tracked = |disc: &Track| sweep.tracks.iter().any(|track| track.holds(disc.position));
-        self.glimpsed.retain(|(disc, seen)| (now - seen).abs() < STANDING_TIME / 2.0 && !is_tracked(disc));
-        self.stirred.retain(|(_, seen)| (now - seen).abs() < LONGEST_PAUSE);
+        let is_tracked = |point: Point| sweep.tracks.iter().any(|track| track.holds(point));
+        self.glimpsed.retain(|(disc, seen)| (now - seen).abs() < STANDING_TIME / 2.0 && !is_tracked(disc.position));
+        self.stirred.retain(|(point, seen)| (now - seen).abs() < LONGEST_PAUSE && !is_tracked(*point));
         for point in &sweep.moving {
             if self.glimpsed.iter().all(|(disc, _)| (disc.position - point).norm() > NOISE_DEPTH) {
                 self.glimpsed.push((Track { position: *point, radius: PERSON_RADIUS, ..Track::default() }, now));
