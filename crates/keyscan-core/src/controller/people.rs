@@ -11,7 +11,7 @@ const STANDING_RANGE: f64 = 3.0;
 const MAX_REGIONS: usize = 4;
 /// They are remembered for so many seconds.
 const MEMORY: f64 = 1.5;
-/// The place where a track has come to rest is remembered for so many seconds while it is out of sight.
+/// Someone who is out of sight is taken to be about, or still at rest, for so many seconds.
 const OUT_OF_SIGHT: f64 = 60.0;
 /// The legs of someone who stands show within this many metres of their centre.
 const STANCE: f64 = 0.75 * PERSON_RADIUS;
@@ -36,6 +36,8 @@ pub(super) struct People {
     glimpsed: Vec<(Track, f64)>,
     /// The same places for longer. Legs that the map has taken for furniture give themselves away by shuffling.
     stirred: Vec<(Point, f64)>,
+    /// When someone was last tracked. With nobody about, what seems to stir is a post that comes into view.
+    last_track: Option<f64>,
 }
 
 impl People {
@@ -59,10 +61,12 @@ impl People {
         let is_tracked = |point: Point| sweep.tracks.iter().any(|track| track.holds(point));
         self.glimpsed.retain(|(disc, seen)| (now - seen).abs() < STANDING_TIME / 2.0 && !is_tracked(disc.position));
         self.stirred.retain(|(point, seen)| (now - seen).abs() < LONGEST_PAUSE && !is_tracked(*point));
+        self.last_track = if sweep.tracks.is_empty() { self.last_track } else { Some(now) };
+        let are_about = self.last_track.is_some_and(|last| (now - last).abs() < OUT_OF_SIGHT);
         for point in &sweep.moving {
             if self.glimpsed.iter().all(|(disc, _)| (disc.position - point).norm() > NOISE_DEPTH) {
                 self.glimpsed.push((Track { position: *point, radius: PERSON_RADIUS, ..Track::default() }, now));
-                self.stirred.push((*point, now));
+                self.stirred.extend(are_about.then_some((*point, now)));
             }
         }
     }
