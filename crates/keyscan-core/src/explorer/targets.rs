@@ -32,7 +32,7 @@ impl Target {
     pub(super) fn is_worth(&self, metres: f64, map: &Map) -> bool {
         let openings = map.graph().get(self.scan).map_or(&[][..], |region| map.frontier().of(region));
         let own = openings.iter().find(|opening| opening.midpoint() == self.subject);
-        own.is_none_or(|opening| opening.is_worth_a_drive_of(metres, map))
+        own.is_none_or(|opening| map.is_worth_a_drive(opening, metres))
     }
 
     /// The same, seen from `distance` inside its region.

@@ -22,7 +22,7 @@ pub(super) fn is_open_floor_left(map: &Map, robot: Point, config: &Config) -> bo
         opening.is_significant()
             && opening.points().len() as f64 * CANDIDATE_SPACING >= OPEN_FLOOR
             && areas::contain(&config.explore_area, opening.midpoint())
-            && routes.to_point(opening.viewpoint()).is_some_and(|metres| opening.is_worth_a_drive_of(metres, map))
+            && routes.to_point(opening.viewpoint()).is_some_and(|metres| map.is_worth_a_drive(opening, metres))
     })
 }
 
@@ -30,7 +30,7 @@ pub(super) fn is_open_floor_left(map: &Map, robot: Point, config: &Config) -> bo
 pub(super) fn list(map: &Map, robot: Point, attempts: &Attempts, config: &Config) -> Vec<GivenUp> {
     let routes = Routes::from_point(map.graph(), robot, f64::INFINITY);
     let is_worth_it = |opening: &&Opening| {
-        routes.to_point(opening.viewpoint()).is_none_or(|metres| opening.is_worth_a_drive_of(metres, map))
+        routes.to_point(opening.viewpoint()).is_none_or(|metres| map.is_worth_a_drive(opening, metres))
     };
     let openings = map.frontier().openings().map(|(_, opening)| opening).filter(|opening| opening.is_significant());
     let frontiers = openings.filter(is_worth_it).map(|opening| GivenUp {

@@ -67,6 +67,11 @@ impl Map {
         shortcuts::from(&self.graph, &self.frontier, region, min_gain)
     }
 
+    /// Whether enough floor, or a shortcut, may lie behind `opening` for a drive of so many `metres`.
+    pub(crate) fn is_worth_a_drive(&self, opening: &Opening, metres: f64) -> bool {
+        opening.is_worth_a_drive_of(metres, &self.graph, self.frontier.delta())
+    }
+
     /// Brings the map up to date, and returns the key scans whose regions are new or changed, and those that lost
     /// an edge to a changed one.
     pub fn apply(&mut self, update: &MapUpdate) -> Vec<ScanId> {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Map, Region, Routes, ScanGraph, Surroundings};
+use super::{Region, Routes, ScanGraph, Surroundings};
 use crate::Point;
 use crate::geometry::heading;
 
@@ -102,8 +102,7 @@ impl Opening {
     }
 
     /// The same for a drive of so many `metres`: the longer that is, the more floor it must gain.
-    pub(crate) fn is_worth_a_drive_of(&self, metres: f64, map: &Map) -> bool {
-        let (graph, delta) = (map.graph(), map.frontier().delta());
+    pub(super) fn is_worth_a_drive_of(&self, metres: f64, graph: &ScanGraph, delta: f64) -> bool {
         let (around, area) = (Surroundings::new(graph, self.midpoint, 2.0 * POCKET_REACH), GAIN_PER_METRE * metres);
         !around.is_small_pocket(&self.points, graph.radius(), delta, delta + ROOMY, area.min(ALWAYS_WORTH_IT))
             || parts_regions(graph, &around, self.midpoint, self.viewpoint)
@@ -163,7 +162,7 @@ mod tests {
     use super::*;
     use crate::config::{Config, Drive};
     use crate::geometry::{Star, Vertex};
-    use crate::map::{KeyScan, MapUpdate, ScanKind};
+    use crate::map::{KeyScan, Map, MapUpdate, ScanKind};
 
     #[test]
     fn a_closed_pocket_is_worth_only_a_short_drive() {
@@ -183,7 +182,7 @@ mod tests {
             let mut map = Map::new(&Config::for_robot(Drive::Holonomic, 0.25, 0.5).unwrap());
             map.apply(&MapUpdate { scans: scans.to_vec(), ..MapUpdate::default() });
             let (_, opening) = map.frontier().openings().find(|(_, opening)| opening.is_significant()).unwrap();
-            opening.is_worth_a_drive_of(metres, &map)
+            map.is_worth_a_drive(opening, metres)
         };
         assert!(is_worth(2.0, &scans) && !is_worth(20.0, &scans));
         assert!(is_worth(1000.0, &scans[..1]), "without those walls it may be a door");

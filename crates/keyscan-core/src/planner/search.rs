@@ -148,6 +148,6 @@ fn is_ruled_out(survey: &Survey) -> bool {
 
 /// Whether no frontier that is worth exploring leads on, given the best `frontier` for the goal.
 fn is_dead_end(survey: &Survey, frontier: Option<Lookout>) -> bool {
-    let leads_on = |opening: &Opening| opening.is_significant() && opening.is_worth_a_drive_of(f64::MAX, survey.map);
+    let leads_on = |opening: &Opening| opening.is_significant() && survey.map.is_worth_a_drive(opening, f64::MAX);
     frontier.is_none() || !survey.map.frontier().openings().any(|(_, opening)| leads_on(opening))
 }
