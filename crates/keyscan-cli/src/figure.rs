@@ -138,6 +138,14 @@ impl<'a> Figure<'a> {
         self
     }
 
+    /// The way that each track has gone.
+    pub fn trails<'t>(&mut self, trails: impl IntoIterator<Item = &'t Vec<Point>>) -> &mut Self {
+        if trails.into_iter().map(|trail| self.picture.polyline(trail, TRACK, 1.0)).count() > 0 {
+            self.picture.legend("track", Symbol::Line(TRACK, 1.0));
+        }
+        self
+    }
+
     pub fn goals(&mut self, goals: impl IntoIterator<Item = Point>) -> &mut Self {
         self.dots(goals, "goal", 6.0, GOAL)
     }

@@ -78,8 +78,11 @@ impl Survey {
         Ok(Config { base_frame: self.base_frame(config), ..config.with(settings)? })
     }
 
-    /// The static transforms. A recorder may have got them later than the first scans.
-    pub fn static_transforms(&self) -> Vec<Event> {
+    /// The static transforms, and the lidar's mount on `base` even if it is repeated as a moving one, as in ROS 1. A
+    /// recorder may have got them later than the first scans.
+    pub fn static_transforms(&self, base: &str) -> Vec<Event> {
+        let above = self.above(&self.lidar_frame);
+        let mount = &above[..above.iter().position(|frame| frame == base).unwrap_or(0)];
         let event = |(child, link): (&String, &Link)| Event::Transform {
             stamp: 0.0,
             parent: link.parent.clone(),
@@ -87,7 +90,7 @@ impl Survey {
             pose: link.first_pose,
             is_static: true,
         };
-        self.links.iter().filter(|(_, link)| link.is_static).map(event).collect()
+        self.links.iter().filter(|(child, link)| link.is_static || mount.contains(child)).map(event).collect()
     }
 
     /// `frame` and the frames above it in TF, up to their root.

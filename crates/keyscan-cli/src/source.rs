@@ -47,7 +47,7 @@ impl Source {
         Self {
             path: path.into(),
             options,
-            static_transforms: survey.static_transforms(),
+            static_transforms: survey.static_transforms(&survey.base_frame(config)),
             base_frame: survey.base_frame(config),
             main_cloud: config
                 .sensor_list()

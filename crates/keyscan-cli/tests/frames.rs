@@ -14,6 +14,7 @@ const PLAIN: Teleop = Teleop {
     tamper: |_| {},
     mounts: &[("base_link", "base_scan", TURNED)],
     odometry_child: ("base_link", [0.0; 3]),
+    walk: &[],
 };
 
 /// What `replay` prints of a drive with a turned lidar.
@@ -35,6 +36,7 @@ fn the_map_is_the_same_whichever_frames_the_robot_has() {
     let mounts = &[("base_link", "base_scan", TURNED), ("base_link", "camera", CAMERA)];
     for (teleop, options) in [
         (PLAIN, ""),
+        (Teleop { topics: &["/odom", "/tf"], ..PLAIN }, ""),
         (Teleop { odometry_child: ("base_footprint", [0.0; 3]), ..PLAIN }, ""),
         (Teleop { mounts, odometry_child: ("camera", CAMERA), ..PLAIN }, ""),
         (Teleop { mounts, odometry_child: ("base_scan", TURNED), ..PLAIN }, " --set base_frame=base_link"),
@@ -57,6 +59,10 @@ fn a_lidar_or_odometry_that_tf_cannot_put_on_the_base_is_named() {
     for options in ["", " --localize"] {
         let printed = replay(&desk, &Teleop { mounts: &[("bracket", "base_scan", TURNED)], ..PLAIN }, 1, options);
         assert!(printed.contains("TF has no way from the lidar's frame `base_scan`"), "{printed}");
+        let afar =
+            Teleop { topics: &["/odom", "/tf"], mounts: &[("base_link", "base_scan", [0.5, 0.0, 0.0])], ..PLAIN };
+        let printed = replay(&desk, &afar, 1, options);
+        assert!(printed.contains("outside the robot's radius"), "{printed}");
         let printed = replay(&desk, &Teleop { odometry_child: ("camera", CAMERA), ..PLAIN }, 2, options);
         assert!(printed.contains("TF has no way from the odometry's frame `camera`"), "{printed}");
     }

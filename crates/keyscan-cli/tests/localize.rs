@@ -52,6 +52,16 @@ fn a_bag_with_only_tf_or_with_scans_alone_is_replayed() {
 }
 
 #[test]
+fn a_replay_counts_who_walks_by_and_nobody_in_a_still_room() {
+    let desk = Desk::new();
+    for (walk, tracks) in [(&[][..], 0), (&[[4.0, 0.0], [1.0, 0.0]], 1)] {
+        Teleop { walk, drive: &[(8.0, 0.0, 0.3)], ..Teleop::default() }.record(&desk.path("drive.mcap"), &[]);
+        desk.run(0, "replay drive.mcap --robot burger --localize --out run");
+        assert_eq!(desk.json("run/report.json")["tracks"], tracks);
+    }
+}
+
+#[test]
 fn a_map_is_described_for_the_robot_that_made_it() {
     let desk = Desk::new();
     desk.run(0, "explore office --robot burger --out run");

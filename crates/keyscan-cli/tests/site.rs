@@ -1,6 +1,7 @@
 //! Places, docks, zones and forgetting on the command line, and the commands that the manual shows.
 
 mod desk;
+mod teleop;
 
 use std::fs;
 use std::path::Path;
@@ -23,9 +24,10 @@ fn commands(page: &Path) -> Vec<Vec<String>> {
 #[test]
 fn the_commands_of_the_manual_run() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    for page in ["README.md", "docs/cli.md", "docs/site.md"] {
+    for page in ["README.md", "docs/cli.md", "docs/site.md", "docs/localization.md"] {
         let (desk, commands) = (Desk::new(), commands(&root.join(page)));
         std::os::unix::fs::symlink(root.join("worlds"), desk.path("worlds")).unwrap();
+        teleop::Teleop::default().record(&desk.path("my_bag"), &[]);
         assert!(!commands.is_empty());
         for words in commands {
             let (status, printed) = desk.attempt_with(2, words.iter().map(String::as_str));

@@ -1,5 +1,7 @@
 //! The pass that makes the map.
 
+use std::collections::BTreeMap;
+
 use keyscan_core::config::Config;
 use keyscan_core::localizer::PoseGraph;
 use keyscan_core::mapper::Mapper;
@@ -22,6 +24,8 @@ pub struct Mapping {
     pub trajectory: Trajectory,
     /// The places of the robot that were in a safe region at the time.
     pub open_path: Vec<Point>,
+    /// Where each track has been, by its id.
+    pub tracks: BTreeMap<u32, Vec<Point>>,
     pub scans: usize,
     pub sweeps: usize,
     /// What ended the recording early.
@@ -39,6 +43,7 @@ impl Mapping {
             now: 0.0,
             trajectory: Trajectory::default(),
             open_path: Vec::new(),
+            tracks: BTreeMap::new(),
             scans: 0,
             sweeps: 0,
             damage: None,
@@ -103,6 +108,7 @@ impl Mapping {
         self.now = now;
         for sweep in self.stack.sense(now, vec![input]) {
             self.sweeps += 1;
+            sweep.tracks.iter().for_each(|track| self.tracks.entry(track.id).or_default().push(track.position));
             let place = position(&sweep.robot.pose);
             self.open_path.extend(self.stack.mapper.map().graph().covers(place).then_some(place));
         }

@@ -52,7 +52,7 @@ pub fn run(args: &Replay, settings: &Settings, inputs: &Inputs) -> Result<(), St
 /// Writes the files and says how it went.
 fn finish(args: &Replay, folder: Folder, mapping: Mapping, robot: &Config) -> Result<(), Stop> {
     let cause = mapping.problem();
-    let Mapping { stack, scans, sweeps, trajectory, open_path, damage, keyframes, report, .. } = mapping;
+    let Mapping { stack, scans, sweeps, trajectory, open_path, tracks, damage, keyframes, report, .. } = mapping;
     let (mut map, path) = (stack.mapper.into_map(), trajectory.points());
     // A path that has drifted runs through walls too.
     if !keyframes.is_empty() {
@@ -79,9 +79,10 @@ fn finish(args: &Replay, folder: Folder, mapping: Mapping, robot: &Config) -> Re
         "scans": scans,
         "scans_used": sweeps,
         "path_coverage": rounded(covered),
+        "tracks": tracks.len(),
     });
     let mut figure = Figure::new(Picture::new(Figure::bounds(map, None)), map, None);
-    figure.regions().graph().trajectory(&path).picture.title(&headline);
+    figure.regions().graph().trails(tracks.values()).trajectory(&path).picture.title(&headline);
     folder.write(
         Chart { map, keyframes: &keyframes, robot },
         &[&trajectory],

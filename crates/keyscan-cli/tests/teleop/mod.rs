@@ -12,7 +12,7 @@ use keyscan_core::ingest::RawScan;
 use keyscan_core::messages::Command;
 use keyscan_core::{Pose, Vector, pose};
 use keyscan_io::parameters::parse_assignment;
-use keyscan_sim::scenario::Scenario;
+use keyscan_sim::scenario::{Person, Scenario};
 use keyscan_sim::{Settings, Simulator, World};
 
 /// Seconds, speed and turn rate of each part of a drive.
@@ -59,10 +59,13 @@ pub struct Teleop {
     pub topics: &'static [&'static str],
     /// What happens to each scan.
     pub tamper: fn(&mut RawScan),
-    /// The static transforms, each a parent, a child and its pose. They are recorded after the first second.
+    /// The fixed transforms, each a parent, a child and its pose. They are recorded after the first second, on `/tf`
+    /// if that is among the topics and `/tf_static` is not.
     pub mounts: &'static [(&'static str, &'static str, [f64; 3])],
     /// The frame whose pose the odometry gives, and where that is on the base.
     pub odometry_child: (&'static str, [f64; 3]),
+    /// The places between which someone walks.
+    pub walk: &'static [[f64; 2]],
 }
 
 impl Default for Teleop {
@@ -73,6 +76,7 @@ impl Default for Teleop {
             tamper: |_| {},
             mounts: &[("base_link", "base_scan", [-0.032, 0.0, 0.0])],
             odometry_child: ("base_link", [0.0; 3]),
+            walk: &[],
         }
     }
 }
@@ -84,7 +88,11 @@ impl Teleop {
         let overrides: Vec<_> = assignments.map(|assignment| parse_assignment(assignment).unwrap()).collect();
         let (settings, world) =
             (Settings::of_robot("burger", &overrides).unwrap(), World::load("office".as_ref(), 0.2));
-        let mut simulator = Simulator::new(world.unwrap(), Scenario::default(), Pose::identity(), &settings);
+        let mut scenario = Scenario::default();
+        if !self.walk.is_empty() {
+            scenario.add_person(Person::new(self.walk.iter().map(|place| (*place).into())));
+        }
+        let mut simulator = Simulator::new(world.unwrap(), scenario, Pose::identity(), &settings);
         let mut bag = mcap::Writer::new(File::create(file).unwrap()).unwrap();
         let mut write = |topic: &str, kind: &str, time: f64, message: Cdr| {
             if topic == "/scan" || self.topics.contains(&topic) {
@@ -114,7 +122,7 @@ impl Teleop {
                 write("/tf", "tf2_msgs/msg/TFMessage", time, link(time, ["odom", "base_link"], pose));
                 for &(parent, child, place) in mounts.by_ref().take(if time > 1.0 { usize::MAX } else { 0 }) {
                     write(
-                        "/tf_static",
+                        if self.topics.contains(&"/tf_static") { "/tf_static" } else { "/tf" },
                         "tf2_msgs/msg/TFMessage",
                         time,
                         link(time, [parent, child], keyscan_core::pose(place)),
