@@ -52,8 +52,15 @@ impl People {
         let before = std::mem::take(&mut self.standing);
         let first =
             |new: Track| before.iter().find(|(old, _)| is_on(old, &[new])).map_or(now, |(_, [first, _])| *first);
-        self.standing
-            .extend(before.iter().filter(|(old, [_, last])| (now - last).abs() < MEMORY && !is_on(old, &seen)));
+        // A glance at one leg shows that someone is still there, but not that they have moved.
+        let kept = |&(old, [first, last]): &(Track, [f64; 2])| {
+            let errors = seen.iter().filter(|new| is_on(&old, &[**new])).map(|new| new.position_error);
+            match errors.reduce(f64::min) {
+                Some(error) => (error > old.position_error).then_some((old, [first, now])),
+                None => ((now - last).abs() < MEMORY).then_some((old, [first, last])),
+            }
+        };
+        self.standing.extend(before.iter().filter_map(kept));
         self.standing.extend(seen.iter().map(|person| (*person, [first(*person), now])));
         self.standing.retain(|(person, _)| !is_on(person, &sweep.tracks));
         self.known.clone_from(&sweep.tracks);
@@ -146,14 +153,27 @@ fn standing(sweep: &Sweep, graph: &ScanGraph, stirred: &[(Point, f64)]) -> Vec<T
         let is_person = PERSON_WIDTHS.contains(&width) && chord.distance(robot) < STANDING_RANGE && is_whole();
         // The other leg may be hidden behind a single one.
         let position = chord.at(0.5) + away * (PERSON_RADIUS - width / 2.0).max(0.0) * 0.7;
+        let radius = PERSON_RADIUS.max(width / 2.0) + FLATNESS;
+        let position_error = if width < STANCE { FLATNESS } else { 0.0 };
         let has_stirred = || {
             let on_it = stirred.iter().filter(|(point, _)| (point - position).norm() < PERSON_RADIUS);
             on_it.count() >= STANDING_SWEEPS as usize
         };
         (is_person && !has_flat_side(thing) && (has_stirred() || is_new(thing[thing.len() / 2].at(0.5))))
-            .then(|| Track { position, radius: PERSON_RADIUS.max(width / 2.0) + FLATNESS, ..Track::default() })
+            .then(|| Track { position, radius, position_error, ..Track::default() })
     };
-    things(sweep.outline.walls()).iter().filter_map(|thing| person(thing)).collect()
+    // Legs beside a wall or a chair are one thing with it, until what the map has is taken away.
+    let is_near = |wall: &&Segment| wall.distance(robot) < STANDING_RANGE;
+    let without_background = |thing: Vec<Segment>| {
+        let has_new_part = || thing.iter().filter(is_near).any(|wall| is_new(wall.at(0.5)));
+        let rest = thing.iter().copied().filter(|wall| !is_mapped(wall.at(0.5), NOISE_DEPTH, graph));
+        if has_new_part() { things(rest) } else { Vec::new() }
+    };
+    let people_in = |thing: Vec<Segment>| match person(&thing) {
+        Some(person) => vec![person],
+        None => without_background(thing).iter().filter_map(|part| person(part)).collect(),
+    };
+    things(sweep.outline.walls()).into_iter().flat_map(people_in).collect()
 }
 
 /// The `walls` of an outline, grouped by the things that they lie on. What shows between two legs does not part them.

@@ -293,3 +293,20 @@ fn someone_who_stops_in_the_dead_zone_is_not_taken_to_walk_on() {
         assert_ne!(outcome, Outcome::Collision, "seed {seed}");
     }
 }
+
+#[test]
+fn someone_who_leans_on_a_mapped_wall_gets_room_for_the_body() {
+    let (mut touched, mut passed) = (0, 0);
+    for width in [1.0, 1.02, 1.05, 1.15] {
+        let new_rig = on_map(room([-1.0, -width / 2.0], [7.0, width / 2.0], []), settings("waffle-pi", &[]));
+        for seed in 0..8_u32 {
+            let place = at(3.0, width / 2.0 - 0.2);
+            let turn = place + keyscan_core::geometry::heading(0.4 * f64::from(seed)) * 0.01;
+            let person = Person { route: vec![(turn, 0.0), (place, 600.0)], ..Person::new([]) };
+            let outcome = new_rig(seed.into(), &[person]).navigate(at(5.0, 0.0), None, 40.0, |_| {});
+            (touched, passed) =
+                (touched + u32::from(outcome == Outcome::Collision), passed + u32::from(outcome == Outcome::Done));
+        }
+    }
+    assert!(touched == 0 && passed >= 8, "{touched} touched, {passed} passed");
+}
