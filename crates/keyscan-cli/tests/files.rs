@@ -1,4 +1,4 @@
-//! The files that users already have: cases F5 to F11, G12 and G13.
+//! The files that users already have.
 
 mod desk;
 

@@ -1,4 +1,4 @@
-//! Case F3: the last good file survives.
+//! The last good file survives.
 
 use std::fs;
 

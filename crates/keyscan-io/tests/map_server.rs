@@ -1,4 +1,4 @@
-//! Case F1: maps as other programs and people save them.
+//! Maps as other programs and people save them.
 
 use std::fs;
 

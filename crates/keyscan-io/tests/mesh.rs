@@ -1,4 +1,4 @@
-//! Case F6: collision meshes are cut like any other shape.
+//! Collision meshes are cut like any other shape.
 
 use std::fs;
 

@@ -1,4 +1,4 @@
-//! SDF worlds, with case F4: nothing is silently empty space.
+//! SDF worlds: nothing is silently empty space.
 
 use std::fs;
 use std::path::Path;

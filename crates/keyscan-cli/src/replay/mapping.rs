@@ -24,8 +24,8 @@ pub struct Mapping {
     pub trajectory: Trajectory,
     /// The places of the robot that were in a safe region at the time.
     pub open_path: Vec<Point>,
-    /// Where each track has been, by its id.
-    pub tracks: BTreeMap<u32, Vec<Point>>,
+    /// Where each track has been, by the epoch of the poses and its id.
+    pub tracks: BTreeMap<(u32, u32), Vec<Point>>,
     pub scans: usize,
     pub sweeps: usize,
     /// What ended the recording early.
@@ -108,7 +108,10 @@ impl Mapping {
         self.now = now;
         for sweep in self.stack.sense(now, vec![input]) {
             self.sweeps += 1;
-            sweep.tracks.iter().for_each(|track| self.tracks.entry(track.id).or_default().push(track.position));
+            sweep
+                .tracks
+                .iter()
+                .for_each(|track| self.tracks.entry((sweep.robot.epoch, track.id)).or_default().push(track.position));
             let place = position(&sweep.robot.pose);
             self.open_path.extend(self.stack.mapper.map().graph().covers(place).then_some(place));
         }
