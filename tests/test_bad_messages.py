@@ -74,7 +74,8 @@ def test_bad_messages_reach_every_reader_and_end_none(stack: Stack) -> None:
 
     stack.start()
     stack.wait_for_report("planner", "ready for a goal")
-    for topic, (readers, messages) in LOGGED.items():
+    # In one process, these topics have no reader that another process could reach.
+    for topic, (readers, messages) in ({} if stack.composed else LOGGED).items():
         for message in messages:
             before = {name: complaints(topic, name) for name in readers}
             deliver(stack, topic, message, partial(have_complained, topic, before))

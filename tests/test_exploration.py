@@ -54,8 +54,8 @@ def test_waffle_pi_explores_with_a_patchy_lidar(
     stack.wait_for_exploration("complete", 300)
     print(f"{stack.time:.0f} s, {stack.truth.distance:.1f} m, least clearance {stack.truth.least_clearance:.3f} m")
     assert not stack.truth.has_collision
-    assert_covers(stack, file, world, "waffle-pi")
     stack.wait(lambda: "complete: " in processes.output(stack.nodes["explorer"]), "the explorer to log the end")
+    assert_covers(stack, file, world, "waffle-pi")
 
 
 def test_pause_resume_and_a_restarted_explorer(processes: Processes, client: Client) -> None:

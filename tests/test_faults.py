@@ -14,7 +14,7 @@ from sensor_msgs.msg import LaserScan
 
 from harness.client import Client, seconds
 from harness.processes import Processes
-from harness.stack import NODES, Stack
+from harness.stack import COMPOSED, NODES, Stack
 from support.scenes import FAST, assert_arrives, assert_covers, assert_stands, set_off, speed
 
 STAMPED = {"enable_stamped_cmd_vel": True, "autostart": False}
@@ -136,11 +136,12 @@ def test_a_senders_clock_that_is_ahead_is_named(stack: Stack, client: Client) ->
     assert stack.truth.distance == 0
 
 
+@pytest.mark.skipif(COMPOSED, reason="navigator cannot end only one node")
 @pytest.mark.parametrize("victim", NODES)
 def test_a_killed_node_leaves_the_robot_safe_and_recovers(
     processes: Processes, client: Client, tmp_path: Path, victim: str
 ) -> None:
-    """In real time, on a base that truncates commands and has no timeout (G9)."""
+    """In real time, on a base that truncates commands and has no timeout."""
     stack = Stack(processes, client, STAMPED | {"sim.command_step": 0.01, "map_file": tmp_path / "map.keyscan"})
     commands, place = client.record(TwistStamped, "cmd_vel"), (4.5, 0.0)
     stack.start()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from geometry_msgs.msg import TwistStamped
+from keyscan_msgs.msg import Sweep
 
 from harness.client import Client
 from harness.paths import RELEASE
@@ -25,6 +26,26 @@ def test_it_explores_on_odometry_under_the_nodes_names_and_saves_at_the_end(
     stack.wait_for_exploration("complete", 240)
     assert not stack.truth.has_collision
     assert_covers(stack, file, "office", "waffle-pi")
+
+
+def test_inner_topics_pass_in_memory_and_reach_whoever_listens(processes: Processes, client: Client) -> None:
+    stack = Stack(processes, client, FAST | {"autostart": False}, "waffle-pi", composed=True)
+    stack.start()
+    set_off(stack, (2.0, 0.0))
+    assert [client.node.count_subscribers(topic) for topic in ("sweep", "scan")] == [0, 1]
+    sweeps = client.record(Sweep, "sweep")
+    stack.wait(lambda: sweeps, "a sweep")
+    assert_arrives(stack, (2.0, 0.0))
+
+
+def test_a_topic_that_is_remapped_for_one_node_goes_through_ros(processes: Processes, client: Client) -> None:
+    stack = Stack(processes, client, FAST | {"autostart": False}, "waffle-pi", composed=True)
+    relay = client.node.create_publisher(Sweep, "filtered", 10)
+    client.node.create_subscription(Sweep, "sweep", relay.publish, 10)
+    stack.start(remap=["controller:sweep:=filtered"])
+    set_off(stack, (2.0, 0.0))
+    assert relay.get_subscription_count() == 1
+    assert_arrives(stack, (2.0, 0.0))
 
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGSTOP])

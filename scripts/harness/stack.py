@@ -49,6 +49,7 @@ class Stack:
         robot: str = "holonomic",
         namespace: str = "",
         composed: bool = COMPOSED,
+        hears_planner: bool = True,
     ) -> None:
         self.composed = composed
         self.processes, self.client, self.namespace = processes, client, namespace
@@ -56,7 +57,10 @@ class Stack:
         self._robot, self._parameters = robot, parameters
         self._truth = client.newest(GroundTruth, f"{namespace}/ground_truth", BEST_EFFORT)
         self._exploration = client.newest(ExploreStatus, f"{namespace}/explore/status", LATCHED)
-        self._planner = client.newest(PlannerStatus, f"{namespace}/planner/status", BEST_EFFORT)
+        # navigator publishes this only while someone listens, so a measurement of its cost must not.
+        self._planner = (
+            client.newest(PlannerStatus, f"{namespace}/planner/status", BEST_EFFORT) if hears_planner else []
+        )
         self._goals = client.node.create_publisher(PoseStamped, f"{namespace}/goal_pose", 10)
         self._resume = client.node.create_publisher(Bool, f"{namespace}/explore/resume", 10)
         self._reports: dict[str, str] = {}

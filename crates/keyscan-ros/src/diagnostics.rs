@@ -33,7 +33,7 @@ impl Diagnostics {
     /// Advertises `/diagnostics`.
     pub fn new(node: &mut Node) -> Result<Self> {
         let publisher = node.publisher("/diagnostics", qos::RELIABLE)?;
-        let (name, logger) = (node.qualified_name()?, node.logger().to_owned());
+        let (name, logger) = (node.qualified_name().to_owned(), node.logger().to_owned());
         Ok(Self { publisher, name, last: None, due: 0.0, logger, logged: String::new() })
     }
 

@@ -1,12 +1,15 @@
-//! Moving what ROS has received into the inboxes.
+//! Moving what has come through ROS or memory into the inboxes.
 
 use std::time::{Duration, Instant};
 
-use futures::Stream;
+use futures::{Stream, StreamExt};
 use r2r::{QosProfile, WrappedTypesupport};
 
 use crate::Inbox;
+use crate::background::Bell;
+use crate::exchange::Channel;
 use crate::inbox::Pump;
+use crate::listener::Listener;
 
 /// The most messages taken from one topic at a time, so that a flood cannot starve the machine. The rest wait.
 const LONGEST_BURST: usize = 128;
@@ -26,23 +29,38 @@ pub(crate) enum Kind {
 
 /// One of r2r's nodes, and the inboxes that it feeds.
 pub(crate) struct Intake {
-    pub ros: r2r::Node,
+    pub listener: Listener,
     pumps: Vec<(Pump, Kind)>,
+    /// Those of the topics in memory, each with whether its messages wake the node.
+    from_memory: Vec<(Pump, bool)>,
 }
 
 impl Intake {
     pub fn new(ros: r2r::Node) -> Self {
-        Self { ros, pumps: Vec::new() }
+        Self { listener: Listener::new(ros), pumps: Vec::new(), from_memory: Vec::new() }
     }
 
+    /// Subscribes through ROS. Each message is also sent on the channel `relay`.
     pub fn subscribe<T: WrappedTypesupport + 'static>(
         &mut self,
         topic: &str,
         qos: QosProfile,
+        relay: Option<Channel<T>>,
     ) -> r2r::Result<Inbox<T>> {
         let kind = if qos.depth == 1 { Kind::Newest } else { Kind::Queue };
-        let stream = self.ros.subscribe(topic, qos)?;
-        Ok(self.inbox(stream, kind))
+        let stream = self.listener.ros().subscribe(topic, qos)?;
+        Ok(self.inbox(stream.inspect(move |message| relay.iter().for_each(|relay| relay.send(message, true))), kind))
+    }
+
+    pub fn subscribe_in_memory<T: Clone + 'static>(
+        &mut self,
+        channel: Channel<T>,
+        depth: usize,
+        wakes: bool,
+    ) -> Inbox<T> {
+        let (inbox, pump) = Inbox::fed_by(channel.subscribe(depth, wakes.then(Bell::of_this_thread)));
+        self.from_memory.push((pump, wakes));
+        inbox
     }
 
     pub fn inbox<T: 'static>(&mut self, stream: impl Stream<Item = T> + Unpin + 'static, kind: Kind) -> Inbox<T> {
@@ -51,20 +69,32 @@ impl Intake {
         inbox
     }
 
-    /// Waits for input, then fills the inboxes. Says whether anything but a clock tick came.
-    ///
+    /// Waits for input, then fills the inboxes. Says whether anything came that is a reason for a step.
+    pub fn receive(&mut self, wait: Duration, awaits_neighbors: bool) -> bool {
+        let began = Instant::now();
+        let has_spun =
+            if !self.listener.is_free() || (awaits_neighbors && self.from_memory.iter().any(|(_, wakes)| *wakes)) {
+                self.listener.wait(wait)
+            } else if self.pumps.is_empty() {
+                // With nothing to wait on, a spin returns at once.
+                std::thread::sleep(wait);
+                false
+            } else {
+                self.listener.ros().spin_once(wait);
+                true
+            };
+        let from_ros = has_spun && self.take_from_ros(began.elapsed() > WAITED);
+        self.from_memory.iter_mut().fold(from_ros, |has_input, (pump, wakes)| has_input | (pump() && *wakes))
+    }
+
     /// A spin takes one message from each topic into a buffer that drops when full. So the buffers are emptied after
     /// every spin, and spinning goes on until no queue can have more.
-    pub fn receive(&mut self, wait: Duration) -> bool {
-        if self.pumps.is_empty() {
-            // With nothing to wait on, a spin returns at once.
-            std::thread::sleep(wait);
-            return false;
-        }
-        let (began, mut has_input) = (Instant::now(), false);
+    fn take_from_ros(&mut self, has_waited: bool) -> bool {
+        // Input that had to be waited for has no backlog behind it, so it is answered at once.
         let is_simulated = self.pumps.iter().any(|(_, kind)| *kind == Kind::Clock);
-        for round in 0..LONGEST_BURST {
-            self.ros.spin_once(if round == 0 { wait } else { Duration::ZERO });
+        let mut spins_left = if has_waited && !is_simulated { 0 } else { LONGEST_BURST };
+        let mut has_input = false;
+        loop {
             let mut may_have_more = false;
             for (pump, kind) in &mut self.pumps {
                 if pump() {
@@ -72,11 +102,11 @@ impl Intake {
                     may_have_more |= *kind == Kind::Queue;
                 }
             }
-            // Input that had to be waited for has no backlog behind it, so it is answered at once.
-            if !may_have_more || (round == 0 && !is_simulated && began.elapsed() > WAITED) {
-                break;
+            if !may_have_more || spins_left == 0 {
+                return has_input;
             }
+            self.listener.ros().spin_once(Duration::ZERO);
+            spins_left -= 1;
         }
-        has_input
     }
 }

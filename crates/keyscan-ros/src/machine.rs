@@ -32,7 +32,12 @@ pub trait Machine {
         0.0
     }
 
-    /// Opens and closes what depends on which other nodes run. Called once a second, once they can have been found.
+    /// Whether what nodes of the same process send must wake it, rather than wait for its next input from ROS.
+    fn awaits_neighbors(&self) -> bool {
+        true
+    }
+
+    /// Opens and closes what depends on which other nodes run. Called every second or two, once they can have been found.
     fn survey(&mut self, _node: &mut Node) -> Result<()> {
         Ok(())
     }
@@ -50,12 +55,12 @@ pub fn drive(node: &mut Node, machine: &mut impl Machine) -> Result<()> {
     loop {
         // Simulated time moves only by /clock, whose messages end a wait by themselves.
         let wait = deadline.remaining(node.now(), if node.uses_sim_time() { 0.0 } else { 1.0 }).min(LONGEST_WAIT);
-        let has_input = node.receive(Duration::from_secs_f64(wait));
+        let has_input = node.receive(Duration::from_secs_f64(wait), machine.awaits_neighbors());
         if signals::is_ending() {
             return Ok(());
         }
         let now = node.now();
-        if now.wall >= next_survey {
+        if now.wall >= next_survey && node.is_free() {
             machine.survey(node)?;
             next_survey = now.wall + SURVEY_PERIOD;
         }

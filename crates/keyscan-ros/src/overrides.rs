@@ -49,6 +49,15 @@ pub(crate) fn has_own_rules(name: &str) -> bool {
     renames_every_node() || has_argument(&format!("{name}:"))
 }
 
+/// Whether the command line remaps `topic` for one node alone, or moves one node to another namespace.
+pub(crate) fn remaps_for_one_node(topic: &str) -> bool {
+    std::env::args_os().any(|argument| {
+        let rule = argument.to_string_lossy();
+        let name = rule.split_once(":=").and_then(|(from, _)| from.split_once(':')).map(|(_, name)| name);
+        name.is_some_and(|name| name.ends_with(topic.trim_start_matches('/')) || name == "__ns")
+    })
+}
+
 fn has_argument(start: &str) -> bool {
     std::env::args_os().any(|argument| argument.as_bytes().starts_with(start.as_bytes()))
 }

@@ -1,7 +1,6 @@
 //! A process that hosts one node or several, each on a thread of its own.
 //!
-//! They share one DDS participant, which hands a message from one to another in memory. It sends a topic over the
-//! network only while another process subscribes to it.
+//! They share one DDS participant, and pass their own messages in memory.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
@@ -9,6 +8,7 @@ use std::sync::mpsc::{Receiver, channel};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use crate::exchange::Exchange;
 use crate::machine::drive;
 use crate::relaunch::relaunch;
 use crate::{Error, Machine, Node, Result, signals};
@@ -24,6 +24,7 @@ const PANICKED: u8 = 101;
 pub struct Process {
     /// Each node's thread, and its exit status once its machine has stopped.
     nodes: Vec<(JoinHandle<()>, Receiver<u8>)>,
+    exchange: Option<Exchange>,
 }
 
 impl Process {
@@ -32,7 +33,7 @@ impl Process {
         if let Err(error) = relaunch() {
             eprintln!("{name}: cannot start anew without shared memory: {error}; set FASTDDS_BUILTIN_TRANSPORTS=UDPv4");
         }
-        Self { nodes: Vec::new() }
+        Self { nodes: Vec::new(), exchange: Some(Exchange::default()) }
     }
 
     /// The whole of a `main` that hosts only the node `name`.
@@ -40,7 +41,7 @@ impl Process {
         name: &'static str,
         build: impl FnOnce(&mut Node) -> Result<M> + Send + 'static,
     ) -> ExitCode {
-        let mut process = Self::new(name);
+        let mut process = Self { exchange: None, ..Self::new(name) };
         process.start(name, build);
         process.wait()
     }
@@ -55,11 +56,12 @@ impl Process {
             return;
         }
         let ((built, is_built), (ended, status)) = (channel(), channel());
+        let exchange = self.exchange.clone();
         let thread = thread::spawn(move || {
             // The node outlives the report of its status, since closing it can hang.
             let mut node = None;
             let run = || {
-                let node = node.insert(Node::new(name)?);
+                let node = node.insert(Node::new(name, exchange)?);
                 let machine = build(node)?;
                 _ = built.send(());
                 run(node, machine)

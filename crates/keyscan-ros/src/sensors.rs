@@ -50,7 +50,7 @@ impl SensorFeed {
         let mut sources = Vec::new();
         for (index, sensor) in config.sensor_list().into_iter().enumerate().filter(|(index, _)| wanted(*index)) {
             sources.push(match sensor.kind {
-                SensorType::Scan => (index, Source::Scans(node.subscribe(&sensor.topic, qos::SENSOR)?)),
+                SensorType::Scan => (index, Source::Scans(node.subscribe_shared(&sensor.topic, true)?)),
                 SensorType::Cloud => {
                     let mut clouds = |qos: QosProfile| node.subscribe(&sensor.topic, qos.keep_last(QUEUED_CLOUDS));
                     (index, Source::Clouds(clouds(qos::RELIABLE)?, Some(clouds(qos::SENSOR)?)))
@@ -61,8 +61,8 @@ impl SensorFeed {
             sources,
             poses: match config.pose_source {
                 PoseSource::Tf => Poses::Tf,
-                PoseSource::Odom => Poses::Odometry(node.subscribe("odom", qos::SENSOR)?),
-                PoseSource::Pose => Poses::Stamped(node.subscribe("pose", qos::SENSOR)?),
+                PoseSource::Odom => Poses::Odometry(node.subscribe_shared("odom", true)?),
+                PoseSource::Pose => Poses::Stamped(node.subscribe_shared("pose", true)?),
             },
             base_frame: config.base_frame.clone(),
             problem: None,

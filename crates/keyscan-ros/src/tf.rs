@@ -29,15 +29,12 @@ pub struct TransformFeed {
 impl TransformFeed {
     /// Subscribes.
     pub fn new(node: &mut Node) -> Result<Self> {
-        Ok(Self { fixed: node.subscribe("/tf_static", qos::TF_STATIC)?, moving: node.subscribe("/tf", qos::SENSOR)? })
+        Ok(Self { fixed: node.subscribe("/tf_static", qos::TF_STATIC)?, moving: node.subscribe_shared("/tf", true)? })
     }
 
     /// Subscribes, for a node that need not wake when a frame moves.
     pub fn quiet(node: &mut Node) -> Result<Self> {
-        Ok(Self {
-            fixed: node.subscribe("/tf_static", qos::TF_STATIC)?,
-            moving: node.subscribe_quietly("/tf", qos::SENSOR)?,
-        })
+        Ok(Self { fixed: node.subscribe("/tf_static", qos::TF_STATIC)?, moving: node.subscribe_shared("/tf", false)? })
     }
 
     /// Takes the transforms that have arrived, without those that are not made of numbers.

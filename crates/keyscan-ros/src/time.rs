@@ -51,6 +51,13 @@ impl Deadline {
     }
 }
 
+/// Why a state is to be sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Due {
+    Changed,
+    Repeated,
+}
+
 /// Says when to send a state: when it has changed, and otherwise at a steady rate of ROS time.
 #[derive(Clone, Debug)]
 pub struct Pulse<T>(Option<(T, Now)>);
@@ -66,10 +73,11 @@ impl<T: PartialEq> Pulse<T> {
     const LONGEST_SILENCE: f64 = 1.0;
 
     /// Whether to send `state` now, if it is to be repeated every `period` seconds.
-    pub fn is_due(&mut self, now: Now, state: T, period: f64) -> bool {
-        let due = self.deadline(period).has_passed(now)
-            || self.0.as_ref().is_none_or(|(sent, at)| *sent != state || now.ros < at.ros);
-        if due {
+    pub fn due(&mut self, now: Now, state: T, period: f64) -> Option<Due> {
+        let has_changed = self.0.as_ref().is_none_or(|(sent, at)| *sent != state || now.ros < at.ros);
+        let due =
+            has_changed.then_some(Due::Changed).or(self.deadline(period).has_passed(now).then_some(Due::Repeated));
+        if due.is_some() {
             self.0 = Some((state, now));
         }
         due
@@ -107,8 +115,9 @@ mod tests {
     fn a_state_is_sent_on_change_on_time_and_after_a_jump_back() {
         let mut pulse = Pulse::default();
         let steps = [(100.0, 1), (100.1, 1), (100.1, 2), (100.2, 2), (100.3, 2), (50.0, 2)];
-        let due = steps.map(|(ros, state)| pulse.is_due(Now { ros, ..NOW }, state, 0.2));
-        assert_eq!(due, [true, false, true, false, true, true]);
+        let due = steps.map(|(ros, state)| pulse.due(Now { ros, ..NOW }, state, 0.2));
+        let [changed, repeated] = [Due::Changed, Due::Repeated].map(Some);
+        assert_eq!(due, [changed, None, changed, None, repeated, changed]);
     }
 
     #[test]

@@ -4,8 +4,11 @@ use keyscan_core::map::MapUpdate;
 use keyscan_core::messages::{ControlStatus, Estimate, MapperStatus, RobotState, Sweep, Track};
 use keyscan_core::policy::Policy;
 use r2r::keyscan_msgs::msg;
+use r2r::qos::DurabilityPolicy;
 use r2r::{Publisher, QosProfile, WrappedTypesupport};
 
+use crate::exchange::Channel;
+use crate::time::Due;
 use crate::wire::{self, Decoded, ExplorerReport, GraphUpdate, Placed, PlannerReport, Revision, Stamped};
 use crate::{Inbox, Node, Result, qos};
 
@@ -57,7 +60,7 @@ pub const CONTROLLER_STATUS: Topic<msg::ControllerStatus, Stamped<ControlStatus>
 pub const EXPLORE_STATUS: Topic<msg::ExploreStatus, ExplorerReport> =
     Topic::latched("explore/status", wire::explore_status);
 
-impl<M: WrappedTypesupport + 'static, T> Topic<M, T> {
+impl<M: WrappedTypesupport + Send + 'static, T> Topic<M, T> {
     /// A state that keeps coming, so that a lost message is better skipped than waited for.
     const fn stream(name: &'static str, decode: fn(&M) -> Decoded<T>) -> Self {
         Self { name, writing: qos::RELIABLE.keep_last(10), reading: qos::SENSOR, decode }
@@ -72,8 +75,12 @@ impl<M: WrappedTypesupport + 'static, T> Topic<M, T> {
     }
 
     /// Advertises it.
-    pub fn publisher(self, node: &mut Node) -> Result<Publisher<M>> {
-        node.publisher(self.name, self.writing)
+    pub fn publisher(self, node: &mut Node) -> Result<Writer<M>> {
+        Ok(Writer {
+            publisher: node.publisher(self.name, self.writing)?,
+            channel: node.channel(self.name).map(|(channel, _)| channel),
+            is_latched: self.reading.durability == DurabilityPolicy::TransientLocal,
+        })
     }
 
     /// The same topic for a reader that needs only the newest message. That is cheaper to receive.
@@ -83,16 +90,45 @@ impl<M: WrappedTypesupport + 'static, T> Topic<M, T> {
 
     /// Subscribes to it.
     pub fn reader(self, node: &mut Node) -> Result<Reader<M, T>> {
-        Ok(self.reader_of(node.subscribe(self.name, self.reading.clone())?, node))
+        Ok(self.reader_of(node.subscribe_inner(self.name, self.reading.clone(), true)?, node))
     }
 
     /// Subscribes to it without being woken by it.
     pub fn quiet_reader(self, node: &mut Node) -> Result<Reader<M, T>> {
-        Ok(self.reader_of(node.subscribe_quietly(self.name, self.reading.clone())?, node))
+        Ok(self.reader_of(node.subscribe_inner(self.name, self.reading.clone(), false)?, node))
     }
 
     fn reader_of(&self, inbox: Inbox<M>, node: &Node) -> Reader<M, T> {
         Reader { inbox, name: self.name, decode: self.decode, logger: node.logger().to_owned(), complaint: None }
+    }
+}
+
+/// The publisher of a topic. Nodes of the same process get its messages in memory.
+pub struct Writer<M: WrappedTypesupport> {
+    publisher: Publisher<M>,
+    channel: Option<Channel<M>>,
+    is_latched: bool,
+}
+
+impl<M: WrappedTypesupport + 'static> Writer<M> {
+    /// With a channel in memory, ROS gets the message only while someone listens there, or to keep it for who joins.
+    pub fn publish(&self, message: &M) -> Result<()> {
+        self.report(message, Due::Changed)
+    }
+
+    /// Publishes a state. A mere repeat wakes no node of this process; each finds it at its next step.
+    pub fn report(&self, message: &M, due: Due) -> Result<()> {
+        self.channel.iter().for_each(|channel| channel.send(message, due == Due::Changed));
+        if self.channel.is_none() || self.is_latched || self.publisher.get_inter_process_subscription_count()? > 0 {
+            self.publisher.publish(message)?;
+        }
+        Ok(())
+    }
+
+    /// How many listen, in ROS and in memory.
+    pub fn subscribers(&self) -> Result<usize> {
+        Ok(self.publisher.get_inter_process_subscription_count()?
+            + self.channel.as_ref().map_or(0, Channel::subscribers))
     }
 }
 

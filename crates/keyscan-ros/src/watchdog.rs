@@ -65,7 +65,7 @@ pub fn is_this_process() -> bool {
 
 /// The watchdog's `main`. It ignores signals, and ends when `navigator` has ended and the base stands.
 pub fn run() -> ExitCode {
-    let outcome = Node::new(NAME).and_then(|mut node| {
+    let outcome = Node::new(NAME, None).and_then(|mut node| {
         let outcome = watch(&mut node);
         // Closing a node can hang, and nobody is left to end this process.
         std::mem::forget(node);

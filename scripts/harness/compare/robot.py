@@ -50,7 +50,7 @@ class Robot(Stack):
         }
         if job.walks:
             parameters["sim.scenario"] = write_scenario(job)
-        super().__init__(processes, client, parameters, ROBOT, composed=job.stack == KEYSCAN)
+        super().__init__(processes, client, parameters, ROBOT, composed=job.stack == KEYSCAN, hears_planner=False)
         # When each command that is not zero was sent, by DDS's stamp on the system's clock.
         self.commanded: list[float] = []
         client.node.create_subscription(TwistStamped, "cmd_vel", self._note_command, 100)

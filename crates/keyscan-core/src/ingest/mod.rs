@@ -211,6 +211,11 @@ impl Ingest {
         }
     }
 
+    /// Whether a scan waits for its pose, or for the localizer's estimate.
+    pub fn has_waiting_scan(&self) -> bool {
+        !self.channels[self.main].pending.is_empty()
+    }
+
     /// The times of a sensor's oldest message on the poses' clock, once those poses have come.
     fn ready(&self, index: usize) -> Option<Timing> {
         let ((measurement, timing), poses) = (self.channels[index].pending.front()?, &self.check.poses);

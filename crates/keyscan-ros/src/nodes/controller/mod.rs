@@ -6,12 +6,12 @@ mod drawing;
 mod inputs;
 
 use crate::markers::Markers;
-use crate::topics::{self, Reader};
+use crate::time::Due;
+use crate::topics::{self, Reader, Writer};
 use crate::wire::{self, Placed, PlannerReport, Revision, Stamped};
 use crate::{CmdVel, Deadline, Level, Machine, Node, Now, Pulse, Result, Shell, watchdog};
 use keyscan_core::controller::Controller;
 use keyscan_core::messages::{Action, Command, ControlState, ControlStatus, GoalState, RobotState, Sweep};
-use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 
 use buffered_map::BufferedMap;
@@ -37,7 +37,7 @@ pub struct ControllerNode {
     robot: Reader<msg::RobotState, Placed<RobotState>>,
     sweeps: Reader<msg::Sweep, Placed<Sweep>>,
     planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
-    reports: Publisher<msg::ControllerStatus>,
+    reports: Writer<msg::ControllerStatus>,
     inputs: Inputs,
     cmd_vel: CmdVel,
     /// None if scan_ingest runs in another process, and is the watchdog.
@@ -117,9 +117,9 @@ impl ControllerNode {
         Ok(has_sweep)
     }
 
-    fn publish_status(&self, now: Now) -> Result<()> {
+    fn publish_status(&self, now: Now, due: Due) -> Result<()> {
         self.watchdog.iter().try_for_each(|watchdog| watchdog.report(now, &self.status))?;
-        Ok(self.reports.publish(&wire::controller_status_message(&self.status, self.shell.header(now.ros)))?)
+        self.reports.report(&wire::controller_status_message(&self.status, self.shell.header(now.ros)), due)
     }
 
     fn act(&mut self, now: Now, status: ControlStatus) -> Result<()> {
@@ -138,18 +138,15 @@ impl ControllerNode {
             Some(_) => ACTIVE_PERIOD,
             None => IDLE_PERIOD,
         };
-        let is_due = self.pulse.is_due(now, (news, moves(&status)), period);
+        let due = self.pulse.due(now, (news, moves(&status)), period);
         if moves(&status) && !moves(&before) {
             // The watchdog must know before the base moves.
-            self.publish_status(now)?;
+            self.publish_status(now, Due::Changed)?;
         }
         if let Some(command) = status.command {
             self.cmd_vel.send(now, command)?;
         }
-        if is_due {
-            self.publish_status(now)?;
-        }
-        Ok(())
+        due.map_or(Ok(()), |due| self.publish_status(now, due))
     }
 
     /// Stops the base if it is being commanded, and leaves it to others.

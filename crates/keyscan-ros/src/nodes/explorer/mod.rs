@@ -3,14 +3,13 @@
 mod drawing;
 
 use crate::markers::Markers;
-use crate::topics::{self, Reader};
+use crate::topics::{self, Reader, Writer};
 use crate::wire::{self, ExplorerReport, PlannerReport, Stamped};
 use crate::{Deadline, Inbox, Level, Machine, MapFeed, Node, Now, Pulse, Result, Shell, qos, unique_id};
 use keyscan_core::explorer::Explorer;
 use keyscan_core::map::Map;
 use keyscan_core::messages::{ExploreState, ExploreStatus, GivenUp, RobotState};
 use keyscan_core::{Point, Pose, position};
-use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 use r2r::std_msgs::msg::Bool;
 
@@ -38,7 +37,7 @@ pub struct ExplorerNode {
     robot: Reader<msg::RobotState, RobotState>,
     planner: Reader<msg::PlannerStatus, Stamped<PlannerReport>>,
     resume: Inbox<Bool>,
-    reports: Publisher<msg::ExploreStatus>,
+    reports: Writer<msg::ExploreStatus>,
     markers: Markers,
 }
 
@@ -112,7 +111,7 @@ impl ExplorerNode {
         }
         let report =
             ExplorerReport { status: self.explorer.status().clone(), start: self.start, parameters_version: version };
-        let has_changed = self.pulse.is_due(now, report.clone(), f64::INFINITY);
+        let has_changed = self.pulse.due(now, report.clone(), f64::INFINITY).is_some();
         if has_changed {
             self.reports.publish(&wire::explore_status_message(&report, self.shell.header(now.ros)))?;
         }

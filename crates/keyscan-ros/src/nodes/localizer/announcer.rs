@@ -1,5 +1,6 @@
 //! The estimate on `localizer/estimate`, and for other software on `amcl_pose` and `/tf`.
 
+use crate::topics::Writer;
 use crate::{Node, Result, convert, qos, topics, wire};
 use keyscan_core::lift;
 use keyscan_core::messages::Estimate;
@@ -14,7 +15,7 @@ const VALIDITY: f64 = 0.5;
 const AXES: [usize; 3] = [0, 1, 5];
 
 pub struct Announcer {
-    estimates: Publisher<msg::Estimate>,
+    estimates: Writer<msg::Estimate>,
     amcl_pose: Publisher<PoseWithCovarianceStamped>,
     tf: Publisher<TFMessage>,
     map_frame: String,

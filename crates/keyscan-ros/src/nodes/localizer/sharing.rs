@@ -1,10 +1,9 @@
 //! The pose graph between this node and the mapper, which loads and saves it.
 
-use crate::topics::{self, Reader};
+use crate::topics::{self, Reader, Writer};
 use crate::wire::{self, GraphUpdate, Holding};
 use crate::{Deadline, Node, Now, Result};
 use keyscan_core::localizer::{Localizer, PoseGraph};
-use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 use r2r::std_msgs::msg::Header;
 
@@ -13,7 +12,7 @@ const REPEAT_PERIOD: f64 = 0.5;
 
 pub struct Sharing {
     offers: Reader<msg::PoseGraph, GraphUpdate>,
-    updates: Publisher<msg::PoseGraph>,
+    updates: Writer<msg::PoseGraph>,
     /// What the mapper has, and the wall time at which to repeat that.
     sent: Holding,
     due: f64,

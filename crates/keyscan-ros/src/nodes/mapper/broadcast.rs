@@ -1,9 +1,9 @@
 //! The map on `scan_graph`: each change once, and all of it for whoever needs that.
 
+use crate::topics::Writer;
 use crate::wire::{self, Revision};
 use crate::{Deadline, Inbox, Node, Now, Result, Throttle, qos, topics, unique_id};
 use keyscan_core::map::{MapUpdate, ScanGraph};
-use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 use r2r::std_msgs::msg::{Empty, Header};
 
@@ -13,7 +13,7 @@ use super::edges::{Changes, Edges};
 const RESEND_PERIOD: f64 = 0.2;
 
 pub struct Broadcast {
-    publisher: Publisher<msg::ScanGraph>,
+    publisher: Writer<msg::ScanGraph>,
     wishes: Inbox<Empty>,
     revision: Revision,
     /// The edges of that revision.
@@ -62,7 +62,7 @@ impl Broadcast {
             self.revision = next;
             self.publish(&update, changes, header)?;
         }
-        let subscribers = self.publisher.get_inter_process_subscription_count()?;
+        let subscribers = self.publisher.subscribers()?;
         let joined = subscribers > std::mem::replace(&mut self.subscribers, subscribers);
         if self.wishes.latest().is_some() || joined {
             self.resend.request();
@@ -76,10 +76,10 @@ impl Broadcast {
 
     fn publish(&self, update: &MapUpdate, edges: Changes, header: &Header) -> Result<()> {
         let messages = |edges: Vec<_>| edges.into_iter().map(|(first, second)| msg::Edge { first, second }).collect();
-        Ok(self.publisher.publish(&msg::ScanGraph {
+        self.publisher.publish(&msg::ScanGraph {
             edges: messages(edges.added),
             removed_edges: messages(edges.removed),
             ..wire::map_update_message(update, self.revision, header.clone())
-        })?)
+        })
     }
 }

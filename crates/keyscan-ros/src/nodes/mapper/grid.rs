@@ -40,9 +40,9 @@ impl Grid {
     }
 
     /// Looks for another publisher of the topic, unless ours is remapped.
-    pub fn survey(&mut self, node: &Node) -> Result<()> {
+    pub fn survey(&mut self, node: &mut Node) -> Result<()> {
         if self.topic != Topic::Ours {
-            let own = node.qualified_name()?;
+            let own = node.qualified_name().to_owned();
             let (ours, others): (Vec<_>, Vec<_>) = node.publishers(TOPIC)?.into_iter().partition(|name| *name == own);
             self.topic = others.into_iter().next().filter(|_| !ours.is_empty()).map_or(Topic::Free, Topic::Shared);
         }

@@ -1,13 +1,12 @@
 //! The map's keyframes: handed to the localizer when a map is loaded, and then kept equal to its own, for the file.
 
-use crate::topics::{self, Reader};
+use crate::topics::{self, Reader, Writer};
 use crate::wire::{self, GraphUpdate, Holding};
 use crate::{Deadline, Node, Now, Result, Throttle, unique_id};
 use keyscan_core::config::Config;
 use keyscan_core::localizer::PoseGraph;
 use keyscan_core::mapper::Mapper;
 use keyscan_io::map_file::Saved;
-use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 use r2r::std_msgs::msg::Header;
 
@@ -22,7 +21,7 @@ pub struct Keyframes {
     is_taken: bool,
     offer: Throttle,
     /// None without `localize`. The keyframes of a loaded map are then only kept.
-    link: Option<(Reader<msg::PoseGraph, GraphUpdate>, Publisher<msg::PoseGraph>)>,
+    link: Option<(Reader<msg::PoseGraph, GraphUpdate>, Writer<msg::PoseGraph>)>,
 }
 
 impl Keyframes {

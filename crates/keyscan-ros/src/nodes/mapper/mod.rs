@@ -12,7 +12,7 @@ mod keyframes;
 mod store;
 
 use crate::markers::Markers;
-use crate::topics::{self, Reader};
+use crate::topics::{self, Reader, Writer};
 use crate::wire::{self, Placed, PlannerReport, Revision, Stamped};
 use crate::{Deadline, Inbox, Level, Machine, Node, Now, Pulse, Request, Result, Shell};
 use keyscan_core::config::Setting;
@@ -20,7 +20,6 @@ use keyscan_core::geometry::Polygon;
 use keyscan_core::mapper::{Mapper, Refusal};
 use keyscan_core::messages::{MapperStatus, Sweep};
 use keyscan_core::{Point, position};
-use r2r::Publisher;
 use r2r::keyscan_msgs::msg;
 use r2r::keyscan_msgs::srv::{AddKeyScan, ForgetArea};
 
@@ -50,7 +49,7 @@ pub struct MapperNode {
     store: Store,
     broadcast: Broadcast,
     grid: Grid,
-    reports: Publisher<msg::MapperStatus>,
+    reports: Writer<msg::MapperStatus>,
     markers: Markers,
 }
 
@@ -111,8 +110,8 @@ impl MapperNode {
         self.broadcast.set_versions(self.store.version(), self.shell.keep_out_version());
         let resend = self.broadcast.update(now, update, graph, &header)?;
         let (revision, status) = (self.broadcast.revision(), self.mapper.status());
-        if self.pulse.is_due(now, (revision, status), STATUS_PERIOD) {
-            self.reports.publish(&wire::mapper_status_message(status, revision, header))?;
+        if let Some(due) = self.pulse.due(now, (revision, status), STATUS_PERIOD) {
+            self.reports.report(&wire::mapper_status_message(status, revision, header), due)?;
         }
         Ok((changed, resend.or(self.pulse.deadline(STATUS_PERIOD))))
     }

@@ -12,7 +12,7 @@ mod tour;
 mod waypoints;
 
 use crate::markers::Markers;
-use crate::topics::{self, Reader};
+use crate::topics::{self, Reader, Writer};
 use crate::wire::{self, ExplorerReport, PlannerReport, Revision, Stamped};
 use crate::{Deadline, Level, Machine, MapFeed, Node, Now, Pulse, Result, Shell, Throttle};
 use crate::{convert, qos, unique_id};
@@ -67,8 +67,8 @@ pub struct PlannerNode {
     mapper: Reader<msg::MapperStatus, Stamped<(Revision, MapperStatus)>>,
     control: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
     explorer: Reader<msg::ExploreStatus, ExplorerReport>,
-    reports: Publisher<msg::PlannerStatus>,
-    policy: Publisher<msg::Policy>,
+    reports: Writer<msg::PlannerStatus>,
+    policy: Writer<msg::Policy>,
     plan: Publisher<Path>,
     replan: Throttle,
     drawn_leg: u64,
@@ -168,8 +168,8 @@ impl PlannerNode {
             PlannerReport { status, revision, explore_state, explore_start, run, action_goal, parameters_version };
         let period = if status.state == GoalState::Active { ACTIVE_PERIOD } else { IDLE_PERIOD };
         let news = PlannerReport { status: PlannerStatus { remaining: 0.0, ..status }, ..report };
-        if self.pulse.is_due(now, news, period) {
-            self.reports.publish(&wire::planner_status_message(&report, self.shell.header(now.ros)))?;
+        if let Some(due) = self.pulse.due(now, news, period) {
+            self.reports.report(&wire::planner_status_message(&report, self.shell.header(now.ros)), due)?;
             let pace = Pace { seconds_left: self.seconds_left(now), top_speed: self.top_speed(), speed: self.speed };
             self.missions.send_feedback(now, &self.planner, pace, &self.frames)?;
         }

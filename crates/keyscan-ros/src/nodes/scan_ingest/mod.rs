@@ -5,7 +5,7 @@ mod drawing;
 mod reset;
 
 use crate::markers::Markers;
-use crate::topics::{self, Reader};
+use crate::topics::{self, Reader, Writer};
 use crate::watchdog::WATCH_PERIOD;
 use crate::wire::{self, Stamped};
 use crate::{CmdVel, Deadline, Level, Machine, Measurement, Node, Now, Result, SensorFeed, Shell, TransformFeed, qos};
@@ -44,9 +44,9 @@ pub struct IngestNode {
     anchor: Option<Anchor>,
     reset: ResetWatch,
     control: Reader<msg::ControllerStatus, Stamped<ControlStatus>>,
-    robot_state: Publisher<msg::RobotState>,
-    sweep: Publisher<msg::Sweep>,
-    tracks: Publisher<msg::Tracks>,
+    robot_state: Writer<msg::RobotState>,
+    sweep: Writer<msg::Sweep>,
+    tracks: Writer<msg::Tracks>,
     footprint: Publisher<PolygonStamped>,
     cmd_vel: CmdVel,
     markers: Markers,
@@ -132,7 +132,7 @@ impl IngestNode {
             let mut message = wire::sweep_message(&sweep, &self.shell.config().map_frame);
             message.robot.placement = wire::placement_message(self.ingest.placement());
             self.sweep.publish(&message)?;
-            if sweep.robot.valid && self.tracks.get_inter_process_subscription_count()? > 0 {
+            if sweep.robot.valid && self.tracks.subscribers()? > 0 {
                 self.tracks.publish(&wire::tracks_message(&sweep, &self.shell.config().map_frame))?;
             }
             if sweep.robot.valid && self.footprint.get_inter_process_subscription_count()? > 0 {
@@ -194,6 +194,10 @@ impl Machine for IngestNode {
 
     fn survey(&mut self, node: &mut Node) -> Result<()> {
         self.anchor.as_mut().map_or(Ok(()), |anchor| anchor.survey(node, self.shell.config()))
+    }
+
+    fn awaits_neighbors(&self) -> bool {
+        self.ingest.has_waiting_scan()
     }
 
     fn rest(&self) -> f64 {
