@@ -41,9 +41,9 @@ pub struct Sweep {
     pub tracks: Vec<Track>,
     /// Where the floor of the outline is only presumed free.
     pub no_echo: Vec<Silence>,
-    /// The wide sectors in which the lidar saw nothing.
+    /// The wide sectors that are out of view, masked or invalid. Beams without a return do not count.
     pub blind: Vec<Sector>,
-    /// The sectors that a silent sensor should watch. The robot does not drive into them.
+    /// The sectors that a sensor which has timed out should watch. The robot does not drive into them.
     pub unwatched: Vec<Sector>,
     /// The angle between neighbouring beams.
     pub beam_step: f64,

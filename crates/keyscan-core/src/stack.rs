@@ -62,17 +62,17 @@ pub enum Input {
 /// assert!(moves);
 /// ```
 pub struct Stack {
-    /// The first stage.
+    /// Turns raw scans and poses into sweeps and a checked pose.
     pub ingest: Ingest,
-    /// The second stage. The later ones read its map directly.
+    /// Keeps the map, which the other stages read directly.
     pub mapper: Mapper,
-    /// The third stage.
+    /// Turns a goal into a policy.
     pub planner: Planner,
-    /// The fourth stage.
+    /// Turns the policy into commands.
     pub controller: Controller,
-    /// The fifth stage.
+    /// Gives the planner goals at the frontier.
     pub explorer: Explorer,
-    /// The sixth stage; none without `localize`.
+    /// Corrects the odometry by the scans, before the others run; none without `localize`.
     pub localizer: Option<Localizer>,
     /// Where the stages last took the robot to be.
     pub robot: RobotState,
@@ -119,6 +119,7 @@ impl Stack {
 
     /// Changes the parameters that may change while the stages run.
     pub fn reconfigure(&mut self, config: &Config) {
+        self.ingest.reconfigure(config);
         self.mapper.reconfigure(config);
         self.planner.reconfigure(config);
         self.controller.reconfigure(config);
@@ -186,7 +187,7 @@ impl Stack {
         sweeps
     }
 
-    /// Gives `input` to the first stage. Gives the robot's state if that is news.
+    /// Gives `input` to ingest. Gives the robot's state if that is news.
     fn take(&mut self, now: f64, input: Input) -> Option<RobotState> {
         match input {
             Input::Pose { stamp, frame, pose } => return self.ingest.on_pose(now, stamp, &frame, pose),

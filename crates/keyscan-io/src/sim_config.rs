@@ -1,4 +1,6 @@
 //! The simulator's parameters. They share a robot's file with those of the stages, so every reader of it checks them.
+//!
+//! Each has one line of `///`, and is set as `sim.NAME`. A test prints its row for docs/parameters.md.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 

@@ -36,8 +36,8 @@ impl Listener {
 
     /// Waits for input from ROS or from memory, for at most `wait`. Says whether the node has spun, and is free.
     pub fn wait(&mut self, wait: Duration) -> bool {
-        let (lent, returned) = self.thread.get_or_insert_with(start);
-        self.ros.take().into_iter().for_each(|ros| _ = lent.send(ros));
+        let (to_thread, returned) = self.thread.get_or_insert_with(start);
+        self.ros.take().into_iter().for_each(|ros| _ = to_thread.send(ros));
         Bell::of_this_thread().wait_for_input(wait);
         self.ros = returned.try_recv().ok();
         self.is_free()
@@ -54,7 +54,7 @@ impl Drop for Listener {
 }
 
 fn start() -> (Sender<r2r::Node>, Receiver<r2r::Node>) {
-    let ((lent, nodes), (done, returned), bell) = (channel::<r2r::Node>(), channel(), Bell::of_this_thread());
+    let ((to_thread, nodes), (done, returned), bell) = (channel::<r2r::Node>(), channel(), Bell::of_this_thread());
     thread::spawn(move || {
         for mut ros in nodes {
             ros.spin_once(LONGEST_WAIT);
@@ -62,5 +62,5 @@ fn start() -> (Sender<r2r::Node>, Receiver<r2r::Node>) {
             bell.announce_input();
         }
     });
-    (lent, returned)
+    (to_thread, returned)
 }

@@ -78,6 +78,6 @@ pub(crate) fn scan(
         range_max,
         ranges,
     };
-    lidar_faults::spoil(&mut scan, world, ray, sim, random);
+    lidar_faults::apply(&mut scan, world, ray, sim, random);
     scan
 }

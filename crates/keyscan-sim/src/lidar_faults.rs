@@ -1,4 +1,6 @@
 //! What real lidars do to a perfect scan. A fault that is switched off draws no random number.
+//!
+//! The faults' parameters are in keyscan-io's `sim_config.rs`.
 
 use keyscan_core::config::NoReturn;
 use keyscan_core::ingest::RawScan;
@@ -31,7 +33,9 @@ pub(crate) fn black_posts(sim: &SimConfig) -> impl Iterator<Item = Shape> + '_ {
 }
 
 /// Gives `scan` the faults that `sim` names. `ray` tells where each beam went.
-pub(crate) fn spoil(
+///
+/// The order matters: weak echoes are found from the true ranges, so a fault that changes ranges comes after them.
+pub(crate) fn apply(
     scan: &mut RawScan,
     world: &World,
     ray: impl Fn(usize) -> Ray,

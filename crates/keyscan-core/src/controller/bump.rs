@@ -1,6 +1,6 @@
 //! Finding what the lidar cannot see. A base that will not go on, but backs off, has met something such as glass.
 
-use super::moment::{Decision, Moment};
+use super::context::{Context, Decision};
 use crate::config::Drive;
 use crate::geometry::bearing;
 use crate::messages::ControlState;
@@ -21,9 +21,9 @@ pub(super) struct Bumper {
 
 impl Bumper {
     /// Backs off if the base has just got stuck, or `has_slipped`, while it was told to drive on.
-    pub fn back_off(&mut self, moment: &mut Moment, has_slipped: bool) -> Option<Decision> {
-        let (x, config, is_stuck) = (moment.position(), moment.config, has_slipped || moment.base.motors.is_stuck());
-        let velocity = moment.base.velocity();
+    pub fn back_off(&mut self, context: &mut Context, has_slipped: bool) -> Option<Decision> {
+        let (x, config, is_stuck) = (context.position(), context.config, has_slipped || context.base.motors.is_stuck());
+        let velocity = context.base.velocity();
         if self.stuck.is_none() && is_stuck && velocity.norm() > 0.0 {
             self.stuck = Some((Pose::new(x.coords, bearing(velocity)), TIME + config.latency));
         }
@@ -36,11 +36,11 @@ impl Bumper {
             self.stuck = self.stuck.filter(|_| is_stuck);
             return None;
         }
-        let facing = if config.drive == Drive::Unicycle { moment.pose.rotation * Vector::x() } else { along };
+        let facing = if config.drive == Drive::Unicycle { context.pose.rotation * Vector::x() } else { along };
         let speed = SPEED.copysign(-facing.dot(&along));
         Some((
             ControlState::EasingOut,
-            Some(moment.base.keep_heading(&moment.pose, bearing(facing), speed, moment.guard, config)),
+            Some(context.base.keep_heading(&context.pose, bearing(facing), speed, context.guard, config)),
         ))
     }
 }

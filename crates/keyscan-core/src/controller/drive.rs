@@ -38,8 +38,8 @@ pub(super) struct Wish<'a> {
     pub speed: f64,
     /// The scan polygon to stay in, if the robot is in one.
     pub within: Option<&'a Star>,
-    /// Whether the way ends at a user's goal.
-    pub is_last: bool,
+    /// Whether the way leads straight to a user's goal, which a differential drive may then approach briskly.
+    pub is_brisk_approach: bool,
 }
 
 /// The base, as the controller has commanded it.
@@ -149,14 +149,15 @@ impl Base {
     pub fn keep_heading(&mut self, pose: &Pose, direction: f64, speed: f64, guard: &Guard, config: &Config) -> Command {
         let period = 1.0 / config.control_rate;
         let wanted = heading_command(&self.start(pose, config).motion.pose, direction, speed, period, config);
-        let next = momentum::approach(self.last(pose, config), self.motors.lift(wanted, config), period, config);
+        let next =
+            momentum::approach(self.last(pose, config), self.motors.above_dead_band(wanted, config), period, config);
         self.guarded(pose, next, Some(heading(direction) * speed.signum()), false, guard, config)
     }
 
     /// The command nearest to `wanted` that keeps its curvature, and whether the live scan lets the robot move so at all.
     pub fn track(&mut self, pose: &Pose, wanted: Command, guard: &Guard, config: &Config) -> (Command, bool) {
         let (last, period) = (self.last(pose, config), 1.0 / config.control_rate);
-        let wanted = saturate(self.motors.lift(wanted, config), config);
+        let wanted = saturate(self.motors.above_dead_band(wanted, config), config);
         let along = unit(pose.rotation * wanted.linear);
         let intent = Intent { along, towards: along, speed: wanted.linear.norm(), is_steered: true };
         let wanted_speed = wanted.linear.norm();
@@ -190,7 +191,7 @@ impl Base {
         let steady = config.headway / (4.0 * config.latency + 0.2);
         let gain = (wish.speed / lead).max(2.0 * config.gain).min(steady.max(config.gain));
         let mut command = scaled(command, gain.min(wish.speed / command.linear.x));
-        if wish.is_last && (governor - x).norm() > 0.99 * lead {
+        if wish.is_brisk_approach && (governor - x).norm() > 0.99 * lead {
             // A robot that points at its goal stays so at any speed under gain × distance / headway.
             let aligned = ((wish.along.dot(&heading(pose.rotation.angle())) - ALIGNED) / (1.0 - ALIGNED)).max(0.0);
             let brisk = wish.speed.min(0.9 * gain * lead / config.headway);
@@ -228,7 +229,11 @@ impl Base {
 
     /// `wanted` within the limits of speed and acceleration, and then within the guard's, which wins.
     fn limit(&mut self, pose: &Pose, wanted: Command, guard: &Guard, config: &Config) -> Command {
-        let next = within_reach(self.last(pose, config), saturate(self.motors.lift(wanted, config), config), config);
+        let next = within_reach(
+            self.last(pose, config),
+            saturate(self.motors.above_dead_band(wanted, config), config),
+            config,
+        );
         self.guarded(pose, next, None, false, guard, config)
     }
 

@@ -1,7 +1,7 @@
 //! Making room with a body that is not a disc. It cannot turn to the way out, so it tries a few arcs each way.
 
+use super::context::{Context, Decision, SLOW};
 use super::guard::least_gap;
-use super::moment::{Decision, Moment, SLOW};
 use crate::messages::{Command, ControlState};
 use crate::policy::{along_arc, arc};
 use crate::{Pose, Vector, position};
@@ -14,11 +14,11 @@ const LEAST_GAIN: f64 = 0.005;
 const REVERSAL: f64 = 0.02;
 
 /// Moves along the arc that gains most room round the centre, if any does. Unseen floor counts if `minds_unseen`.
-pub(super) fn ease_out(moment: &mut Moment, minds_unseen: bool) -> Option<Decision> {
-    let (pose, guard, config) = (moment.pose, moment.guard, moment.config);
+pub(super) fn ease_out(context: &mut Context, minds_unseen: bool) -> Option<Decision> {
+    let (pose, guard, config) = (context.pose, context.guard, context.config);
     let room =
         |pose: &Pose| if minds_unseen { guard.seen_room(position(pose)) } else { guard.clearance(position(pose)) };
-    let onward = (pose.rotation.inverse() * moment.base.velocity()).x;
+    let onward = (pose.rotation.inverse() * context.base.velocity()).x;
     let gain = |(sign, bend): (f64, f64)| {
         let (length, angle) = (sign * LENGTH, bend * LENGTH);
         let gap = |pose: &Pose| guard.gap(pose, sign < 0.0, config);
@@ -31,6 +31,6 @@ pub(super) fn ease_out(moment: &mut Moment, minds_unseen: bool) -> Option<Decisi
     let (_, sign, bend) =
         arcs.filter_map(gain).reduce(|best, other| if other.0 > best.0 + LEAST_GAIN { other } else { best })?;
     let speed = 3.0 * SLOW;
-    let (_, command) = moment.track(Command { linear: Vector::x() * sign * speed, angular: speed * bend });
+    let (_, command) = context.track(Command { linear: Vector::x() * sign * speed, angular: speed * bend });
     Some((ControlState::EasingOut, command))
 }

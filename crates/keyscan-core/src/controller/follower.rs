@@ -2,11 +2,11 @@
 
 use super::avoidance::{Avoidance, Choice};
 use super::clearance::{self, Way};
+use super::context::{Context, Decision, SLOW};
 use super::drive::Wish;
 use super::field::{Field, is_near_safe};
 use super::guard::{GAP, Guard};
 use super::manoeuvre::Course;
-use super::moment::{Decision, Moment, SLOW};
 use super::momentum::{reaction_time, stopping_speed};
 use super::path_follower::PathFollower;
 use crate::config::Config;
@@ -23,7 +23,8 @@ const DRIFT_SHARE: f64 = 1.5;
 const REJOIN_DISTANCE: f64 = 0.15;
 /// The way ahead is checked against the live scan this far, in metres.
 const SWERVE_DISTANCE: f64 = 0.2;
-/// If it grazes something, it is bent by up to this many steps each way, of about this many radians.
+/// If it grazes something, it is bent by up to this many steps each way. A step is a third of this many radians,
+/// and more if the robot cannot start.
 const SWERVE_STEPS: usize = 16;
 const SWERVE_STEP: f64 = 0.06;
 /// A body that can move no more than this many metres along the field cannot start.
@@ -73,8 +74,8 @@ impl Follower {
         self.avoidance.forget();
     }
 
-    pub fn drive(&mut self, moment: &mut Moment, planner: &PlannerStatus, policy: Option<&Policy>) -> Decision {
-        let (x, leg, graph, config) = (moment.position(), planner.leg, moment.graph, moment.config);
+    pub fn drive(&mut self, context: &mut Context, planner: &PlannerStatus, policy: Option<&Policy>) -> Decision {
+        let (x, leg, graph, config) = (context.position(), planner.leg, context.graph, context.config);
         let policy = policy.filter(|policy| policy.goal == leg.target);
         // A motion may end where it begins. Only on the way to a dock's staging pose does it follow the field.
         let motion = planner.goal.filter(|goal| goal.purpose == Purpose::Motion);
@@ -82,51 +83,51 @@ impl Follower {
             !config.body().is_disc() || motion.is_some_and(|goal| policy.is_none() || goal.position == leg.target);
         let path = policy.and_then(|policy| policy.path.as_ref());
         if !needs_path && path.is_none() && self.has_reached(x, leg, config) {
-            return turn_to(leg.yaw, moment);
+            return turn_to(leg.yaw, context);
         }
         let Some(policy) = policy.filter(|_| !needs_path || path.is_some()) else {
             return (ControlState::NoPolicy, None);
         };
         let field = Field { graph, policy, config };
         if let Some(path) = path {
-            return self.make_way_off_path(moment, field).unwrap_or_else(|| self.path.drive(moment, path, leg.id));
+            return self.make_way_off_path(context, field).unwrap_or_else(|| self.path.drive(context, path, leg.id));
         }
         let Some((guidance, inside)) = field.at(x, self.held) else { return (ControlState::OffMap, None) };
         self.guidance = Some(guidance);
         let is_users = planner.goal.is_some_and(|goal| goal.purpose == Purpose::User);
-        let wish = self.wish(x, inside, guidance, is_users, field, moment.guard);
-        let (people, age) = moment.guard.people();
-        let choice = self.avoidance.choose(&moment.base.start(&moment.pose, config), guidance, field, people, age);
+        let wish = self.wish(x, inside, guidance, is_users, field, context.guard);
+        let (people, age) = context.guard.people();
+        let choice = self.avoidance.choose(&context.base.start(&context.pose, config), guidance, field, people, age);
         // What has never been seen to move may be a bin, so the robot waits for it only while it is new.
         self.yields_to = choice.map(|choice| choice.person).filter(|person| person.id != 0);
-        match choice.map(|choice| make_way(choice, wish, moment)).unwrap_or_else(|| moment.follow(wish)) {
+        match choice.map(|choice| make_way(choice, wish, context)).unwrap_or_else(|| context.follow(wish)) {
             (command, _) if self.yields_to.is_some() => (ControlState::Yielding, Some(command)),
             (command, true) => (ControlState::Driving, Some(command)),
             (command, _) => {
-                let hindrance = moment.hindrance(wish.along);
-                self.yields_to = moment.obstacle.and_then(|place| moment.guard.newcomer_at(place));
+                let hindrance = context.hindrance(wish.along);
+                self.yields_to = context.obstacle.and_then(|place| context.guard.newcomer_at(place));
                 (if self.yields_to.is_some() { ControlState::Yielding } else { hindrance }, Some(command))
             }
         }
     }
 
     /// Leaves a path to make way for someone, where the body has room to turn. Elsewhere the guard only slows it.
-    fn make_way_off_path(&mut self, moment: &mut Moment, field: Field) -> Option<Decision> {
-        let (x, config, (people, age)) = (moment.position(), moment.config, moment.guard.people());
+    fn make_way_off_path(&mut self, context: &mut Context, field: Field) -> Option<Decision> {
+        let (x, config, (people, age)) = (context.position(), context.config, context.guard.people());
         self.yields_to = None;
         let (guidance, inside) = (!people.is_empty()).then(|| field.at(x, self.held))??;
         self.guidance = Some(guidance);
-        let choice = self.avoidance.choose(&moment.base.start(&moment.pose, config), guidance, field, people, age)?;
+        let choice = self.avoidance.choose(&context.base.start(&context.pose, config), guidance, field, people, age)?;
         self.yields_to = Some(choice.person).filter(|person| person.id != 0);
-        let has_room = moment.guard.seen_room(x) > config.body().swept_radius() + config.margin;
+        let has_room = context.guard.seen_room(x) > config.body().swept_radius() + config.margin;
         self.yields_to?;
         let command = match choice.manoeuvre.course {
             _ if choice.room == 0.0 => None,
             Course::Lane(_) | Course::Heading(_) if has_room => {
-                let wish = self.wish(x, inside, guidance, false, field, moment.guard);
-                Some(make_way(choice, wish, moment).0)
+                let wish = self.wish(x, inside, guidance, false, field, context.guard);
+                Some(make_way(choice, wish, context).0)
             }
-            _ => self.path.drive(moment, field.policy.path.as_ref()?, 0).1,
+            _ => self.path.drive(context, field.policy.path.as_ref()?, 0).1,
         };
         Some((ControlState::Yielding, command))
     }
@@ -157,7 +158,8 @@ impl Follower {
         let along = keep_clear(way, remaining, guidance.active.scan, field, guard).unwrap_or(unit(aim - x));
         let along = self.swerve(x, along, SWERVE_DISTANCE.min(remaining), guard, config);
 
-        // The paper's −κ (x − y) takes seconds for the last centimetres, so it is kept only where the paper is asked for.
+        // The paper's −κ (x − y) takes seconds for the last centimetres, so its gain is raised,
+        // except for a user's goal with a `preferred_clearance` of zero.
         let as_in_paper = is_users && config.preferred_clearance == 0.0;
         let gain = if as_in_paper { config.gain } else { config.gain.max(brisk_gain(config)) };
         Wish {
@@ -165,7 +167,7 @@ impl Follower {
             distance: ahead.max((aim - x).norm()),
             speed: speed(gain, remaining, ahead, guard.clearance(x) - config.radius, config),
             within: field.graph.get(guidance.active.scan).map(|region| region.free()).filter(|free| free.contains(x)),
-            is_last: is_users && !as_in_paper && guidance.aim == target,
+            is_brisk_approach: is_users && !as_in_paper && guidance.aim == target,
         }
     }
 
@@ -187,27 +189,27 @@ impl Follower {
 }
 
 /// The command for a `choice` that replaces the policy's `wish`, and whether the robot is meant to move.
-fn make_way(Choice { manoeuvre, direction, room, .. }: Choice, wish: Wish, moment: &mut Moment) -> (Command, bool) {
-    let (pose, guard, config) = (moment.pose, moment.guard, moment.config);
+fn make_way(Choice { manoeuvre, direction, room, .. }: Choice, wish: Wish, context: &mut Context) -> (Command, bool) {
+    let (pose, guard, config) = (context.pose, context.guard, context.config);
     let speed = manoeuvre.speed.abs().min(stopping_speed(room, reaction_time(config), config));
     match manoeuvre.course {
-        Course::Policy if room == 0.0 => (moment.base.brake(&pose, guard, config), false),
-        Course::Policy => moment.follow(Wish { speed: wish.speed.min(speed), ..wish }),
+        Course::Policy if room == 0.0 => (context.base.brake(&pose, guard, config), false),
+        Course::Policy => context.follow(Wish { speed: wish.speed.min(speed), ..wish }),
         Course::Lane(_) | Course::Heading(_) => {
-            let passing = clearance::passing_speed(guard.clearance(moment.position()) - config.radius, config);
+            let passing = clearance::passing_speed(guard.clearance(context.position()) - config.radius, config);
             let speed = speed.min(passing);
-            (moment.base.keep_heading(&pose, direction, speed.copysign(manoeuvre.speed), guard, config), true)
+            (context.base.keep_heading(&pose, direction, speed.copysign(manoeuvre.speed), guard, config), true)
         }
     }
 }
 
 /// Turns on the spot to `yaw`, if there is one, and comes to rest.
-fn turn_to(yaw: Option<f64>, moment: &mut Moment) -> Decision {
-    let error = yaw.map_or(0.0, |yaw| wrap(yaw - moment.pose.rotation.angle()));
-    if error.abs() > ARRIVAL_SHARE * moment.config.yaw_tolerance {
-        return (ControlState::Driving, Some(moment.turn(error)));
+fn turn_to(yaw: Option<f64>, context: &mut Context) -> Decision {
+    let error = yaw.map_or(0.0, |yaw| wrap(yaw - context.pose.rotation.angle()));
+    if error.abs() > ARRIVAL_SHARE * context.config.yaw_tolerance {
+        return (ControlState::Driving, Some(context.turn(error)));
     }
-    (if moment.base.is_still() { ControlState::Arrived } else { ControlState::Driving }, None)
+    (if context.base.is_still() { ControlState::Arrived } else { ControlState::Driving }, None)
 }
 
 /// The highest gain, in 1/s, at which a base of this latency arrives without overshoot.

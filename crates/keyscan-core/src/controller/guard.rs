@@ -17,7 +17,7 @@ const HIT_SPACING: f64 = 0.02;
 /// The same for the walls that the robot keeps its distance from, and the least distance between two holes among them.
 const COARSE_SPACING: f64 = 0.06;
 const HOLE_SPACING: f64 = 0.12;
-/// The gap that the guard keeps between the body and any hit.
+/// The least gap between the body and any hit, in metres. At speed, or with a footprint, the guard keeps more.
 pub(super) const GAP: f64 = 0.01;
 /// A base may stray from its braking path by this share of the length. The gap grows by that, up to the margin.
 const STRAY: f64 = 0.15;
@@ -58,7 +58,7 @@ pub(super) struct Guard {
     /// Points on the edges of what has been seen free in the blind sectors.
     unseen: Vec<Point>,
     /// Where presumed floor and speed zones begin, and the limit of the zones that the body is in.
-    presumed: Vec<Entrance>,
+    slow_entrances: Vec<Entrance>,
     zone_limit: Option<f64>,
     /// The pose at which the body is meant to touch something, while it drives there.
     pub contact: Option<Pose>,
@@ -129,7 +129,7 @@ impl Guard {
             &mut self.obstacles,
         ];
         lists.into_iter().flatten().for_each(|point| *point = shift * *point);
-        self.presumed.iter_mut().for_each(|entrance| entrance.point = shift * entrance.point);
+        self.slow_entrances.iter_mut().for_each(|entrance| entrance.point = shift * entrance.point);
         self.blind.iter_mut().chain(&mut self.unwatched).for_each(|sector| *sector = sector.moved(shift));
         self.corners.iter_mut().for_each(|corner| *corner = corner.moved(shift));
         self.people.shift(shift);
@@ -218,12 +218,12 @@ impl Guard {
                 speed: stopping_speed(gap, time, config),
             }
         };
-        self.presumed.clear();
+        self.slow_entrances.clear();
         let near = sweep.no_echo.iter().filter(|silence| silence.from < horizon);
         let mut imported = graph.near(robot, 0.0);
         imported.retain(|region| region.scan().kind == ScanKind::Imported && sweep.dark_range.is_none());
         let is_drawn = |point: &Point| imported.iter().any(|region| region.outline().contains(*point));
-        self.presumed.extend(
+        self.slow_entrances.extend(
             near.map(entrance).filter(|Entrance { point, speed, .. }| *speed < config.max_speed && !is_drawn(point)),
         );
     }
@@ -234,7 +234,11 @@ impl Guard {
         self.zone_limit = Some(SpeedZone::limit(zones, robot, radius, f64::INFINITY));
         for zone in zones.iter().filter(|zone| zone.speed() < config.max_speed && zone.is_near(robot, horizon)) {
             let points = zone.area().edges().filter_map(|edge| edge.within(robot, horizon)).flat_map(outline_points);
-            self.presumed.extend(points.step_by(2).map(|point| Entrance { point, gap: 0.0, speed: zone.speed() }));
+            self.slow_entrances.extend(points.step_by(2).map(|point| Entrance {
+                point,
+                gap: 0.0,
+                speed: zone.speed(),
+            }));
         }
     }
 
@@ -244,17 +248,17 @@ impl Guard {
         2.0 * self.period + longest_latency(config)
     }
 
-    /// The hits and the fences.
-    fn walls(&self) -> impl Iterator<Item = &Point> {
+    /// The hits, whether they move or not, and the points of keep-out zones and imported walls.
+    fn obstacle_points(&self) -> impl Iterator<Item = &Point> {
         self.hits.iter().chain(&self.fences)
     }
 
     /// The distance from `point` to the nearest hit or fence.
     pub fn clearance(&self, point: Point) -> f64 {
-        self.walls().map(|hit| (hit - point).norm_squared()).fold(f64::INFINITY, f64::min).sqrt()
+        self.obstacle_points().map(|hit| (hit - point).norm_squared()).fold(f64::INFINITY, f64::min).sqrt()
     }
 
-    /// The same to the nearest hit or hole.
+    /// The distance from `point` to the nearest hit, fence or hole.
     pub fn room(&self, point: Point) -> f64 {
         self.holes.iter().map(|hole| (hole - point).norm()).fold(self.clearance(point), f64::min)
     }
@@ -262,10 +266,10 @@ impl Guard {
     /// How far a disc of `radius` can slide from `from` along the unit vector `along`, before a hit, a hole or a person.
     pub fn free_distance(&self, from: Point, along: Vector, radius: f64) -> f64 {
         let people = self.people.all().map(|person| slide(once(&person.position), from, along, radius + berth(person)));
-        people.fold(slide(self.walls().chain(&self.holes), from, along, radius), f64::min)
+        people.fold(slide(self.obstacle_points().chain(&self.holes), from, along, radius), f64::min)
     }
 
-    /// The same to the nearest hit, hole or unseen place.
+    /// The distance from `point` to the nearest hit, fence, hole or unseen place of a blind sector.
     pub fn seen_room(&self, point: Point) -> f64 {
         self.unseen.iter().map(|unseen| (unseen - point).norm()).fold(self.room(point), f64::min)
     }
@@ -273,7 +277,7 @@ impl Guard {
     /// The distance of a body at `pose` from the nearest hit, fence or hole, and from unseen floor if it `minds_unseen`.
     pub fn gap(&self, pose: &Pose, minds_unseen: bool, config: &Config) -> f64 {
         let (body, center) = (config.body(), position(pose));
-        let points = self.walls().chain(&self.holes).chain(self.unseen.iter().filter(|_| minds_unseen));
+        let points = self.obstacle_points().chain(&self.holes).chain(self.unseen.iter().filter(|_| minds_unseen));
         points.fold(LOOK_AHEAD, |least, point| match (point - center).norm() - body.swept_radius() < least {
             true => least.min(body.distance(pose.inverse_transform_point(point))),
             false => least,
@@ -297,7 +301,8 @@ impl Guard {
         let gap = |point: Point| config.body().distance(pose.inverse_transform_point(&point));
         let people = self.people.all().map(|person| (gap(person.position) - berth(person), person.position));
         let unseen = self.unseen.iter().filter(|_| along == Vector::zeros() || self.is_blind(along));
-        let points = self.walls().chain(&self.holes).chain(unseen).map(|point| (gap(*point), *point)).chain(people);
+        let points =
+            self.obstacle_points().chain(&self.holes).chain(unseen).map(|point| (gap(*point), *point)).chain(people);
         let ahead =
             points.filter(|(_, point)| along == Vector::zeros() || gap(point - along * GAP) < gap(*point) - GAP / 10.0);
         ahead.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(gap, _)| *gap < SPARE_HORIZON).map(|(_, point)| point)
@@ -323,7 +328,7 @@ impl Guard {
     /// Whether it is unseen space, rather than a hit, that ends the way from `from` along `along`.
     pub fn is_unseen(&self, from: Point, along: Vector, config: &Config) -> bool {
         let holes = slide(self.holes.iter(), from, along, config.radius + GAP);
-        let hits = slide(self.walls(), from, along, config.radius + GAP);
+        let hits = slide(self.obstacle_points(), from, along, config.radius + GAP);
         self.is_blind(along) || (holes < config.radius && holes + HIT_SPACING < hits)
     }
 
@@ -344,13 +349,13 @@ impl Guard {
         let is_dock = |point: &Point| {
             self.contact.is_some_and(|end| body.distance(end.inverse_transform_point(point)).abs() < DOCK_FIT)
         };
-        let points = self.walls().chain(&self.holes).chain(&self.shadows);
+        let points = self.obstacle_points().chain(&self.holes).chain(&self.shadows);
         points.chain(self.unseen.iter().filter(|_| minds_unseen)).all(|point| is_clear(point, gap) || is_dock(point))
             && self.people.all().all(|person| is_clear(&person.position, gap + berth(person)))
     }
 
-    /// The speed from which a base that follows at once can still stop in time. Among
-    /// people, a lower speed than the intended one is no safer for certain, so that is tried first.
+    /// The speed limit from the stopping distance, speed zones, presumed floor, blind corners and people. Where someone
+    /// crosses, slower is not always safer, so the intended speed is tried first.
     pub fn speed_limit(&self, pose: &Pose, intent: Intent, config: &Config) -> f64 {
         let Intent { along, speed: wanted, is_steered, .. } = intent;
         if self.is_unwatched(along) || (self.is_blind(along) && !is_steered) {
@@ -364,7 +369,7 @@ impl Guard {
             let distance = (slide(once(point), from, along, config.radius) - gap).max(0.0);
             stopping(distance + speed * speed / (2.0 * braking), reaction_time(config)).max(*speed)
         };
-        let presumed = self.presumed.iter().map(entering).fold(f64::INFINITY, f64::min).max(self.least_speed);
+        let presumed = self.slow_entrances.iter().map(entering).fold(f64::INFINITY, f64::min).max(self.least_speed);
         let walls = match is_steered {
             true if self.is_blind(along) => BLIND_SPEED,
             true => f64::INFINITY,

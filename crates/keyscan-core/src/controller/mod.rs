@@ -4,6 +4,7 @@ mod avoidance;
 mod bump;
 mod caution;
 mod clearance;
+mod context;
 mod crowd;
 mod drive;
 mod easing;
@@ -11,14 +12,13 @@ mod field;
 mod follower;
 mod guard;
 mod manoeuvre;
-mod moment;
 mod momentum;
 mod motors;
 mod path_follower;
 mod people;
+mod roaming;
 mod rollout;
 mod scanning;
-mod search;
 mod unicycle;
 mod watchdog;
 
@@ -36,12 +36,12 @@ use crate::messages::{
 use crate::policy::{Guidance, Policy};
 use crate::{Point, Pose, Vector, position};
 use bump::Bumper;
+use context::{Context, Decision};
 use drive::Base;
 use follower::Follower;
 use guard::Guard;
-use moment::{Decision, Moment};
+use roaming::Roaming;
 use scanning::Scanning;
-use search::Search;
 
 /// Seconds without the planner's report after which the robot stops.
 pub(crate) const PLANNER_TIMEOUT: f64 = 1.0;
@@ -107,7 +107,7 @@ pub struct Controller {
     planner: Option<(f64, PlannerStatus)>,
     follower: Follower,
     scanning: Scanning,
-    search: Search,
+    search: Roaming,
     bumper: Bumper,
     /// Steps for which zero is still to be sent.
     zeros: u32,
@@ -130,7 +130,7 @@ impl Controller {
             planner: None,
             follower: Follower::default(),
             scanning: Scanning::default(),
-            search: Search::default(),
+            search: Roaming::default(),
             bumper: Bumper::default(),
             zeros: 0,
         }
@@ -156,7 +156,7 @@ impl Controller {
     /// Takes the robot's state.
     pub fn on_robot(&mut self, robot: RobotState) {
         if self.robot.replace(robot).is_some_and(|last| last.epoch != robot.epoch) {
-            self.search = Search::default();
+            self.search = Roaming::default();
         }
     }
 
@@ -268,22 +268,22 @@ impl Controller {
         let path = policy.and_then(|policy| policy.path.as_ref()).filter(|path| path.id == planner.leg.id);
         self.guard.contact = path.filter(|path| path.ends_in_contact).and_then(|path| Some(path.points.last()?.pose));
         let (base, guard, config) = (&mut self.base, &self.guard, &self.config);
-        let moment = &mut Moment { pose, base, guard, graph, config, obstacle: None };
+        let context = &mut Context { pose, base, guard, graph, config, obstacle: None };
         // A dock stops the base too. A lost robot's stops have no place in the map, so the search keeps its own.
         let may_bump = guard.contact.is_none() && planner.leg.action != Action::Search;
-        let backing = may_bump.then(|| self.bumper.back_off(moment, false)).flatten();
+        let backing = may_bump.then(|| self.bumper.back_off(context, false)).flatten();
         let decision = backing.unwrap_or_else(|| match planner.leg.action {
-            Action::Drive => self.follower.drive(moment, planner, policy),
-            Action::Look => self.scanning.look(moment, planner.recoveries > 0),
+            Action::Drive => self.follower.drive(context, planner, policy),
+            Action::Look => self.scanning.look(context, planner.recoveries > 0),
             Action::Teleop => {
                 let mut wanted = self.teleop.filter(|(at, _)| (now - at).abs() < TELEOP_TIMEOUT).unwrap_or_default().1;
                 wanted.linear.y *= f64::from(config.drive == Drive::Holonomic);
-                moment.track(wanted)
+                context.track(wanted)
             }
-            Action::Search => self.search.drive(moment),
+            Action::Search => self.search.drive(context),
             Action::Hold => (ControlState::Idle, None),
         });
-        self.obstacle = moment.obstacle;
+        self.obstacle = context.obstacle;
         decision
     }
 

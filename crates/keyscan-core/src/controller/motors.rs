@@ -125,8 +125,8 @@ impl Motors {
         self.is_stuck |= is_believed && self.overdue > VERDICT + config.latency;
     }
 
-    /// `command`, made strong enough for the base to obey it. A unicycle's keeps its curvature.
-    pub fn lift(&self, command: Command, config: &Config) -> Command {
+    /// `command`, scaled to above the base's dead band. A unicycle's keeps its curvature.
+    pub fn above_dead_band(&self, command: Command, config: &Config) -> Command {
         let sizes = Sizes::of(command);
         let factor =
             |part: Part| if sizes.get(part) > 1e-6 { (self.floor.get(part) / sizes.get(part)).max(1.0) } else { 1.0 };

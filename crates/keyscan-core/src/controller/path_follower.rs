@@ -1,6 +1,6 @@
 //! Following a path of poses, one section after the other: forwards, backwards or turning on the spot.
 
-use super::moment::{Decision, Moment};
+use super::context::{Context, Decision};
 use super::momentum::turn_acceleration;
 use crate::config::{Config, Drive};
 use crate::geometry::{Segment, heading, unit, wrap};
@@ -35,18 +35,18 @@ pub(super) struct PathFollower {
 
 impl PathFollower {
     /// Has the robot follow `path`. It has arrived only if that is the path of this `leg`.
-    pub fn drive(&mut self, moment: &mut Moment, path: &Path, leg: u64) -> Decision {
+    pub fn drive(&mut self, context: &mut Context, path: &Path, leg: u64) -> Decision {
         let Some(last) = path.points.last() else { return (ControlState::NoPolicy, None) };
         if self.end.replace((path.id, last.pose)) != Some((path.id, last.pose)) || self.index >= path.points.len() {
             self.index = 0;
         }
         // Steering by where the base will be when the command takes effect keeps it from swaying.
-        let pose = moment.base.start(&moment.pose, moment.config).motion.pose;
+        let pose = context.base.start(&context.pose, context.config).motion.pose;
         let wanted = loop {
             let Some(end) = path.section(self.index).last().map(|step| step + 1) else { break None };
             let wanted = match path.gear(self.index) {
-                Gear::Turn => self.turn(&pose, path, end, moment.config),
-                gear => self.steer(&pose, path, end, gear, moment),
+                Gear::Turn => self.turn(&pose, path, end, context.config),
+                gear => self.steer(&pose, path, end, gear, context),
             };
             match wanted {
                 None => self.index = end,
@@ -56,7 +56,7 @@ impl PathFollower {
         let offset = pose.inv_mul(&path.points[self.index].pose);
         self.remaining = Some(path.length_from(self.index).max(END_DISTANCE));
         let Some(wanted) = wanted else {
-            let has_arrived = moment.base.is_still() && path.id == leg;
+            let has_arrived = context.base.is_still() && path.id == leg;
             return (if has_arrived { ControlState::Arrived } else { ControlState::Driving }, None);
         };
         if offset.translation.vector.norm() > MAX_OFFSET || offset.rotation.angle().abs() > MAX_ANGLE {
@@ -64,8 +64,8 @@ impl PathFollower {
         }
         // The map may lack what the live scan shows further on. The planner is told while there is room to bend.
         let ahead = path.points[self.index..].iter().step_by(2).take(LOOK_AHEAD).map(|point| &point.pose);
-        let (decision, wall) = (moment.track(wanted), moment.guard.wall_on(ahead, moment.config));
-        moment.obstacle = moment.obstacle.or(wall);
+        let (decision, wall) = (context.track(wanted), context.guard.wall_on(ahead, context.config));
+        context.obstacle = context.obstacle.or(wall);
         decision
     }
 
@@ -84,8 +84,8 @@ impl PathFollower {
     }
 
     /// The command of a drive in this `gear` that ends at point `end`; none when that is over.
-    fn steer(&mut self, pose: &Pose, path: &Path, end: usize, gear: Gear, moment: &Moment) -> Option<Command> {
-        let (x, config, sign) = (position(pose), moment.config, if gear == Gear::Reverse { -1.0 } else { 1.0 });
+    fn steer(&mut self, pose: &Pose, path: &Path, end: usize, gear: Gear, context: &Context) -> Option<Command> {
+        let (x, config, sign) = (position(pose), context.config, if gear == Gear::Reverse { -1.0 } else { 1.0 });
         let step = |index: usize| Segment(path.position(index), path.position(index + 1));
         let passed = |index: usize| unit(step(index).1 - step(index).0).dot(&(x - step(index).0));
         while self.index + 1 < end && passed(self.index) >= path.step(self.index) {
@@ -97,7 +97,7 @@ impl PathFollower {
             return None;
         }
         let share = (done / path.step(index)).clamp(0.0, 1.0);
-        let present = moment.base.velocity().norm();
+        let present = context.base.velocity().norm();
         let length = SETTLING_DISTANCE.max(SETTLING_TIME * present);
         // The turn rate takes time to change, so a bend is begun that much earlier, and ended later.
         let ramp = present * config.max_turn_rate / turn_acceleration(config);

@@ -2,11 +2,11 @@
 
 use std::f64::consts::TAU;
 
+use super::context::{Context, Decision, SLOW};
 use super::drive::Wish;
 use super::easing::ease_out;
 use super::field::is_near_safe;
 use super::guard::GAP;
-use super::moment::{Decision, Moment, SLOW};
 use crate::config::WIDEST_DEAD_ZONE;
 use crate::geometry::heading;
 use crate::messages::ControlState;
@@ -43,31 +43,37 @@ impl Scanning {
         self.way_out = self.way_out.map(|along| shift * along);
     }
 
-    pub fn look(&mut self, moment: &mut Moment, has_stalled: bool) -> Decision {
-        let config = moment.config;
-        let needs_turn = !moment.guard.blind().is_empty() || self.seconds > TURN_AFTER;
+    pub fn look(&mut self, context: &mut Context, has_stalled: bool) -> Decision {
+        let config = context.config;
+        let needs_turn = !context.guard.blind().is_empty() || self.seconds > TURN_AFTER;
         if !config.body().is_disc() {
             let (x, guard, turning) =
-                (moment.position(), moment.guard, config.body().swept_radius() + config.margin + GAP);
+                (context.position(), context.guard, config.body().swept_radius() + config.margin + GAP);
             let (may_turn, is_cramped) =
                 (guard.clearance(x) > turning, guard.clearance(x) < config.delta() + SPARE_ROOM);
             let must_see_more = needs_turn && may_turn && guard.seen_room(x) < turning;
-            if let Some(decision) = (is_cramped || must_see_more).then(|| ease_out(moment, must_see_more)).flatten() {
+            if let Some(decision) = (is_cramped || must_see_more).then(|| ease_out(context, must_see_more)).flatten() {
                 return decision;
             }
-            return self.hold_or_turn(needs_turn && may_turn, moment);
+            return self.hold_or_turn(needs_turn && may_turn, context);
         }
-        self.way_out = self.way_to_room(moment, has_stalled);
+        self.way_out = self.way_to_room(context, has_stalled);
         if let Some(along) = self.way_out {
-            let wish = Wish { along, distance: LEAD, speed: SLOW.min(config.max_speed), within: None, is_last: false };
-            return (ControlState::EasingOut, Some(moment.follow(wish).0));
+            let wish = Wish {
+                along,
+                distance: LEAD,
+                speed: SLOW.min(config.max_speed),
+                within: None,
+                is_brisk_approach: false,
+            };
+            return (ControlState::EasingOut, Some(context.follow(wish).0));
         }
-        self.hold_or_turn(needs_turn, moment)
+        self.hold_or_turn(needs_turn, context)
     }
 
-    fn hold_or_turn(&mut self, needs_turn: bool, moment: &mut Moment) -> Decision {
-        let config = moment.config;
-        let turn = (needs_turn && self.seconds < config.longest_look()).then(|| moment.turn(TURN_LEAD));
+    fn hold_or_turn(&mut self, needs_turn: bool, context: &mut Context) -> Decision {
+        let config = context.config;
+        let turn = (needs_turn && self.seconds < config.longest_look()).then(|| context.turn(TURN_LEAD));
         self.seconds += 1.0 / config.control_rate;
         (ControlState::Looking, turn)
     }
@@ -75,8 +81,8 @@ impl Scanning {
     /// The direction in which to ease out, if the robot has too little room and can get more.
     ///
     /// After a stall it backs off further, as what holds it up may be remembered from within the lidar's dead zone.
-    fn way_to_room(&self, moment: &Moment, has_stalled: bool) -> Option<Vector> {
-        let (x, Moment { guard, graph, config, .. }) = (moment.position(), moment);
+    fn way_to_room(&self, context: &Context, has_stalled: bool) -> Option<Vector> {
+        let (x, Context { guard, graph, config, .. }) = (context.position(), context);
         let enough = config.delta().max(if has_stalled { WIDEST_DEAD_ZONE } else { 0.0 })
             + if self.way_out.is_some() { SPARE_ROOM } else { 0.0 };
         let room = |point: Point| if has_stalled { guard.room(point) } else { guard.clearance(point) };
@@ -86,8 +92,8 @@ impl Scanning {
         // The roomy side of a tight gap may be the far one, from which no region would lead back.
         let is_on_map = |point: Point| is_near_safe(graph, point, config.margin);
         let may_leave_map = has_stalled || !is_on_map(x);
-        let preferred = self.way_out.unwrap_or(heading(moment.pose.rotation.angle()));
-        roomiest_way(moment, preferred, |point| if may_leave_map || is_on_map(point) { room(point) } else { 0.0 })
+        let preferred = self.way_out.unwrap_or(heading(context.pose.rotation.angle()));
+        roomiest_way(context, preferred, |point| if may_leave_map || is_on_map(point) { room(point) } else { 0.0 })
     }
 }
 
@@ -97,11 +103,11 @@ pub(super) fn directions() -> impl Iterator<Item = Vector> {
 }
 
 /// The free direction in which a short move gains most `room`; none if no move gains any.
-fn roomiest_way(moment: &Moment, preferred: Vector, room: impl Fn(Point) -> f64) -> Option<Vector> {
-    let (x, radius) = (moment.position(), moment.config.radius + GAP);
+fn roomiest_way(context: &Context, preferred: Vector, room: impl Fn(Point) -> f64) -> Option<Vector> {
+    let (x, radius) = (context.position(), context.config.radius + GAP);
     let merit = |along: &Vector| room(x + along * WAY_OUT_DISTANCE) + 0.1 * WAY_OUT_DISTANCE * along.dot(&preferred);
     directions()
-        .filter(|along| moment.guard.free_distance(x, *along, radius) > WAY_OUT_DISTANCE)
+        .filter(|along| context.guard.free_distance(x, *along, radius) > WAY_OUT_DISTANCE)
         .map(|along| (merit(&along), along))
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, along)| along)

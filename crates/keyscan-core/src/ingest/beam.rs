@@ -1,4 +1,4 @@
-//! Beams in the map frame, and what each one shows.
+//! De-skewed beams in the frame of the window, and what each one shows.
 
 use std::f64::consts::TAU;
 
@@ -21,7 +21,7 @@ pub(super) enum Echo {
     NoReturn,
     /// The measurement failed, as it does on something black.
     Invalid,
-    /// The lidar cannot see in this direction.
+    /// It is left out of the polygon: out of view, masked, on the robot itself, or a gap that its neighbours close.
     Blind,
 }
 
@@ -37,7 +37,7 @@ pub(super) struct Beam {
     /// Its direction as an angle, which grows from beam to beam without wrapping, and as a vector.
     pub angle: f64,
     pub direction: Vector,
-    /// Infinite for a beam that is empty.
+    /// In metres. Without a measurement it is infinite, until the window fills it in.
     pub range: f64,
     pub echo: Echo,
     /// Seconds from its measurement to the end of the sweep.

@@ -29,8 +29,8 @@ pub(super) enum Measurement {
     Cloud(Depth),
 }
 
-/// What a sweep is placed with.
-pub(super) struct Placer<'a> {
+/// The transforms, poses and frame that de-skewing a scan needs.
+pub(super) struct ScanContext<'a> {
     pub transforms: &'a TransformTree,
     pub check: &'a mut PoseCheck,
     pub frame: Frame,
@@ -121,17 +121,17 @@ impl Channel {
     }
 
     /// The sweep of `measurement`, in the window's frame.
-    pub fn sweep(&mut self, measurement: &Measurement, timing: Timing, placer: Placer) -> Result<Sweep, String> {
+    pub fn sweep(&mut self, measurement: &Measurement, timing: Timing, context: ScanContext) -> Result<Sweep, String> {
         match measurement {
             Measurement::Scan(scan) => {
-                let mount = self.mount(&scan.frame, timing.end(), placer.transforms);
-                self.sweep_of_scan(scan, mount, timing, placer)
+                let mount = self.mount(&scan.frame, timing.end(), context.transforms);
+                self.sweep_of_scan(scan, mount, timing, context)
             }
             Measurement::Cloud(depth) => {
                 let eye: Point = depth.origin.xy().cast();
                 let scan = depth.flattened(eye, self.field.ok_or("the clouds have no points")?);
                 let mount = Mount { pose: Pose::new(eye.coords, 0.0), upside_down: false };
-                self.sweep_of_scan(&scan, Ok(mount), timing, placer)
+                self.sweep_of_scan(&scan, Ok(mount), timing, context)
             }
         }
     }
@@ -141,7 +141,7 @@ impl Channel {
         scan: &RawScan,
         mount: Result<Mount, String>,
         timing: Timing,
-        Placer { check, frame, robot, is_main, is_fused, .. }: Placer,
+        ScanContext { check, frame, robot, is_main, is_fused, .. }: ScanContext,
     ) -> Result<Sweep, String> {
         let config = &self.sensor.alone;
         let mut readings = self.readings.interpret(scan, config);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::beam::Beam;
-use super::readings::Typed;
+use super::readings::Classified;
 use crate::geometry::{heading, left, wrap};
 use crate::sensors::{Mount, RawScan};
 use crate::{Pose, position};
@@ -30,7 +30,7 @@ impl Timing {
 /// The beams of `scan` with these `readings`, anticlockwise; none if `base_at` lacks the pose for some time.
 pub(super) fn place(
     scan: &RawScan,
-    readings: &Typed,
+    readings: &Classified,
     timing: Timing,
     mount: Mount,
     base_at: impl Fn(f64) -> Option<Pose>,

@@ -3,7 +3,7 @@
 use super::beam::{Beam, Echo, Fan};
 use super::cover::Cover;
 use super::outline;
-use super::sensor::Sensor;
+use super::sensor::SensorModel;
 use super::window::Window;
 use crate::config::Config;
 use crate::geometry::{Sector, wrap};
@@ -19,14 +19,14 @@ const BLIND: f64 = 0.35;
 #[derive(Clone, Debug, Default)]
 pub(super) struct Evidence {
     last: RobotState,
-    sensor: Sensor,
+    sensor: SensorModel,
     cover: Cover,
     window: Window,
 }
 
 impl Evidence {
-    /// The sweep of `fan` with its outline about the place `eye` on the `robot`; none if no beam says anything.
-    /// `noise` is that of the ranges.
+    /// Enters the beams of `fan` into the window, and gives the sweep. Its polygon is centred on `eye`, in the base's
+    /// frame. None if every beam is invalid or blind. `noise` is that of the ranges.
     pub fn sweep(&mut self, mut fan: Fan, robot: RobotState, eye: Point, noise: f64, config: &Config) -> Option<Sweep> {
         let (center, last) = (position(&robot.pose), std::mem::replace(&mut self.last, robot));
         if last.epoch != robot.epoch || robot.stamp < last.stamp {

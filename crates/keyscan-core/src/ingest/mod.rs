@@ -13,11 +13,11 @@ mod outline;
 mod placing;
 mod pose_check;
 mod poses;
+mod range_profile;
 mod readings;
 mod sensor;
 mod tracking;
 mod trimmed;
-mod view;
 mod window;
 
 use std::f64::consts::TAU;
@@ -29,7 +29,7 @@ use crate::config::{Config, PoseSource, SensorType};
 use crate::geometry::Sector;
 use crate::map::NOISE_DEPTH;
 use crate::messages::{ControlStatus, Estimate, Placement, RobotState, Sweep};
-use channel::{Channel, Measurement, NO_POSE, Placer};
+use channel::{Channel, Measurement, NO_POSE, ScanContext};
 use columns::Columns;
 use deskew::Timing;
 use placing::{Frame, Placing};
@@ -248,9 +248,15 @@ impl Ingest {
         }
         if lidars.contains(&index) {
             let (transforms, check) = (&self.transforms, &mut self.check);
-            let placer =
-                Placer { transforms, check, frame, robot, is_main: index == self.main, is_fused: lidars.len() > 1 };
-            self.channels[index].latest = Some(self.channels[index].sweep(measurement, timing, placer)?);
+            let context = ScanContext {
+                transforms,
+                check,
+                frame,
+                robot,
+                is_main: index == self.main,
+                is_fused: lidars.len() > 1,
+            };
+            self.channels[index].latest = Some(self.channels[index].sweep(measurement, timing, context)?);
         }
         if let Measurement::Cloud(depth) = measurement {
             self.check.believed_at(stamp).ok_or(NO_POSE)?;

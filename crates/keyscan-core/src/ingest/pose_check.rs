@@ -2,7 +2,7 @@
 
 use super::clocks::{Ages, DROPPED_LEAD};
 use super::poses::{Doubt, Poses};
-use super::view::View;
+use super::range_profile::RangeProfile;
 use crate::config::{Config, PoseSource};
 use crate::messages::{POSE_TIMEOUT, RobotState, SCAN_TIMEOUT};
 use crate::sensors::RawScan;
@@ -27,7 +27,7 @@ pub(super) struct PoseCheck {
     ages: Ages,
     problem: Option<String>,
     /// The view when the pose last changed.
-    view: Option<View>,
+    view: Option<RangeProfile>,
     first_height: Option<f64>,
 }
 
@@ -80,7 +80,7 @@ impl PoseCheck {
             self.view = None;
             return;
         }
-        let view = View::of(scan, ranges, config.max_range as f32);
+        let view = RangeProfile::of(scan, ranges, config.max_range as f32);
         // A sweep may have begun while the robot was still moving.
         if self.poses.unchanged_for() < SCAN_TIMEOUT && self.poses.doubt().is_none() && scan.time_increment != 0.0 {
             self.view = None;

@@ -23,8 +23,8 @@ pub(super) struct Readings {
     live_sectors: u128,
 }
 
-/// One scan's readings.
-pub(super) struct Typed {
+/// The class and the range of each reading of a scan.
+pub(super) struct Classified {
     pub echoes: Vec<Echo>,
     /// Infinite unless the echo is a hit.
     pub ranges: Vec<f32>,
@@ -33,7 +33,7 @@ pub(super) struct Typed {
 }
 
 impl Readings {
-    pub fn interpret(&mut self, scan: &RawScan, config: &Config) -> Typed {
+    pub fn interpret(&mut self, scan: &RawScan, config: &Config) -> Classified {
         let most = if scan.range_max > 0.0 { scan.range_max as f32 } else { f32::MAX };
         let standard = |&range: &f32| match range {
             f32::INFINITY => Echo::NoReturn,
@@ -58,7 +58,7 @@ impl Readings {
             }
         }
         let range = |(echo, range): (&Echo, &f32)| if *echo == Echo::Hit { *range } else { f32::INFINITY };
-        Typed { ranges: echoes.iter().zip(&scan.ranges).map(range).collect(), echoes, suspect }
+        Classified { ranges: echoes.iter().zip(&scan.ranges).map(range).collect(), echoes, suspect }
     }
 
     /// Whether the invalid `reading` of `scan` stands for no return. One just under the least range means too near.

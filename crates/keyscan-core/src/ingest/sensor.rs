@@ -25,7 +25,7 @@ pub(super) const OUT_OF_REACH: f64 = 0.97;
 const DARK_POINTS: usize = 48;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Sensor {
+pub(super) struct SensorModel {
     /// The share of its echoes that the lidar loses at random.
     loss: Option<f64>,
     least_range: Option<f64>,
@@ -50,8 +50,8 @@ pub(super) struct Silent {
     pub echo_range: f64,
     /// How far it opens unknown floor, in metres.
     pub reach: f64,
-    /// The ranges at which any surface would have echoed.
-    pub audible: [f64; 2],
+    /// The least and greatest range, in metres, between which a missing return shows free space.
+    pub detectable: [f64; 2],
     /// Whether it may have met something small and dark.
     pub is_hole: bool,
 }
@@ -59,7 +59,7 @@ pub(super) struct Silent {
 impl Silent {
     /// How far it counts as evidence that nothing is at this `range`.
     pub fn against(&self, range: f64) -> f64 {
-        if self.audible[0] < range && range < self.audible[1] { self.belief } else { 0.0 }
+        if self.detectable[0] < range && range < self.detectable[1] { self.belief } else { 0.0 }
     }
 }
 
@@ -68,7 +68,7 @@ pub(super) fn runs_out(run: &Run, fan: &Fan) -> bool {
     run.before.range.max(run.after.range) > 0.7 * fan.range_max.min(LONG_RANGE)
 }
 
-impl Sensor {
+impl SensorModel {
     pub(crate) fn loss(&self) -> f64 {
         self.loss.unwrap_or_default()
     }
@@ -149,8 +149,14 @@ impl Sensor {
     pub(crate) fn silences(&self, fan: &Fan) -> Vec<Silent> {
         let echo_range = self.dark_range().unwrap_or(SURE_RANGE);
         // A covered lidar is silent all round too, so that is no evidence against a surface.
-        let all_round =
-            Silent { belief: 1.0, is_central: true, echo_range, reach: fan.limit, audible: [0.0; 2], is_hole: false };
+        let all_round = Silent {
+            belief: 1.0,
+            is_central: true,
+            echo_range,
+            reach: fan.limit,
+            detectable: [0.0; 2],
+            is_hole: false,
+        };
         let lidar_range = fan.range_max.min(LONG_RANGE);
         let mut silences = vec![all_round; fan.beams.len()];
         for run in fan.runs(|beam| !beam.is_hit()) {
@@ -188,8 +194,14 @@ impl Sensor {
                 } else {
                     0.0
                 };
-                silences[index] =
-                    Silent { belief, is_central, echo_range, reach, audible: [self.least_range(), farthest], is_hole };
+                silences[index] = Silent {
+                    belief,
+                    is_central,
+                    echo_range,
+                    reach,
+                    detectable: [self.least_range(), farthest],
+                    is_hole,
+                };
             }
         }
         let others = silences.iter_mut().zip(&fan.beams).filter(|(_, beam)| beam.echo != Echo::NoReturn);

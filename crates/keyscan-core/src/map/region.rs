@@ -34,7 +34,8 @@ pub struct Region {
 }
 
 impl Region {
-    /// The polygons of `scan` for a disc of `radius`, cut back by obstructions and keep-out zones.
+    /// The polygons of `scan` for a disc of `radius`, cut back by obstructions and keep-out zones. The graph gives
+    /// the robot's radius plus `margin`.
     pub fn new(scan: KeyScan, radius: f64, obstructions: &[Point], keep_out: &[Polygon]) -> Self {
         let outline = scan.outline();
         let cut = cut_back(&outline, obstructions, keep_out);
@@ -83,12 +84,12 @@ impl Region {
         face(&self.outline, point).is_some_and(|face| self.free().is_empty() || meets(face))
     }
 
-    /// The safe polygon: where its policy drives.
+    /// The safe polygon: what the disc's centre can reach in a straight line from the scan's centre.
     pub fn safe(&self) -> &Star {
         self.safe.get_or_init(|| self.free().safe(self.radius))
     }
 
-    /// The safer polygon: where its goals may lie.
+    /// The safer polygon: the safe one with 2 mm more clearance. Goals and the edges of the graph lie in it.
     pub fn safer(&self) -> &Star {
         &self.safer
     }

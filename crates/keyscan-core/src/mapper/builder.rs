@@ -44,7 +44,7 @@ impl<'a> Builder<'a> {
             return Err(Refusal::Full);
         }
         let region = self.region_here(kind).ok_or(Refusal::NoRoom)?;
-        // A bridging position is only a forecast; the scan itself must pass Definition 5.
+        // The position was only predicted to be bridging, so the real scan is tested too (Definition 5).
         if kind == ScanKind::Bridging && !ConstrainedGraph::of_scan(self.graph(), &region).is_bridging() {
             return Err(Refusal::NoEdge);
         }
@@ -139,7 +139,7 @@ impl<'a> Builder<'a> {
     /// The region of a bridging scan at `place` that has an edge to each of the `ends`.
     fn region_between(&self, place: Point, ends: &[&Region]) -> Option<Region> {
         let joins = |bridge: &Region| ends.iter().all(|end| bridge.is_adjacent(end));
-        // Noise or a passer-by in some other view may spoil it; the ends alone hold both ways.
+        // Noise or a passer-by in another view can keep a scan from joining the ends. Then only their polygons are used.
         let of_ends = || {
             let sources: Vec<_> = ends.iter().map(|end| Source::new(end.outline())).collect();
             self.region_of(compose(place, self.config.reach(), &sources), ScanKind::Bridging)

@@ -67,6 +67,7 @@ impl Waiting {
         let periods =
             if is_first { 2.0 } else { 4.0 } + if is_blocking(graph, robot, person, config) { 0.0 } else { 8.0 };
         let far = |point: &Point| (point - robot).norm() > FARTHEST;
+        // A standoff that began just after the wait need not last a whole period more.
         let ahead =
             (self.standoff >= (periods - 0.25) * PERIOD).then(|| path(&[]))??.into_iter().find(far).unwrap_or(target);
         let (place, seconds) = waiting_place(graph, robot, person.position, unit(robot - ahead), config)?;

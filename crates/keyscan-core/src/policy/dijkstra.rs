@@ -16,13 +16,14 @@ const AT_GOAL: u32 = u32::MAX;
 pub struct Assignment {
     /// The key scan.
     pub scan: ScanId,
-    /// The paper's scancost.
+    /// The cost to go from this scan to the goal, by the parameter `cost`: the paper's scancost.
     pub cost: f64,
     /// The paper's scangoal: the next scan's centre, or the goal.
     pub goal: Point,
     /// The metres from that local goal to the goal, from centre to centre.
     pub beyond: f64,
-    /// The time that squeezes and speed zones add to those, as metres at top speed. It is zero unless the cost is time.
+    /// The seconds that narrow passages and speed zones add after the local goal, times `max_speed`. It is zero
+    /// unless the cost is time.
     pub delay: f64,
 }
 

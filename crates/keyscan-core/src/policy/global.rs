@@ -150,7 +150,8 @@ impl Policy {
             .map(|index| &self.assignments[index])
     }
 
-    /// The global policy at `x`; none outside the regions that lead to the goal. Allocates nothing.
+    /// The global policy at `x`; none outside the regions that lead to the goal. It allocates only for a region
+    /// whose safe polygon has not been asked for yet.
     ///
     /// `held` is the scan that was active before, and the point of its safe polygon that stands for the robot. It
     /// stays active unless another is clearly better, so that noise cannot flip the choice back and forth.
@@ -208,7 +209,7 @@ impl Policy {
             ActiveRule::Time if !is_cheaper && candidate.is_within(DELAY_ERROR, x) => f64::NEG_INFINITY,
             _ if is_cheaper => ROUNDING,
             ActiveRule::PathLength | ActiveRule::Time => -SCAN_SWITCH_COST,
-            // The footnote's sum can rise at a hand-over, so going back could repeat for ever.
+            // These costs can rise when the active scan changes, so a switch to a costlier scan could cycle.
             ActiveRule::ScanCost | ActiveRule::TotalCost => f64::NEG_INFINITY,
         };
         candidate.value < held.value + allowance || (held.is_done(x) && is_cheaper)

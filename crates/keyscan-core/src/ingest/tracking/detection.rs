@@ -1,7 +1,7 @@
 //! The clusters of one sweep that may be a leg, or all of something that moves.
 
 use super::super::beam::{Echo, Fan, WALL_GAP};
-use super::super::sensor::Sensor;
+use super::super::sensor::SensorModel;
 use crate::Point;
 use crate::config::{PERSON_RADIUS, THIN, WIDEST_MOVER};
 
@@ -30,7 +30,7 @@ pub(super) struct Detection {
 
 impl Detection {
     /// That of the `hits` of `fan`, which are its cluster of this index. None if they are too wide, too thin, or on a wall.
-    pub fn new(fan: &Fan, cluster: usize, hits: &[usize], stamp: f64, sensor: &Sensor) -> Option<Self> {
+    pub fn new(fan: &Fan, cluster: usize, hits: &[usize], stamp: f64, sensor: &SensorModel) -> Option<Self> {
         let [first, middle, last] = [0, hits.len() / 2, hits.len() - 1].map(|place| &fan.beams[hits[place]]);
         let width = (last.end() - first.end()).norm() + middle.range * fan.step;
         let mean =
@@ -68,7 +68,7 @@ impl Detection {
 
 /// Whether the beams of `fan` on one side of beam `index`, anticlockwise if `is_left`, pass well beyond this `range`.
 /// The first echo decides, unless more beams before it are silent than chance explains.
-fn is_clear_beside(fan: &Fan, index: usize, is_left: bool, range: f64, sensor: &Sensor) -> bool {
+fn is_clear_beside(fan: &Fan, index: usize, is_left: bool, range: f64, sensor: &SensorModel) -> bool {
     let count = fan.beams.len();
     let beside =
         (1..count / 8).map(|step| &fan.beams[(if is_left { index + step } else { index + count - step }) % count]);
@@ -88,16 +88,19 @@ pub(super) struct Measurement {
     pub radius: f64,
 }
 
+pub(super) fn has_both_legs(parts: &[Detection]) -> bool {
+    parts.iter().map(Detection::legs).sum::<usize>() > 1
+}
+
 impl Measurement {
     /// None if there are no `parts`.
     pub fn of(parts: &[Detection]) -> Option<Self> {
         let (first, last) = (parts.first()?, parts.last()?);
-        let has_both_legs = parts.iter().map(Detection::legs).sum::<usize>() > 1;
         let half_span = ((first.center - last.center).norm() + first.width.max(last.width)) / 2.0;
         Some(Self {
             time: first.time.midpoint(last.time),
             center: first.center.lerp(&last.center, 0.5),
-            error: if has_both_legs { BOTH_LEGS_ERROR } else { ONE_LEG_ERROR },
+            error: if has_both_legs(parts) { BOTH_LEGS_ERROR } else { ONE_LEG_ERROR },
             radius: half_span.max(PERSON_RADIUS),
         })
     }

@@ -8,11 +8,11 @@ mod filter;
 mod furniture;
 
 use super::beam::{Beam, Fan};
-use super::sensor::{Sensor, runs_out};
+use super::sensor::{SensorModel, runs_out};
 use crate::config::{LONGEST_PAUSE, PERSON_RADIUS};
 use crate::messages::Track;
 use crate::{Point, Vector};
-use detection::{Detection, Measurement};
+use detection::{Detection, Measurement, has_both_legs};
 use filter::Filter;
 use furniture::{Furniture, HEADING_ERROR};
 
@@ -62,7 +62,7 @@ impl Tracker {
         clusters: impl Iterator<Item = (usize, &'a Vec<usize>)>,
         fan: &Fan,
         stamp: f64,
-        sensor: &Sensor,
+        sensor: &SensorModel,
     ) {
         let detections = clusters.filter_map(|(index, hits)| Detection::new(fan, index, hits, stamp, sensor));
         let unclaimed = self.associate(&detections.collect::<Vec<_>>());
@@ -202,11 +202,10 @@ impl Target {
     }
 
     /// Stops a track while some of it is too near to be measured, and swallows beams. It would coast past the robot.
-    fn stop_in_dead_zone(&mut self, fan: &Fan, stamp: f64, sensor: &Sensor) {
+    fn stop_in_dead_zone(&mut self, fan: &Fan, stamp: f64, sensor: &SensorModel) {
         let (position, lidar) = (self.filter.at(stamp).position, fan.beams[0].origin);
         let range = (position - lidar).norm();
-        let shows_both_legs = self.parts.iter().map(Detection::legs).sum::<usize>() > 1;
-        if self.id.is_none() || shows_both_legs || range > sensor.least_range() + self.radius {
+        if self.id.is_none() || has_both_legs(&self.parts) || range > sensor.least_range() + self.radius {
             return;
         }
         let holes = fan.runs(Beam::is_empty).into_iter().filter(|run| run.chord().is_some() && !runs_out(run, fan));

@@ -6,7 +6,7 @@
 use std::f64::consts::PI;
 
 use super::super::beam::{Beam, Echo, Fan, WALL_GAP};
-use super::super::sensor::{Sensor, Silent};
+use super::super::sensor::{SensorModel, Silent};
 use super::grid::FREE_TIME;
 use crate::config::{Config, DENSE, STANDING_SWEEPS};
 use crate::geometry::{Convex, heading, left};
@@ -82,7 +82,7 @@ pub(super) struct BlackThings(Vec<Thing>);
 
 impl BlackThings {
     /// Takes the beams of one sweep, before the window has answered any.
-    pub fn update(&mut self, fan: &Fan, silences: &[Silent], sensor: &Sensor, now: f64, config: &Config) {
+    pub fn update(&mut self, fan: &Fan, silences: &[Silent], sensor: &SensorModel, now: f64, config: &Config) {
         let (mut things, mut is_sighted) = (Vec::new(), vec![false; self.0.len()]);
         let (spacing, width) = (fan.step / (1.0 - sensor.loss()), config.min_obstacle_width);
         for hole in holes(fan, silences, sensor, config) {
@@ -143,7 +143,7 @@ impl BlackThings {
 }
 
 /// The holes of `fan` that are wide enough for an obstacle.
-fn holes(fan: &Fan, silences: &[Silent], sensor: &Sensor, config: &Config) -> Vec<Hole> {
+fn holes(fan: &Fan, silences: &[Silent], sensor: &SensorModel, config: &Config) -> Vec<Hole> {
     let count = fan.beams.len();
     let is_swallowed = |index: usize| fan.beams[index].echo == Echo::Invalid || silences[index].is_hole;
     // The readings beside an invalid one may have been invalid too, had they not been lost.

@@ -11,7 +11,7 @@ mod grid;
 mod surfaces;
 
 use super::beam::{Beam, Echo, Fan, WALL_GAP};
-use super::sensor::{Sensor, Silent};
+use super::sensor::{SensorModel, Silent};
 use super::tracking::Tracker;
 use crate::config::{Config, DENSE, WIDEST_MOVER};
 use crate::geometry::{Sector, Silence, bearing, wrap};
@@ -55,7 +55,7 @@ pub(super) struct Observed {
     pub is_misplaced: bool,
 }
 
-/// All that one sweep is entered and answered with.
+/// What entering one scan into the window needs.
 struct Context<'a> {
     pose: Pose,
     center: Point,
@@ -99,12 +99,19 @@ struct Cast {
 impl Window {
     /// Enters `fan`, which a robot at `pose` ended at `stamp`. Leaves in it hits on solid things, beams that are
     /// clear as far as their ranges, and blind ones that add nothing to their neighbours.
-    pub fn observe(&mut self, fan: &mut Fan, pose: Pose, stamp: f64, sensor: &mut Sensor, config: &Config) -> Observed {
+    pub fn observe(
+        &mut self,
+        fan: &mut Fan,
+        pose: Pose,
+        stamp: f64,
+        sensor: &mut SensorModel,
+        config: &Config,
+    ) -> Observed {
         // The clock starts late, so that zero can mean never.
         let now = stamp - *self.began.get_or_insert(stamp) + 100.0;
         self.sweep = self.sweep.wrapping_add(1).max(1);
         sensor.learn(fan, config);
-        let reach = |sensor: &Sensor| sensor.dark_range().map_or(f64::INFINITY, |_| config.look_range());
+        let reach = |sensor: &SensorModel| sensor.dark_range().map_or(f64::INFINITY, |_| config.look_range());
         let silences = sensor.silences(fan);
         self.surfaces.drop_missed(&mut self.grid, fan, &silences, sensor, [self.last, now]);
         let clusters = fan.clusters(sensor.loss());
@@ -131,7 +138,7 @@ impl Window {
         if !config.body().is_disc() {
             self.free_floor_under_body(&context);
         }
-        let free_ranges = self.answer(fan, &context);
+        let free_ranges = self.fill_missing_ranges(fan, &context);
         let patchy = fan.beams.iter().any(|beam| beam.echo == Echo::Clear && beam.range < fan.limit);
         let tracks = self.tracker.tracks(now);
         let moving = self.surfaces.iter().filter(|surface| surface.may_be_moving(now, &tracks, sensor));
@@ -154,8 +161,9 @@ impl Window {
         }
     }
 
-    /// Answers the empty beams. Gives the range from which each beam passes presumed floor, if it does.
-    fn answer(&mut self, fan: &mut Fan, context: &Context) -> Vec<Option<f64>> {
+    /// Casts each beam without a range through the window, to the first solid or unknown cell. Gives the range from
+    /// which each beam passes presumed floor, if it does.
+    fn fill_missing_ranges(&mut self, fan: &mut Fan, context: &Context) -> Vec<Option<f64>> {
         let solids = self.solids_by_beam(fan, context);
         let (unhidden, count) = (unhidden_ranges(fan, context), fan.beams.len());
         let measured: Vec<_> =
@@ -174,7 +182,7 @@ impl Window {
                 beam.forget();
                 continue;
             };
-            // A silence that is believed all the way needs no answer, and says what its neighbour says of the floor.
+            // A missing return that is believed all the way needs no cast, and says what its neighbour says of the floor.
             let is_plain = blocked > fan.limit && silent.against(fan.limit - CELL) >= 1.0;
             if let Some(free) =
                 plain.filter(|_| is_plain && index % context.stride != usize::from(self.sweep) % context.stride)
@@ -246,7 +254,8 @@ impl Window {
         solids
     }
 
-    /// Enters what an empty `beam` says between two ranges.
+    /// Notes in the cells from range `from` to `to` that `beam` had no return. Gives where the passable floor ends, and
+    /// where the floor that was measured free does.
     fn cast(&mut self, beam: &Beam, silent: Silent, from: f64, to: f64, context: &Context) -> Cast {
         let (mut open, mut free) = (to, to);
         for (range, place) in grid::along(beam, from, to) {

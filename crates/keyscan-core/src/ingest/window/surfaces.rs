@@ -1,7 +1,7 @@
 //! The points of the surfaces round the robot: which stand still, which move, and which have gone.
 
 use super::super::beam::{Beam, Echo, Fan};
-use super::super::sensor::{Sensor, Silent};
+use super::super::sensor::{SensorModel, Silent};
 use super::grid::{self, CELL, Cell, FREE_TIME, Grid, HALF_SIDE, Place};
 use crate::config::{DENSE, STANDING_SWEEPS, STANDING_TIME, THIN};
 use crate::map::NOISE_DEPTH;
@@ -53,7 +53,7 @@ impl Surface {
     }
 
     /// One return is enough, unless the lidar gives false ones.
-    fn is_believed(&self, sensor: &Sensor) -> bool {
+    fn is_believed(&self, sensor: &SensorModel) -> bool {
         self.is_real || !sensor.has_glare()
     }
 
@@ -68,7 +68,7 @@ impl Surface {
     }
 
     /// Whether it has yet to prove that it stands, and none of the `tracks` accounts for it. A track overshoots someone who stops short.
-    pub fn may_be_moving(&self, now: f64, tracks: &[Track], sensor: &Sensor) -> bool {
+    pub fn may_be_moving(&self, now: f64, tracks: &[Track], sensor: &SensorModel) -> bool {
         let is_on = |track: &Track| (self.point - track.position).norm() < track.radius + NOISE_DEPTH;
         let is_explained = self.is_tracked && (self.missing > 0.0 || (self.last == now && tracks.iter().any(is_on)));
         let is_fresh = self.missing < STANDING_TIME * self.odds.max(1.0) / MOST_ODDS;
@@ -97,7 +97,7 @@ impl Surfaces {
         grid: &mut Grid,
         fan: &Fan,
         silences: &[Silent],
-        sensor: &mut Sensor,
+        sensor: &mut SensorModel,
         [last, now]: [f64; 2],
     ) {
         let mut has_glare = false;
@@ -164,7 +164,7 @@ impl Surfaces {
         grid: &mut Grid,
         fan: &mut Fan,
         cluster: &[usize],
-        sensor: &mut Sensor,
+        sensor: &mut SensorModel,
         reach: f64,
         now: f64,
     ) {
@@ -251,7 +251,7 @@ fn new_surface(point: Point, now: f64) -> Surface {
 
 impl Surface {
     /// Takes a hit by `beam`, and gives what the surface is then.
-    fn hit(&mut self, beam: &Beam, is_thin: bool, sensor: &mut Sensor, now: f64) -> Self {
+    fn hit(&mut self, beam: &Beam, is_thin: bool, sensor: &mut SensorModel, now: f64) -> Self {
         (self.seen_along, self.is_tracked, self.missing) = (beam.direction, false, 0.0);
         self.point = self.point.lerp(&beam.end(), 1.0 / f64::from(self.sweeps + 1).min(2.0 * MOST_ODDS));
         if self.last < now {

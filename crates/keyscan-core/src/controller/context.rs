@@ -14,7 +14,7 @@ pub(super) const SLOW: f64 = 0.05;
 /// What the controller is doing, and its command. With none it brakes, and then leaves the base alone.
 pub(super) type Decision = (ControlState, Option<Command>);
 
-pub(super) struct Moment<'a> {
+pub(super) struct Context<'a> {
     pub pose: Pose,
     pub base: &'a mut Base,
     pub guard: &'a Guard,
@@ -24,7 +24,7 @@ pub(super) struct Moment<'a> {
     pub obstacle: Option<Point>,
 }
 
-impl Moment<'_> {
+impl Context<'_> {
     pub fn position(&self) -> Point {
         position(&self.pose)
     }

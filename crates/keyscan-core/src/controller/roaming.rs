@@ -1,8 +1,8 @@
 //! Driving a lost robot to places that it has not been to, within what the live scan shows free.
 
 use super::bump::Bumper;
+use super::context::{Context, Decision};
 use super::drive::Wish;
-use super::moment::{Decision, Moment};
 use super::scanning::directions;
 use crate::geometry::{Segment, Star};
 use crate::map::NOISE_DEPTH;
@@ -17,7 +17,7 @@ const HORIZON: f64 = 1.2;
 
 /// Its places are in the odometry frame, as the map frame is not known.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Search {
+pub(super) struct Roaming {
     /// Where each stride began.
     trail: Vec<Point>,
     along: Option<Vector>,
@@ -29,7 +29,7 @@ pub(super) struct Search {
     has_slipped: bool,
 }
 
-impl Search {
+impl Roaming {
     /// Holds the odometry against the sweeps, since no localizer does while the robot is lost.
     pub fn on_sweep(&mut self, sweep: &Sweep) {
         let (pose, outline) = (sweep.robot.pose, &sweep.outline);
@@ -46,18 +46,18 @@ impl Search {
         self.earlier = Some((pose, outline.clone()));
     }
 
-    pub fn drive(&mut self, moment: &mut Moment) -> Decision {
-        if let Some(backing) = self.bumper.back_off(moment, std::mem::take(&mut self.has_slipped)) {
+    pub fn drive(&mut self, context: &mut Context) -> Decision {
+        if let Some(backing) = self.bumper.back_off(context, std::mem::take(&mut self.has_slipped)) {
             return backing;
         }
         self.stops.extend(self.bumper.bump.take());
-        let (here, config) = (moment.position(), moment.config);
+        let (here, config) = (context.position(), context.config);
         let radius = config.body().swept_radius() + 2.0 * config.margin;
         let free = |along: Vector| {
             let way = Segment(here, here + along * HORIZON);
             let pane = |stop: &Pose| Segment(stop * Point::new(0.0, -HORIZON), stop * Point::new(0.0, HORIZON));
             let is_barred = self.stops.iter().any(|stop| way.gap(&pane(stop)) == 0.0);
-            if is_barred { 0.0 } else { moment.guard.free_distance(here, along, radius).min(HORIZON) }
+            if is_barred { 0.0 } else { context.guard.free_distance(here, along, radius).min(HORIZON) }
         };
         if self.trail.last().is_none_or(|last| (last - here).norm() > STRIDE) {
             self.trail.push(here);
@@ -68,15 +68,15 @@ impl Search {
             let end = here + along * free(along);
             self.trail.iter().map(|place| (-(place - end).norm() / HORIZON).exp()).sum::<f64>()
         };
-        let ahead = moment.pose.rotation * Vector::x();
+        let ahead = context.pose.rotation * Vector::x();
         let cost = |along: &Vector| familiarity(*along) * (1.0 - 0.1 * along.dot(&ahead));
         self.along = self
             .along
             .filter(|along| free(*along) > STRIDE / 2.0)
             .or_else(|| directions().filter(|along| free(*along) > STRIDE).min_by_key(|along| cost(along).to_bits()));
-        let Some(along) = self.along else { return (moment.hindrance(ahead), None) };
+        let Some(along) = self.along else { return (context.hindrance(ahead), None) };
         let speed = config.speed_zones.iter().fold(SPEED.min(config.max_speed), |speed, zone| speed.min(zone.speed()));
-        let wish = Wish { along, distance: free(along), speed, within: None, is_last: false };
-        (ControlState::Searching, Some(moment.follow(wish).0))
+        let wish = Wish { along, distance: free(along), speed, within: None, is_brisk_approach: false };
+        (ControlState::Searching, Some(context.follow(wish).0))
     }
 }
