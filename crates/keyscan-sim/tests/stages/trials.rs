@@ -238,13 +238,13 @@ fn mixed_run(world: &World, start: Pose, seed: u64, goals: usize, tally: &mut Ta
     Ok(())
 }
 
-/// The runs of these `seeds`, until `is_enough` says so of the metres of a run. Every fourth is on one of the `plans`,
-/// if there are any.
+/// The runs of these `seeds`, until `is_enough` says so of the tally and the last run's metres. Every fourth is on one
+/// of the `plans`, if there are any.
 fn mixed_runs(
     seeds: impl Iterator<Item = u64>,
     goals: usize,
     plans: &[(World, Point)],
-    is_enough: impl Fn(f64) -> bool,
+    is_enough: impl Fn(&Tally, f64) -> bool,
 ) -> Tally {
     let mut tally = Tally::default();
     for seed in seeds {
@@ -260,7 +260,7 @@ fn mixed_runs(
             tally.reached - reached
         );
         tally.faults.extend(result.err());
-        if is_enough(tally.metres - before) {
+        if is_enough(&tally, tally.metres - before) {
             break;
         }
     }
@@ -269,7 +269,8 @@ fn mixed_runs(
 
 #[test]
 fn mixed_faults_cause_no_contact() {
-    let tally = mixed_runs(0..4, 6, &[], |_| false);
+    // Boxes shut some goals off, so it may take more than four runs to have twenty.
+    let tally = mixed_runs(0..8, 6, &[], |tally, _| tally.runs >= 4 && tally.goals >= 20);
     assert!(tally.faults.is_empty() && tally.harmed.is_empty() && tally.metres > 300.0, "{tally:?}");
     assert!(tally.goals >= 20 && tally.reached + 1 >= tally.goals, "{tally:?}");
 }
@@ -290,7 +291,8 @@ fn a_hundred_kilometres_with_mixed_faults() {
         *metres += more;
         *metres >= wanted
     };
-    let work = || mixed_runs(std::iter::from_fn(|| seeds.lock().unwrap().next()), 20, &plans, is_enough);
+    let work =
+        || mixed_runs(std::iter::from_fn(|| seeds.lock().unwrap().next()), 20, &plans, |_, metres| is_enough(metres));
     let tallies: Vec<_> = std::thread::scope(|scope| {
         let threads: Vec<_> =
             (0..std::thread::available_parallelism().unwrap().get()).map(|_| scope.spawn(work)).collect();
