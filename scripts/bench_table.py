@@ -59,11 +59,11 @@ def exploration_rows(maps: Path) -> None:
     for name in EXPLORED:
         usage, report = explore(name, maps / plans[name]["yaml"], "{start_x},{start_y}".format(**plans[name]))
         cost[name] = usage.cpu / report["time"]
-        row(f"`keyscan explore`, {name}", f"{report['time'] / usage.wall:.0f} times real time")
+        row(f"`keyscan explore`, {name}", f"{report['time'] / usage.cpu:.0f} times real time")
     row("CPU per simulated second", f"{cost['nav2_warehouse'] / cost['aws_bookstore']:.2f} (warehouse over bookstore)")
 
     usage, report = explore(LARGE, maps / LARGE / "100by100_20.yaml", "49.875,50.025")
-    pace = report["time"] / usage.wall
+    pace = report["time"] / usage.cpu
     row(LARGE, f"{report['coverage']:.2%} covered, {report['scans']} key scans, {pace:.0f} times real time")
     row("Its peak memory", f"{usage.megabytes:.0f} MB")
 

@@ -102,12 +102,14 @@ impl Avoidance {
             let is_kept = last.is_none_or(|last| (last.course, last.speed) == (manoeuvre.course, manoeuvre.speed));
             // Of two manoeuvres that end alike, the one that is sooner there gains if the way clears early.
             let head_start = 0.1 * (rollout.points[STEPS / 4] - x).dot(&towards) / config.max_speed;
-            let cost = if is_kept { 0.0 } else { HYSTERESIS * horizon } - head_start
-                + crowd.people.iter().map(|person| crowd.cost_of(person, &rollout)).sum::<f64>();
+            let own_cost = if is_kept { 0.0 } else { HYSTERESIS * horizon } - head_start;
             // The field is dear to ask, and no manoeuvre gains much more than it drives.
             let least_to_go = (guidance.remaining - 1.2 * rollout.length).max(0.0) / config.max_speed;
-            if cost + least_to_go - rollout.spare_time() < to_beat {
-                let cost = cost + time_to_go(&rollout, guidance, field);
+            // Each person only adds to the cost, so the sum is given up once it cannot win.
+            let may_win = |sum: &f64| own_cost + sum + least_to_go - rollout.spare_time() < to_beat;
+            let add = |sum: f64, person| Some(sum + crowd.cost_of(person, &rollout)).filter(may_win);
+            if let Some(to_people) = crowd.people.iter().try_fold(0.0, add) {
+                let cost = own_cost + to_people + time_to_go(&rollout, guidance, field);
                 let choice = Choice { manoeuvre, direction: rollout.direction, room: rollout.room, person };
                 best = (cost < to_beat).then_some((cost, choice)).or(best);
             }
